@@ -1,0 +1,169 @@
+"""Sweeps as lazy datasets, on dask."""
+
+import functools
+import operator
+import uuid
+from collections.abc import Sequence
+from typing import Any
+
+import dask
+import dask.array as da
+import numpy as np
+import xarray as xr
+from dask.base import tokenize
+
+from ribsweep.engine.axes import block_shape
+from ribsweep.engine.plan import Plan, Variable, make_plan
+from ribsweep.engine.request import Arrays, Outputs
+from ribsweep.engine.spec import Spec
+
+# Along each dimension of a plan, the indices that are kept, or the one that is picked.
+Selection = tuple[range | int, ...]
+
+
+def sweep(
+    model: str,
+    cases: Any = None,
+    *,
+    outputs: Outputs = None,
+    labels: Sequence[str] | None = None,
+    **inputs: Any,
+) -> xr.Dataset:
+    """The outer product of the inputs. Nothing is computed until it is asked for.
+
+    Each list, array or `Range` becomes a dimension named after its input, in the order given,
+    and a scalar becomes a scalar coordinate. `cases`, a CSV, TSV or xlsx file or a DataFrame,
+    adds the dimension `case`, with one point for each row. Its columns are inputs where they
+    are named so, and labels otherwise or if listed in `labels`.
+
+    >>> sweep("tube", p_h=[8, 10], h_b=1, h_L=[0.02, 0.05, 0.1], Re=1e5).f_darcy.shape
+    (2, 3)
+    """
+    return as_dataset(make_plan(Spec(model, inputs, outputs, cases, labels)))
+
+
+def sample(
+    model: str,
+    n: int,
+    design: str = "sobol",
+    seed: int = 0,
+    *,
+    outputs: Outputs = None,
+    **inputs: Any,
+) -> xr.Dataset:
+    """`n` points along the dimension `sample`, drawn within each `Range` of bounds. Lazy.
+
+    `design` is "sobol", "lhs" or "random". Other inputs are as in `sweep`.
+    """
+    drawing = {"n": n, "design": design, "seed": seed}
+    return as_dataset(make_plan(Spec(model, inputs, outputs, sample=drawing)))
+
+
+class SweepArray(da.Array):
+    """A dask array whose slices are smaller sweeps, and so compute only their own points.
+
+    A plain dask array computes every block that a slice touches, which for one value of the
+    last axis is the whole grid.
+    """
+
+    source: tuple[Plan, str, Selection, str]  # plan, its token, selection, variable
+    source_name: str  # an assignment to the array renames it, and so cuts it from its source
+
+    def __getitem__(self, key: Any) -> Any:
+        keys = list(key) if isinstance(key, tuple) else [key]
+        basic = all(type(k) is slice or type(k) is int or isinstance(k, np.integer) for k in keys)
+        if not basic or len(keys) > self.ndim or self.name != self.source_name:
+            return super().__getitem__(key)
+        plan, token, selection, name = self.source
+        narrowed = tuple(
+            part[keys.pop(0)] if keys and isinstance(part, range) else part for part in selection
+        )
+        if any(isinstance(part, range) and not part for part in narrowed):
+            return super().__getitem__(key)
+        return _lazy_array(plan, token, narrowed, name)
+
+
+def plan_of(dataset: xr.Dataset) -> Plan | None:
+    """The plan of a dataset that is still a whole sweep with its own coordinates, if it is one."""
+    status = dataset.variables.get("status")
+    if status is None or status.chunks is None or not isinstance(status.data, SweepArray):
+        return None
+    plan, token, *_ = status.data.source
+    whole = as_dataset(plan, token)
+    if set(dataset.data_vars) != set(whole.data_vars) or set(dataset.coords) != set(whole.coords):
+        return None
+    for name, own in whole.variables.items():
+        other = dataset.variables[name]
+        same = (
+            own.data.name == getattr(other.data, "name", None) if own.chunks else own.equals(other)
+        )
+        if (
+            not same
+            or own.dims != other.dims
+            or other.encoding
+            or repr(own.attrs) != repr(other.attrs)
+        ):
+            return None
+    return plan if dataset.attrs.keys() == plan.attrs.keys() else None
+
+
+def as_dataset(plan: Plan, token: str = "") -> xr.Dataset:
+    token = token or uuid.uuid4().hex
+    whole = tuple(range(length) for length in plan.shape)
+
+    def filled(name: str, variable: Variable) -> tuple:
+        dims, values, attrs = variable
+        if values is None:
+            values = _lazy_array(plan, token, whole[: len(dims)], name)
+        return dims, values, dict(attrs)
+
+    return xr.Dataset(
+        {name: filled(name, variable) for name, variable in plan.variables.items()},
+        {name: filled(name, variable) for name, variable in plan.coords.items()},
+        dict(plan.attrs),
+    )
+
+
+def _lazy_array(plan: Plan, token: str, selection: Selection, name: str) -> SweepArray:
+    """One variable. Variables with the same selection share the tasks that compute them."""
+    shape = tuple(len(part) for part in selection if isinstance(part, range))
+    block, drawn = block_shape(shape), name in plan.sampled
+    if plan.design and isinstance(selection[0], range):
+        # A block draws all the samples between its ends, however few of them it keeps.
+        block = (max(1, block[0] // abs(selection[0].step)), *block[1:])
+    key = tokenize(token, repr(selection), drawn)
+    blocks = da.map_blocks(
+        functools.partial(_compute, selection, block, drawn),
+        dask.delayed(_Opaque(plan), name=f"plan-{token}", traverse=False),
+        chunks=da.core.normalize_chunks(block, shape),
+        name=f"sweep-{key}",
+        meta=np.empty((0,) * len(shape), object),
+    )
+    meta = np.empty((0,) * len(shape), np.uint8 if name == "status" else float)
+    picked = blocks.map_blocks(operator.getitem, name, name=f"{name}-{key}", meta=meta)
+    array = SweepArray(picked.dask, picked.name, picked.chunks, meta=meta)
+    array.source, array.source_name = (plan, token, selection, name), array.name
+    return array
+
+
+class _Opaque:
+    """Keeps dask from searching a plan for tasks, or hashing its axes."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+
+
+def _compute(
+    selection: Selection, block: tuple[int, ...], drawn: bool, held: _Opaque, block_id: Any = ()
+) -> Arrays:
+    places, region, shape = iter(zip(block_id, block, strict=True)), [], []
+    for part in selection:
+        if isinstance(part, range):
+            number, length = next(places)
+            region.append(part[number * length : (number + 1) * length])
+            shape.append(len(region[-1]))
+        else:
+            region.append(range(part, part + 1))
+    work = held.plan.block(region + [range(1)] * (len(held.plan.sizes) - len(region)))
+    results = work.draw() if drawn else work.compute()
+    return {n: v.reshape(shape) for n, v in results.items() if drawn or n not in work.sampled}

@@ -1,0 +1,167 @@
+"""`evaluate`: inputs that broadcast together, as for a ufunc."""
+
+import operator
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ribsweep.engine.axes import Range
+from ribsweep.engine.request import Arrays, Outputs, Request, make_request
+from ribsweep.engine.values import Reader
+from ribsweep.errors import RequestError
+from ribsweep.models import get_model
+from ribsweep.models.quantities import attributes
+
+Kernel = Callable[[Mapping[str, np.ndarray], tuple[int, ...]], Arrays]
+
+
+def evaluate(model: str, *, outputs: Outputs = None, **inputs: Any) -> xr.Dataset:
+    """Compute a model at points given by scalars, lists, arrays, Series or DataArrays.
+
+    The inputs broadcast together: DataArrays and Series by name, plain arrays by position.
+    The work is done at once on the calling thread, or lazily if an input is a dask array.
+    A bad point gets NaN and a flag in `status`; a wrong request raises ValueError.
+
+    >>> round(float(evaluate("tube", p_h=10, h_b=1, h_L=0.05, Re=2e5).R), 6)
+    3.045249
+    """
+    points = read_points(model, inputs)
+    request = points.request(outputs)
+    return points.dataset(request, request.compute, points.describe(request.outputs))
+
+
+@dataclass(frozen=True)
+class Points:
+    """Inputs that have been read, and that broadcast to `sizes`."""
+
+    reader: Reader
+    sizes: Mapping[str, int]
+    arrays: Mapping[str, Any]
+    labelled: Mapping[str, xr.DataArray]  # the inputs that came with dimensions of their own
+
+    def request(self, outputs: Outputs, **unknowns: np.ndarray) -> Request:
+        """`unknowns` stand for inputs that the caller will supply."""
+        known = {n: np.empty(0) if _is_lazy(v) else v for n, v in self.arrays.items()}
+        return make_request(self.reader.model, known | unknowns, outputs)
+
+    def describe(self, names: tuple[str, ...]) -> dict[str, dict[str, Any]]:
+        return {name: attributes(name, self.reader.metres) for name in names}
+
+    def dataset(
+        self, request: Request, kernel: Kernel, variables: Mapping[str, Mapping[str, Any]]
+    ) -> xr.Dataset:
+        """Run `kernel(inputs, shape)`, and label the variables and the status that it returns."""
+        dims, variables = tuple(self.sizes), {**variables, "status": attributes("status")}
+        if any(map(_is_lazy, self.arrays.values())):
+            results = self._lazily(kernel, list(variables))
+        else:
+            results = kernel(self.arrays, tuple(self.sizes.values()))
+        data = {name: xr.Variable(dims, results[name], attrs) for name, attrs in variables.items()}
+        coords = {name: self._coordinate(name) for name in self.arrays}
+        dataset = xr.Dataset(data, coords, request.global_attributes())
+        for array in self.labelled.values():
+            carried = array.coords.to_dataset()
+            taken = [name for name in carried.coords if name in dataset.variables]
+            dataset = dataset.assign_coords(carried.drop_vars(taken).coords)
+        return dataset
+
+    def _coordinate(self, name: str) -> xr.Variable:
+        """An input along just the dimensions that it has."""
+        values, dims = self.arrays[name], list(self.sizes)
+        own = {
+            dim: length
+            for dim, length in zip(dims[len(dims) - values.ndim :], values.shape, strict=True)
+            if (
+                dim in self.labelled[name].dims
+                if name in self.labelled
+                else length == self.sizes[dim]
+            )
+        }
+        attrs = attributes(name, self.reader.metres)
+        return xr.Variable(tuple(own), values.reshape(tuple(own.values())), attrs)
+
+    def _lazily(self, kernel: Kernel, names: list[str]) -> dict[str, Any]:
+        import dask.array as da
+
+        given, model, axes = list(self.arrays), self.reader.model.name, range(len(self.sizes))
+
+        def compute(*blocks: np.ndarray) -> Arrays:
+            inputs = dict(zip(given, map(np.asarray, blocks), strict=True))
+            get_model(model).vet(inputs)
+            return kernel(inputs, np.broadcast_shapes(*map(np.shape, blocks)))
+
+        operands = [
+            item
+            for values in self.arrays.values()
+            for item in (da.asarray(values), tuple(axes[len(axes) - values.ndim :]))
+        ]
+        meta = np.empty([0 for _ in axes])
+        blocks = da.blockwise(compute, tuple(axes), *operands, meta=meta)
+        return {
+            name: blocks.map_blocks(
+                operator.getitem, name, meta=meta.astype(np.uint8 if name == "status" else float)
+            )
+            for name in names
+        }
+
+
+def _is_lazy(values: Any) -> bool:
+    return hasattr(values, "dask")
+
+
+def read_points(model: str, inputs: Mapping[str, Any], unknowns: tuple[str, ...] = ()) -> Points:
+    reader = Reader(get_model(model))
+    inputs = {name: value for name, value in inputs.items() if value is not None}
+    reader.check_names([*inputs, *unknowns])
+    inputs |= reader.model.defaults_for([*inputs, *unknowns])
+    labelled = _aligned(
+        {n: v for n, v in inputs.items() if isinstance(v, xr.DataArray | pd.Series)}
+    )
+    named = {str(dim): size for array in labelled.values() for dim, size in array.sizes.items()}
+    arrays = {}
+    for name, value in inputs.items():
+        if name in labelled:
+            value = labelled[name].variable.set_dims(tuple(named)).data
+        arrays[name] = _read(reader, name, value)
+    try:
+        shape = np.broadcast_shapes(*(values.shape for values in arrays.values()))
+    except ValueError:
+        shapes = ", ".join(f"{name} {v.shape}" for name, v in arrays.items() if v.ndim)
+        raise RequestError(
+            f"The inputs do not broadcast together: {shapes}. For their outer product, use sweep."
+        ) from None
+    free = (f"dim_{n}" for n in range(2 * len(shape)) if f"dim_{n}" not in named)
+    dims = [*(next(free) for _ in range(len(shape) - len(named))), *named]
+    sizes = dict(zip(dims, shape, strict=True))
+    if any(sizes[dim] != size for dim, size in named.items()):
+        raise RequestError(f"An array of shape {shape} does not fit the dimensions {named}.")
+    return Points(reader, sizes, arrays, labelled)
+
+
+def _read(reader: Reader, name: str, value: Any) -> Any:
+    if isinstance(value, Range):
+        raise RequestError(f"{name} is a Range: use sweep for axes, or give an array here.")
+    if not _is_lazy(value):
+        return reader.array(name, value)
+    if name in reader.model.choices or value.dtype.kind not in "fiu":
+        return reader.array(name, value.compute())
+    return value.astype(float)
+
+
+def _aligned(inputs: Mapping[str, Any]) -> dict[str, xr.DataArray]:
+    if not inputs:
+        return {}
+    arrays = [
+        xr.DataArray(value, dims=[value.index.name or "index"])
+        if isinstance(value, pd.Series)
+        else value
+        for value in inputs.values()
+    ]
+    try:
+        return dict(zip(inputs, xr.align(*arrays, join="exact", copy=False), strict=True))
+    except ValueError as error:
+        raise RequestError(f"The labels of {', '.join(inputs)} do not match: {error}") from error

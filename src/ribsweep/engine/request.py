@@ -1,0 +1,136 @@
+"""A request that has been checked against its model, and that computes blocks of points."""
+
+import functools
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ribsweep.errors import RequestError, unknown
+from ribsweep.kernels.driver import INVALID_INPUT
+from ribsweep.kernels.program import Program
+from ribsweep.models import get_model
+from ribsweep.models.model import Model, Recipe
+from ribsweep.version import FILE_FORMAT, __version__
+
+Outputs = Sequence[str] | str | None
+Arrays = dict[str, np.ndarray]
+Chosen = tuple[tuple[str, Any], ...]  # one option of each choice
+
+
+@functools.lru_cache(maxsize=1024)
+def _recipe(model: str, given: frozenset[str], chosen: Chosen) -> Recipe:
+    return get_model(model).recipe(given, dict(chosen))
+
+
+@functools.lru_cache(maxsize=1024)
+def _program(request: "Request", chosen: Chosen) -> Program:
+    recipe = _recipe(request.model, request.given, chosen)
+    lacking = {name: math.nan for name in request.outputs if name not in recipe.known}
+    return Program(recipe.steps, recipe.checks, recipe.constants | lacking, request.outputs)
+
+
+@dataclass(frozen=True)
+class Request:
+    model: str
+    given: frozenset[str]  # defaults included
+    outputs: tuple[str, ...]  # besides the status
+
+    def compute(self, inputs: Mapping[str, np.ndarray], shape: tuple[int, ...]) -> Arrays:
+        """The outputs and the status, for inputs that broadcast to `shape`."""
+        choices = {n: inputs[n] for n in get_model(self.model).choices if n in inputs}
+        if math.prod(shape) and all(values.size == 1 for values in choices.values()):
+            chosen = tuple((name, values.item()) for name, values in choices.items())
+            if all(option for _, option in chosen):
+                return _program(self, chosen).run(inputs, shape)
+        # A point whose choice is missing belongs to no group, and stays invalid.
+        results = {name: np.full(shape, np.nan) for name in self.outputs}
+        results["status"] = np.full(shape, INVALID_INPUT, np.uint8)
+        for chosen in _combinations(choices):
+            members = functools.reduce(np.logical_and, (choices[n] == o for n, o in chosen))
+            if math.prod(shape) and members.any():
+                _fill(results, _program(self, chosen), inputs, members)
+        return results
+
+    def recipes(self, inputs: Mapping[str, np.ndarray]) -> list[Recipe]:
+        """One recipe for each combination of the choices in these inputs."""
+        model = get_model(self.model)
+        choices = {
+            # With no option at all, any one will do to tell the outputs.
+            name: inputs[name] if _options(inputs[name]) else np.array(model.defaults[name])
+            for name in model.choices
+            if name in inputs
+        }
+        return [_recipe(self.model, self.given, chosen) for chosen in _combinations(choices)]
+
+    def global_attributes(self) -> dict[str, Any]:
+        return {
+            "Conventions": "CF-1.11",
+            "ribsweep_model": self.model,
+            "ribsweep_version": __version__,
+            "ribsweep_format": FILE_FORMAT,
+            "references": "\n".join(get_model(self.model).references),
+        }
+
+
+def make_request(model: Model, inputs: Mapping[str, np.ndarray], outputs: Outputs) -> Request:
+    """Check that the inputs go together for every option, and settle the outputs."""
+    model.vet(inputs)
+    given = frozenset(inputs)
+    recipes = Request(model.name, given, ()).recipes(inputs)
+    offered = [n for n in model.outputs if n not in given and any(n in r.known for r in recipes)]
+    if outputs is None:
+        outputs = [name for recipe in recipes for name in recipe.default_outputs if name in offered]
+    elif isinstance(outputs, str) or not hasattr(outputs, "__iter__"):
+        outputs = [outputs]
+    wanted = [str(name) for name in outputs]
+    wanted = offered if wanted == ["all"] else [n for n in wanted if n not in {"status", *given}]
+    for name in wanted:
+        if name not in model.outputs:
+            raise unknown(f"{model.name} output", name, model.outputs)
+        if name not in offered:
+            raise RequestError(
+                f"The output {name} does not follow from these inputs and this method. "
+                f"On offer: {', '.join(offered)}."
+            )
+    return Request(model.name, given, tuple(dict.fromkeys(wanted)))
+
+
+def _options(values: np.ndarray) -> list[Any]:
+    distinct = [values.item()] if values.size == 1 else np.unique(values).tolist()
+    return [option for option in distinct if option]
+
+
+def _combinations(choices: Mapping[str, np.ndarray]) -> list[Chosen]:
+    pairs = ([(name, option) for option in _options(values)] for name, values in choices.items())
+    return list(itertools.product(*pairs))
+
+
+def _fill(
+    results: Arrays, program: Program, inputs: Mapping[str, np.ndarray], members: np.ndarray
+) -> None:
+    """Compute the points where `members` is true, expanding only the axes along which it varies."""
+    shape = results["status"].shape
+
+    def aligned(values: np.ndarray) -> np.ndarray:
+        return values.reshape((1,) * (len(shape) - values.ndim) + values.shape)
+
+    members = aligned(members)
+    varying = [axis for axis, length in enumerate(members.shape) if length > 1]
+    order = varying + [axis for axis in range(len(shape)) if axis not in varying]
+    mask = members.squeeze()
+
+    def selected(values: np.ndarray) -> np.ndarray:
+        values = aligned(values).transpose(order)
+        rest = values.shape[mask.ndim :]
+        if values.size == math.prod(rest):
+            return values.reshape(rest)
+        return np.broadcast_to(values, mask.shape + rest)[mask]
+
+    part = {name: selected(values) for name, values in inputs.items() if name in program.inputs}
+    part_shape = (int(mask.sum()), *(shape[axis] for axis in order[mask.ndim :]))
+    for name, values in program.run(part, part_shape).items():
+        results[name].transpose(order)[mask] = values

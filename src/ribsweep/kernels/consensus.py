@@ -1,0 +1,1 @@
+from ribsweep.kernels.correlations import baumann_rehme as consensus

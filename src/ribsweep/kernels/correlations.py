@@ -1,0 +1,115 @@
+"""Correlations for the roughness parameter R of rectangular ribs.
+
+Each turns a rib's shape into a `Law`, which gives R at any h_y = h/ŷ. A solver can then follow
+R as it moves the surface of zero shear, without knowing which correlation it has. The tested
+ranges are in `ribsweep.models.methods`. All arguments and results are dimensionless.
+"""
+
+from typing import NamedTuple
+
+from ribsweep.kernels.elementary import LN10, exp, log, power
+from ribsweep.kernels.primitives import NAN, Mask, Real, formula, select
+
+
+class Law(NamedTuple):
+    """R = R_0 + R_linear h_y + R_square h_y² + R_log ln h_y."""
+
+    R_0: Real
+    R_linear: Real
+    R_square: Real
+    R_log: Real
+
+
+@formula
+def roughness(law: Law, h_y: Real) -> Real:
+    return law.R_0 + h_y * (law.R_linear + h_y * law.R_square) + law.R_log * log(h_y)
+
+
+@formula
+def constant(R: Real) -> Law:
+    """The law of an R that is given."""
+    zero = R * 0
+    return Law(R, zero, zero, zero)
+
+
+class Spacing(NamedTuple):
+    s: Real  # the gap between ribs over their height
+    ribs_fit: Mask
+
+
+@formula
+def spacing(p_h: Real, h_b: Real) -> Spacing:
+    return Spacing(p_h - 1 / h_b, p_h * h_b > 1)
+
+
+@formula
+def baumann_rehme_at_wall(p_h: Real, h_b: Real) -> Real:
+    """R₀ = a₁ (p/h)^a₂ + a₃ (p/h)^a₄, the limit h_y → 0, with each a a power of h/b."""
+    pitch, shape = log(p_h), log(h_b)
+    crowded = 18.5 * exp(-0.9475 * shape - 1.143 * exp(-0.147 * shape) * pitch)
+    sparse = 0.33 * exp(0.1483 * shape + 0.758 * exp(-0.11 * shape) * pitch)
+    return crowded + sparse
+
+
+@formula
+def baumann_rehme(p_h: Real, h_b: Real) -> Law:
+    """R = R₀ (2.900 + 1.490 h_y − 1.972 h_y²)/2.900. Baumann and Rehme, KFK 2131 (1975).
+
+    >>> round(float(roughness(baumann_rehme(10, 1), 0.05)), 6)
+    3.298483
+    """
+    R_0 = baumann_rehme_at_wall(p_h, h_b)
+    return Law(R_0, R_0 * (1.490 / 2.900), R_0 * (-1.972 / 2.900), R_0 * 0)
+
+
+@formula
+def baumann_rehme_70(p_h: Real, h_b: Real) -> Law:
+    """R = R₀ (2.941 + 1.068 h_y − 2.065 h_y²)/2.941, their fit to the data with h⁺ ≥ 70.
+
+    They give R₀ for h⁺ ≥ 100 only, and find the curves for h⁺ ≥ 70 barely higher.
+    """
+    R_0 = baumann_rehme_at_wall(p_h, h_b)
+    return Law(R_0, R_0 * (1.068 / 2.941), R_0 * (-2.065 / 2.941), R_0 * 0)
+
+
+KNEE = 6.3
+
+
+@formula
+def dalle_donne_meyer(s: Real, h_b: Real) -> Law:
+    """R = R₁ − (2 + 7/s) log₁₀(h/b) + 0.4 ln(h_y/0.01), with s = (p − b)/h.
+
+    R₁ = 9.3 s^−0.73 for 1 ≤ s ≤ 6.3 and 1.04 s^0.46 for 6.3 < s ≤ 160; other s have no solution.
+    Dalle Donne and Meyer, Int. J. Heat Mass Transfer 20, 583 (1977), as given in KfK 2631.
+
+    >>> round(float(roughness(dalle_donne_meyer(9, 1), 0.05)), 6)
+    3.501266
+    """
+    crowded = s <= KNEE
+    R_1 = select(crowded, 9.3, 1.04) * power(s, select(crowded, -0.73, 0.46))
+    R_0 = R_1 - (2 + 7 / s) * log(h_b) * (1 / LN10) + 0.8 * LN10
+    return Law(select((s >= 1) & (s <= 160), R_0, NAN), 0.0, 0.0, 0.4)
+
+
+@formula
+def dalle_donne_meyer_piece(s: Real) -> Mask:
+    return s <= KNEE
+
+
+@formula
+def webb(p_h: Real) -> Law:
+    """R = 0.95 (p/h)^0.53.
+
+    Webb, Eckert and Goldstein, Int. J. Heat Mass Transfer 14, 601 (1971), as given in
+    MIT-EL 74-005.
+    """
+    return constant(0.95 * power(p_h, 0.53))
+
+
+@formula
+def han(p_h: Real) -> Law:
+    """R = 3.2 (p/h / 10)^0.35.
+
+    Han, J. Heat Transfer 110, 321 (1988), second-hand: as quoted by other software.
+    """
+    return constant(3.2 * power(0.1 * p_h, 0.35))

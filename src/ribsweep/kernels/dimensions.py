@@ -1,0 +1,35 @@
+"""Between a channel's real dimensions and the models' ratios, in SI units."""
+
+from math import pi
+from typing import NamedTuple
+
+from ribsweep.kernels.primitives import Real, formula
+
+
+class Size(NamedTuple):
+    L: Real
+    hydraulic_diameter: Real
+    flow_area: Real
+
+
+@formula
+def tube(diameter: Real) -> Size:
+    return Size(0.5 * diameter, diameter, 0.25 * pi * diameter * diameter)
+
+
+@formula
+def annulus(D_inner: Real, D_outer: Real) -> Size:
+    difference = D_outer - D_inner
+    return Size(0.5 * difference, difference, 0.25 * pi * difference * (D_outer + D_inner))
+
+
+@formula
+def reynolds_per_velocity(density: Real, viscosity: Real, hydraulic_diameter: Real) -> Real:
+    return density * hydraulic_diameter / viscosity
+
+
+@formula
+def pressure_gradient(
+    f_darcy: Real, density: Real, velocity: Real, hydraulic_diameter: Real
+) -> Real:
+    return 0.5 * f_darcy * density * velocity * velocity / hydraulic_diameter

@@ -1,0 +1,180 @@
+"""Kobzar's method for ribbed tubes: the equations.
+
+Friction is the skin drag of a smooth tube of effective diameter, plus the form drag ζ of the
+ribs. Lengths are in volumetric diameters. Source: Kobzar (FEI-418, 1973), as given by Hassan
+(KfK 2631, 1978).
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from ribsweep.kernels.elementary import LN10, exp, log, power
+from ribsweep.kernels.primitives import (
+    NAN,
+    Mask,
+    Real,
+    anywhere,
+    formula,
+    minimum,
+    polynomial,
+    positive,
+    select,
+    sqrt,
+)
+
+P_A = (-0.000109577, 0.00243975, -0.0179009, 0.018932, -0.57653, 0.8236)
+P_B = (-0.0260744, 0.126295, -0.34225, -0.20304, 0.3185)
+P_Y = (-0.5451, 1.2366, 0.1321, 0.0052)
+KAPPA = 0.39
+SUBLAYER = 7.8
+SEAM = 1.2  # the value of x = log10(ζ/ζ_c) at which the two fits of δ meet
+ZETA_MAX = 10.0
+
+
+class Ribs(NamedTuple):
+    height: Real
+    pitch: Real
+    open_share: Real  # 1 - b/p
+    D_tip: Real
+
+
+@formula
+def ribs(p_h: Real, h_b: Real, h_L: Real) -> Ribs:
+    height, covered = 0.5 * h_L, 1 / (p_h * h_b)
+    drop = 2 * height * (1 - covered)
+    return Ribs(height, p_h * height, 1 - covered, sqrt(1 - drop * 2 * height * covered) - drop)
+
+
+@formula
+def _cavity(shape: Ribs, Re_eff: Real, reattachment: Real) -> tuple[Real, Real]:
+    """How deep the flow dips between ribs, and the effective diameter that follows."""
+    h, pitch, open_share, D_tip = shape
+    gap = pitch * open_share
+    spread = 1.15 - 0.15 * exp(Re_eff * -1e-6)
+    wake = 1 + reattachment / spread  # the length over which the flow dips by one unit
+    h_eff = minimum(gap / wake, h)
+    # Where the flow does not reach the floor the wake fills the gap, and this is Kobzar's
+    # D_t² + 2 h_e (1 - φ)(D_t + 2 h_e/3).
+    w = h_eff * wake
+    added = h_eff * (D_tip * (gap - 0.5 * w) + h_eff * (gap - w * (2 / 3)))
+    return h_eff, sqrt(D_tip * D_tip + added * (4 / pitch))
+
+
+class Effective(NamedTuple):
+    h_eff: Real
+    D_eff_D: Real
+    Re_eff: Real
+
+
+@formula
+def effective_tube(
+    height: Real, pitch: Real, open_share: Real, D_tip: Real, Re: Real, reattachment: Real
+) -> Effective:
+    """Iterate on Re_e = Re/D_e, with Aitken's acceleration."""
+    shape = Ribs(height, pitch, open_share, positive(D_tip))
+    guess = D_tip * 0 + 1
+    h_eff, D_eff = _cavity(shape, Re, reattachment)
+    last_guess, last_change, guess = guess, D_eff - guess, D_eff
+    active = D_eff > 0
+    for _ in range(20):
+        h_next, D_next = _cavity(shape, Re / guess, reattachment)
+        h_eff, D_eff = select(active, h_next, h_eff), select(active, D_next, D_eff)
+        change = D_next - guess
+        active = active & (abs(change) > 1e-11 * guess)
+        if not anywhere(active):
+            break
+        step = change * (guess - last_guess) / (last_change - change)
+        step = select(abs(step - change) < 0.5 * abs(change), step, change)
+        last_guess, last_change, guess = guess, change, guess + step
+    return Effective(h_eff, D_eff, Re / D_eff)
+
+
+class Flow(NamedTuple):
+    """What the roughness variable needs that does not depend on ζ."""
+
+    Re_flow: Real  # Re_e, or NaN where the fit P_A means nothing
+    smooth_drag: Real  # λ_s
+    zeta_c: Real
+    log_zeta_c: Real  # to base 10
+    delta_c: Real  # A
+    depth: Real  # h_e/D_r
+    weight: Real  # the factors of K_ω that stand outside the integral
+
+
+@formula
+def flow(h_eff: Real, D_eff_D: Real, Re_eff: Real, pitch: Real, D_tip: Real) -> Flow:
+    Re = select((Re_eff >= 1e3) & (Re_eff <= 1e8), Re_eff, NAN)
+    log_Re, blasius = log(Re), Re <= 1e5
+    decay = exp(select(blasius, -0.25, -0.237) * log_Re)
+    smooth = select(blasius, 0.3164 * decay, 0.0032 + 0.221 * decay)
+    delta_c = polynomial(log_Re * (1 / LN10), P_A)
+    zeta_c = 32 * SUBLAYER * SUBLAYER * exp(-2 * (LN10 * delta_c + log_Re)) - smooth
+    per_D_root = 1 / (D_tip + 2 * h_eff)
+    ratio = D_eff_D * per_D_root
+    weight = h_eff * ratio * ratio * ratio / (2 * KAPPA * KAPPA * pitch)
+    return Flow(Re, smooth, zeta_c, log(zeta_c) * (1 / LN10), delta_c, h_eff * per_D_root, weight)
+
+
+@formula
+def k_omega(zeta: Real, x: Real, above_seam: Mask, state: Flow, integral: Callable) -> Real:
+    """The roughness variable K_ω at ζ = ζ_c 10ˣ, on the given side of the seam."""
+    outer = polynomial(abs(state.log_zeta_c + select(above_seam, x - 2, -0.8)), P_B)
+    inner = state.delta_c + (outer - state.delta_c) * polynomial(x, P_Y)
+    drag = state.smooth_drag + zeta
+    Z = sqrt(drag * 0.125) * state.Re_flow
+    sublayer = 0.5 * Z * exp(LN10 * select(above_seam, outer, inner))
+    omega = Z * state.depth / (sublayer + (1 / KAPPA - SUBLAYER))
+    return drag * state.weight * integral(omega, state.depth)
+
+
+@formula
+def midpoint_integral(omega: Real, depth: Real) -> Real:
+    """∫₀¹ (1 - 2 depth τ) ln²(1 + ωτ) dτ by 50 midpoints, as published."""
+    total = 0.0
+    for index in range(50):
+        tau = (index + 0.5) / 50
+        velocity = log(1 + omega * tau)
+        total = total + (1 - 2 * depth * tau) * velocity * velocity
+    return total / 50
+
+
+def _series(term: Callable[[int], float]) -> tuple[float, ...]:
+    return tuple(term(k) / (math.factorial(k) * (k + 3)) for k in reversed(range(14)))
+
+
+PLAIN_SERIES, WEIGHTED_SERIES = _series(lambda k: 1), _series(lambda k: 2**k - 1)
+
+
+@formula
+def exact_integral(omega: Real, depth: Real) -> Real:
+    """The same integral in closed form, or as a series in ln(1 + ω) where that form cancels."""
+    top = 1 + omega
+    ln = log(top)
+    plain = top * ln * (ln - 2) + 2 * omega  # ω ∫ ln²
+    weighted = 0.5 * top * top * (ln * (ln - 1) + 0.5) - 0.25 - plain  # ω² ∫ τ ln²
+    small = omega < 0.25
+    if anywhere(small):
+        cube = ln * ln * ln
+        plain = select(small, cube * polynomial(ln, PLAIN_SERIES), plain)
+        weighted = select(small, cube * polynomial(ln, WEIGHTED_SERIES), weighted)
+    return (omega * plain - 2 * depth * weighted) / (omega * omega)
+
+
+@formula
+def friction(zeta: Real, smooth_drag: Real, D_eff_D: Real) -> Real:
+    """Darcy's λ = (λ_s + ζ)/D_e⁵."""
+    square = D_eff_D * D_eff_D
+    return (smooth_drag + zeta) / (square * square * D_eff_D)
+
+
+@formula
+def k_omega_at_root(zeta: Real, coefficient: Real, exponent: Real) -> Real:
+    return power(zeta / coefficient, 1 / exponent)
+
+
+@formula
+def piece(h_eff: Real, height: Real, Re_eff: Real, zeta: Real, zeta_c: Real) -> Real:
+    """A number for each stretch on which the method is smooth."""
+    above_seam = select(zeta > zeta_c * 10**SEAM, 4.0, 0.0)
+    return select(h_eff < height, 1.0, 0.0) + select(Re_eff > 1e5, 2.0, 0.0) + above_seam

@@ -1,0 +1,111 @@
+"""Two solvers of Kobzar's closure ζ = c K_ωⁿ on (ζ_c, 10]. Each gives NaN without a root."""
+
+from typing import NamedTuple
+
+from ribsweep.kernels.elementary import LN10, exp, log, power
+from ribsweep.kernels.kobzar import (
+    SEAM,
+    ZETA_MAX,
+    Flow,
+    exact_integral,
+    k_omega,
+    midpoint_integral,
+)
+from ribsweep.kernels.primitives import (
+    NAN,
+    Mask,
+    Real,
+    anywhere,
+    clip,
+    double,
+    formula,
+    select,
+    single,
+)
+from ribsweep.kernels.roots import bracket, secant
+
+
+@formula
+def reference(state: Flow, coefficient: float, exponent: float) -> float:
+    """The published algorithm: bisection, with the integral by midpoints."""
+    low, high = state.zeta_c, ZETA_MAX
+    for _ in range(50 if low < high else 0):
+        zeta = 0.5 * (low + high)
+        x = log(zeta / state.zeta_c) / LN10
+        k = k_omega(zeta, x, x >= SEAM, state, midpoint_integral)
+        excess = zeta / (coefficient * power(k, exponent)) - 1
+        if abs(excess) < 1e-5:
+            return zeta
+        low, high = (low, zeta) if excess > 0 else (zeta, high)
+    return NAN
+
+
+class Closure(NamedTuple):
+    state: Flow
+    offset: Real  # ln(ζ_c/c)
+    exponent: Real
+    above_seam: Mask
+
+
+@formula
+def _residual(x: Real, closure: Closure) -> Real:
+    """ln ζ - ln(c K_ωⁿ). It rises with x = log10(ζ/ζ_c), but for a small step down at the seam."""
+    zeta = closure.state.zeta_c * exp(LN10 * x)
+    k = k_omega(zeta, x, closure.above_seam, closure.state, exact_integral)
+    return LN10 * x + closure.offset - closure.exponent * log(k)
+
+
+@formula
+def _bounds(state: Flow, above_seam: Mask) -> tuple[Real, Real]:
+    top = 1 - state.log_zeta_c
+    return select(above_seam, top * 0 + SEAM, 0.0), select(above_seam, top, SEAM)
+
+
+@formula
+def _guess(exact: Flow, offset: Real, exponent: Real) -> tuple[Real, Real, Mask]:
+    """The root, the slope there and its side of the seam, in single precision."""
+    Re, smooth, zeta_c, log_zeta_c, delta_c, depth, weight = exact
+    state = Flow(
+        single(Re), single(smooth), single(zeta_c), single(log_zeta_c),
+        single(delta_c), single(depth), single(weight),
+    )  # fmt: skip
+    offset, exponent = single(offset), single(exponent)
+    x = offset * 0 + SEAM
+    value = _residual(x, Closure(state, offset, exponent, x < 0))
+    # A root just below the seam wins over its twin above, so a doubtful point goes below.
+    closure = Closure(state, offset, exponent, value < -1e-4)
+    low, high = _bounds(state, closure.above_seam)
+    value = select(closure.above_seam, value - 0.009 * exponent, value)  # about the step
+    slope = 1.5 + 1.8 * exponent
+    for _ in range(3):
+        last_x, last_value = x, value
+        x = clip(x - value / slope, low, high)
+        value = _residual(x, closure)
+        chord = (value - last_value) / (x - last_x)
+        slope = select((abs(x - last_x) > 1e-3) & (chord > 0.5), chord, slope)
+    return double(clip(x - value / slope, low, high)), double(slope), closure.above_seam
+
+
+@formula
+def _bracketed(state: Flow, offset: Real, exponent: Real) -> Real:
+    below = Closure(state, offset, exponent, (offset < 0) & (offset > 0))
+    closure = Closure(state, offset, exponent, _residual(offset * 0 + SEAM, below) < 0)
+    low, high = _bounds(state, closure.above_seam)
+    x, found = bracket(_residual, closure, low, high)
+    return select(found, x, NAN)
+
+
+@formula
+def fast(state: Flow, coefficient: Real, exponent: Real) -> Real:
+    """The root with the exact integral; of two roots astride the seam, the smaller."""
+    offset = LN10 * state.log_zeta_c - log(coefficient)
+    guess, slope, above_seam = _guess(state, offset, exponent)
+    low, high = _bounds(state, above_seam)
+    closure = Closure(state, offset, exponent, above_seam)
+    x, converged, blocked = secant(_residual, closure, guess, slope, low, high)
+    rootless = blocked & ~(x == SEAM)
+    straggler = ~converged & ~rootless & (offset == offset)
+    x = select(converged, x, NAN)
+    if anywhere(straggler):
+        x = select(straggler, _bracketed(state, offset, exponent), x)
+    return state.zeta_c * exp(LN10 * x)

@@ -1,0 +1,48 @@
+"""The geometry of an annulus that the surface of zero shear cuts into two zones.
+
+Zone 1 lies on the rough rod, zone 2 on the smooth tube. Lengths are in gaps, L = r₂ − r₁, so
+that radius_ratio = 1 is the plane channel and needs no formulas of its own.
+"""
+
+from typing import NamedTuple
+
+from ribsweep.kernels.elementary import exp
+from ribsweep.kernels.primitives import Real, formula, sqrt
+
+
+@formula
+def shares(cut: Real) -> tuple[Real, Real]:
+    """The two zones' shares of the area.
+
+    Solvers seek the `cut`, the logarithm of their ratio, since every value of it is possible.
+    """
+    ratio = exp(cut)
+    smooth = 1 / (1 + ratio)
+    return ratio * smooth, smooth
+
+
+class Zone(NamedTuple):
+    area: Real  # its share of the whole
+    diameter: Real  # hydraulic, over the channel's; also its wall shear over the mean
+    depth: Real  # ŷ
+    defect: Real  # g, how far the mean of a logarithmic profile lies below its peak, in slopes
+
+
+@formula
+def zones(cut: Real, alpha: Real) -> tuple[Zone, Zone, Real]:
+    """The rough zone, the smooth zone, and β = r₀/r₂."""
+    rough, smooth = shares(cut)
+    walls = 1 + alpha
+    beta = sqrt(alpha * alpha + rough * walls * (1 - alpha))
+    inner, outer = 1 / (alpha + beta), 1 / (1 + beta)
+    return (
+        Zone(rough, rough * (walls / alpha), rough * walls * inner, 0.5 + alpha * inner),
+        Zone(smooth, smooth * walls, smooth * walls * outer, 0.5 + outer),
+        beta,
+    )
+
+
+@formula
+def whole_defect(radius_ratio: Real) -> Real:
+    """g of a profile that runs from the rough wall right across the channel."""
+    return 0.5 + radius_ratio / (1 + radius_ratio)

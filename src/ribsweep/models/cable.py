@@ -1,0 +1,105 @@
+"""Three cables with helical skid wires in a smooth, oil-filled pipe."""
+
+from typing import NamedTuple
+
+from ribsweep.kernels import arithmetic, cable, correlations
+from ribsweep.kernels import cable_geometry as geometry
+from ribsweep.kernels.steps import Step, variant
+from ribsweep.models import sources, units
+from ribsweep.models.model import SOLVERS, Model, Recipe
+
+
+class Config(NamedTuple):
+    description: str
+    layout: int
+
+
+CONFIGS = {
+    "a": Config("the cables touch, in the centre", geometry.CENTRED),
+    "b": Config("they lie apart, centres at half the pipe's radius", geometry.APART),
+    "c": Config("they lie side by side along the wall", geometry.CRADLED),
+    "d": Config("they form a triangle on the wall", geometry.TRIANGLE),
+    "design": Config("the mean of a and c, as the authors advise", geometry.CRADLED),
+    "a_laminar_contacts": Config("as a, with laminar flow where they touch", geometry.CENTRED),
+}
+LOWEST_RE = 500
+PITCH_RANGE = (10, 40)  # over the wire's height
+
+
+def _flow_steps(recipe: Recipe, config: str) -> list[Step]:
+    if config == "a_laminar_contacts":
+        solution = recipe.solver_step(cable.solve_contacts)
+    else:
+        solution = recipe.solver_step(cable.solve, two_cuts=float(config in ("c", "d")))
+    return [solution, Step(cable.asymptote, "f_asymptote")]
+
+
+def _add_design(recipe: Recipe) -> None:
+    for config in ("a", "c"):
+        steps = [Step(geometry.section), *_flow_steps(recipe, config)]
+        recipe.add(*variant(steps, f"_{config}", layout=CONFIGS[config].layout))
+        recipe.add_piece(f"smooth_piece_{config}")
+    for name in ("f_fanning", "f_asymptote"):
+        halves: dict[str, str | float] = {"x_weight": 0.5, "y_weight": 0.5}
+        recipe.add(
+            Step(arithmetic.weighted_sum, name, {"x": f"{name}_a", "y": f"{name}_c", **halves})
+        )
+
+
+def _write_recipe(recipe: Recipe) -> None:
+    config = recipe.choices["config"]
+    recipe.assume(layout=CONFIGS[config].layout)
+    recipe.add(Step(geometry.section), Step(geometry.helix_angle, "helix_angle"))
+    recipe.need("wire_height")
+    units.derive_flow(recipe)
+    recipe.offer_quotient("p_e", "pitch", "wire_height")
+    recipe.offer(Step(geometry.helix_factor, "helix_factor"))
+    recipe.add(
+        Step(correlations.webb, using={"p_h": "p_e"}),
+        Step(geometry.friction_ratio_fit, "f_ratio_fit"),
+        Step(geometry.helix_piece, "helix_piece"),
+    )
+    recipe.add_piece("helix_piece")
+    if config == "design":
+        _add_design(recipe)
+    else:
+        recipe.add(*_flow_steps(recipe, config))
+        recipe.add_piece("smooth_piece")
+    recipe.offer_product("f_darcy", "f_fanning", 4)
+    units.offer_pressure_drop(recipe)
+    recipe.check_valid("cables_fit")
+    recipe.check_solved("f_darcy")
+    recipe.check_range("Re", low=LOWEST_RE)
+    recipe.check_range("p_e", *PITCH_RANGE)
+    recipe.check_range("helix_angle", high=geometry.HELIX_ANGLES[-1])
+
+
+CABLE = Model(
+    name="cable",
+    summary=(
+        f"Three skid-wired cables in an oil-filled pipe. Tested for Re ≥ {LOWEST_RE}, "
+        f"{PITCH_RANGE[0]} ≤ pitch/wire_height ≤ {PITCH_RANGE[1]} and helix angles up to "
+        f"{geometry.HELIX_ANGLES[-1]:g}°"
+    ),
+    inputs=(
+        *("D_pipe", "D_cable", "pitch", "wire_height", "starts", "helix_factor", "Re"),
+        *units.FLUID_INPUTS,
+    ),
+    choices={"config": {name: c.description for name, c in CONFIGS.items()}, "solver": SOLVERS},
+    defaults={"starts": 2, "config": "design", "solver": "fast"},
+    outputs=(
+        *("f_darcy", "f_fanning", "f_asymptote", "f_ratio_fit", "helix_angle", "helix_factor"),
+        *units.FLUID_OUTPUTS,
+    ),
+    write_recipe=_write_recipe,
+    references=(sources.BECKENBACH,),
+    starter="""\
+config = ["a", "c", "design"]
+D_pipe = "10.25 in"
+D_cable = "4.135 in"
+pitch = "1.5 in"
+wire_height = "0.1 in"
+starts = 2
+Re = { start = 500, stop = 1e4, num = 40, scale = "log" }
+""",
+)

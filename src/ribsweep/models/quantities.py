@@ -1,0 +1,119 @@
+"""The vocabulary: every input and output, with its description, unit, symbol and domain."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ribsweep.kernels.program import LARGEST, SMALLEST
+
+FLAGS = {1: "out_of_range", 2: "not_fully_rough", 4: "no_solution", 8: "invalid_input"}
+
+
+@dataclass(frozen=True)
+class Quantity:
+    long_name: str
+    symbol: str = ""  # in matplotlib's mathtext
+    units: str = "1"  # as UDUNITS writes them
+    low: float = SMALLEST  # the possible values, bounds included
+    high: float = LARGEST
+
+    @property
+    def domain(self) -> str:
+        if self.low < 0:
+            return "finite"
+        return "positive and finite" if self.high == LARGEST else "above 0 and below 1"
+
+
+def _signed(long_name: str, symbol: str) -> Quantity:
+    return Quantity(long_name, symbol, low=-LARGEST)
+
+
+QUANTITIES = {
+    "method": Quantity("method for the roughness parameter"),
+    "solver": Quantity("solver"),
+    "split": Quantity("how the flow is shared between the rough and the smooth wall"),
+    "config": Quantity("arrangement of the cables"),
+    "rough_walls": Quantity("number of rough walls"),
+    "case": Quantity("case number"),
+    "status": Quantity("status flags"),
+    # Ribs and flow
+    "p_h": Quantity("rib pitch over height", "p/h"),
+    "h_b": Quantity("rib height over width", "h/b"),
+    "h_L": Quantity("rib height over tube radius or gap", "h/L"),
+    "Re": Quantity("Reynolds number", "Re"),
+    "radius_ratio": Quantity("rod radius over tube radius", "r_1/r_2", high=math.nextafter(1, 0)),
+    "R": _signed("roughness parameter", "R"),
+    "f_darcy": Quantity("Darcy friction factor", r"\lambda"),
+    "f_fanning": Quantity("Fanning friction factor", "f"),
+    "f_darcy_low": Quantity("Darcy friction factor, low end of the 90% band", r"\lambda_{5\%}"),
+    "f_darcy_high": Quantity("Darcy friction factor, high end of the 90% band", r"\lambda_{95\%}"),
+    "h_plus": Quantity("rib height in wall units", "h^+"),
+    "k_s_h": Quantity("equivalent sand roughness over rib height", "k_s/h"),
+    "delta_u_plus": _signed("shift of the velocity profile from a smooth wall's", r"\Delta U^+"),
+    # Kobzar's method
+    "reattachment": Quantity("re-attachment length over rib height", r"\ell"),
+    "coefficient": Quantity("coefficient of Kobzar's closure", "c"),
+    "exponent": Quantity("exponent of Kobzar's closure", "n"),
+    "zeta": Quantity("form drag of the ribs", r"\zeta"),
+    "k_omega": Quantity("Kobzar's roughness variable", r"K_\omega"),
+    "h_eff_h": Quantity("effective rib height over rib height", "h_e/h"),
+    "D_eff_D": Quantity("effective diameter over volumetric diameter", "D_e/D"),
+    # Two zones
+    "beta": Quantity("radius of zero shear over tube radius", r"\beta"),
+    "h_y": Quantity("rib height over the distance to zero shear", r"h/\hat{y}"),
+    "f_rough": Quantity("Fanning friction factor of the rough zone", "f_1"),
+    "f_smooth": Quantity("Fanning friction factor of the smooth zone", "f_2"),
+    "Re_rough": Quantity("Reynolds number of the rough zone", "Re_1"),
+    "Re_smooth": Quantity("Reynolds number of the smooth zone", "Re_2"),
+    "A_rough": Quantity("slope of the profile on the rough wall", "A_r"),
+    "A_smooth": Quantity("slope of the profile on the smooth wall", "A_s"),
+    # Heat transfer
+    "Pr": Quantity("Prandtl number", "Pr"),
+    "St": Quantity("Stanton number", "St"),
+    "Nu": Quantity("Nusselt number", "Nu"),
+    "G": _signed("heat-transfer roughness parameter", "G"),
+    "merit": Quantity("St³/f over that of a smooth tube", "(St/St_0)^3/(f/f_0)"),
+    "Tw_Tb": Quantity("wall over bulk absolute temperature", "T_w/T_b"),
+    "St_rough": Quantity("Stanton number of the rough zone", "St_1"),
+    "St_rough_firth": Quantity("Stanton number of the rough zone, after Firth", "St_{1,F}"),
+    "R_isothermal": _signed("roughness parameter without heating", "R_{iso}"),
+    # Cables
+    "D_pipe": Quantity("inner diameter of the pipe", "D_{pipe}", "m"),
+    "D_cable": Quantity("cable diameter under the skid wire", "D_{cable}", "m"),
+    "wire_height": Quantity("height of the skid wire", "e", "m"),
+    "starts": Quantity("number of skid-wire helices", "n"),
+    "helix_factor": Quantity("friction over that of square transverse ribs", "K"),
+    "helix_angle": Quantity("helix angle of the skid wire", r"\theta", "degree"),
+    "f_asymptote": Quantity("Fanning friction factor at infinite Re", r"f_\infty"),
+    "f_ratio_fit": Quantity("power-law fit of f over the standard system's", "f/f_{345}"),
+    # Real units
+    "pitch": Quantity("pitch of the ribs or skid wire", "p", "m"),
+    "rib_height": Quantity("rib height", "h", "m"),
+    "rib_width": Quantity("rib width", "b", "m"),
+    "diameter": Quantity("volumetric diameter of the tube", "D", "m"),
+    "D_inner": Quantity("volumetric diameter of the rough rod", "D_{inner}", "m"),
+    "D_outer": Quantity("diameter of the smooth tube", "D_{outer}", "m"),
+    "gap": Quantity("volumetric distance between the walls", "L", "m"),
+    "span": Quantity("breadth of the plane channel", "W", "m"),
+    "hydraulic_diameter": Quantity("hydraulic diameter", "D_H", "m"),
+    "flow_area": Quantity("flow area", "A", "m2"),
+    "density": Quantity("density", r"\rho", "kg m-3"),
+    "viscosity": Quantity("dynamic viscosity", r"\mu", "Pa s"),
+    "velocity": Quantity("bulk velocity", "V", "m s-1"),
+    "flow_rate": Quantity("volume flow rate", "Q", "m3 s-1"),
+    "pressure_gradient": Quantity("pressure drop per length", "-dp/dx", "Pa m-1"),
+    "pumping_power": Quantity("pumping power per length", "P/x", "W m-1"),
+}
+
+
+def attributes(name: str, metres: bool = True) -> dict[str, object]:
+    """A quantity's CF attributes. Without `metres`, lengths are in a unit that we were not told."""
+    quantity = QUANTITIES[name]
+    if not metres and quantity.units in ("m", "m2"):
+        return {"long_name": f"{quantity.long_name}, in the given unit of length", "units": "1"}
+    described: dict[str, object] = {"long_name": quantity.long_name, "units": quantity.units}
+    if name == "status":
+        described["flag_masks"] = np.array(list(FLAGS), np.uint8)
+        described["flag_meanings"] = " ".join(FLAGS.values())
+    return described

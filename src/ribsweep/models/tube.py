@@ -1,0 +1,73 @@
+"""A round tube with transverse ribs."""
+
+from ribsweep.kernels import dimensions, kobzar, kobzar_solvers, wall
+from ribsweep.kernels.steps import Step
+from ribsweep.models import ribs, sources, units
+from ribsweep.models.methods import METHODS, Method
+from ribsweep.models.model import SOLVERS, Model, Recipe
+
+KOBZAR_INPUTS = ("reattachment", "coefficient", "exponent")
+
+
+def _add_kobzar(recipe: Recipe, method: Method) -> None:
+    recipe.need("p_h", "h_b")
+    recipe.assume(**method.constants)
+    solver = kobzar_solvers.fast if recipe.fast else kobzar_solvers.reference
+    recipe.add(
+        Step(kobzar.ribs),
+        Step(kobzar.effective_tube),
+        Step(kobzar.flow),
+        Step(solver, "zeta", scalar=not recipe.fast),
+        Step(kobzar.friction, "f_darcy"),
+        Step(kobzar.k_omega_at_root, "k_omega"),
+        Step(kobzar.piece, "kobzar_piece"),
+    )
+    recipe.offer_quotient("h_eff_h", "h_eff", "height")
+    recipe.add_piece("kobzar_piece")
+    recipe.check_valid("D_tip")
+
+
+def _write_recipe(recipe: Recipe) -> None:
+    recipe.offer(Step(dimensions.tube))
+    units.derive_rib_ratios(recipe)
+    units.derive_flow(recipe, "diameter")
+    method = ribs.begin(recipe)
+    recipe.offer_product("h_y", "h_L")
+    if method and not method.law:
+        _add_kobzar(recipe, method)
+    else:
+        recipe.refuse(KOBZAR_INPUTS, "except with one of Kobzar's methods")
+    ribs.rough_all_round(recipe, wall.TUBE_DEFECT)
+    recipe.add(Step(wall.sand_roughness, "k_s_h"), Step(wall.velocity_shift, "delta_u_plus"))
+    if recipe.given.isdisjoint(KOBZAR_INPUTS):  # the bands belong to the published constants
+        for suffix, factor in ribs.band_factors(recipe).items():
+            recipe.offer_product("f_darcy" + suffix, "f_darcy", factor)
+    if ribs.has_heat(recipe):
+        ribs.add_heat_transfer(recipe)
+    ribs.finish(recipe, method)
+    units.offer_pressure_drop(recipe)
+
+
+TUBE = Model(
+    name="tube",
+    summary="A round tube with transverse ribs",
+    inputs=(*ribs.INPUTS, *KOBZAR_INPUTS, "diameter", *ribs.REAL_INPUTS),
+    choices={"method": {name: m.describe() for name, m in METHODS.items()}, "solver": SOLVERS},
+    defaults={"method": "kobzar_hassan3", "solver": "fast"},
+    cancelled_by=ribs.CANCELLED_BY,
+    outputs=(
+        *ribs.OUTPUTS,
+        *("k_s_h", "delta_u_plus", "zeta", "k_omega", "h_eff_h", "D_eff_D"),
+        *ribs.HEAT_OUTPUTS,
+        *ribs.REAL_OUTPUTS,
+    ),
+    write_recipe=_write_recipe,
+    references=(sources.HASSAN, sources.BAUMANN, sources.BECKENBACH),
+    starter="""\
+method = "kobzar_hassan3"
+p_h = { start = 4, stop = 20, num = 81 }
+h_b = [0.5, 1, 2]
+h_L = { start = 0.01, stop = 0.2, step = 0.005 }
+Re = { start = 1e5, stop = 1e6, num = 11, scale = "log" }
+""",
+)
