@@ -147,9 +147,9 @@ def _spaced(bounds: Bounds, length: int) -> np.ndarray:
     return values
 
 
-def block_shape(shape: Sequence[int]) -> tuple[int, ...]:
-    """Blocks of at most BLOCK_POINTS that are each one stretch of a C-ordered array."""
-    room, block = BLOCK_POINTS, list[int]()
+def block_shape(shape: Sequence[int], points: int = BLOCK_POINTS) -> tuple[int, ...]:
+    """Blocks of at most so many points, that are each one stretch of a C-ordered array."""
+    room, block = points, list[int]()
     for length in reversed(shape):
         pieces = -(-length // room) or 1
         block.insert(0, -(-length // pieces) or 1)

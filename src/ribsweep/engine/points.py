@@ -1,7 +1,7 @@
 """`evaluate`: inputs that broadcast together, as for a ufunc."""
 
 import operator
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,6 +16,7 @@ from ribsweep.errors import RequestError
 from ribsweep.models import get_model
 from ribsweep.models.quantities import attributes
 
+TARGET = "_target"  # the suffix of a value that an output is to reach
 Kernel = Callable[[Mapping[str, np.ndarray], tuple[int, ...]], Arrays]
 
 
@@ -45,10 +46,11 @@ class Points:
 
     def request(self, outputs: Outputs, **unknowns: np.ndarray) -> Request:
         """`unknowns` stand for inputs that the caller will supply."""
-        known = {n: np.empty(0) if _is_lazy(v) else v for n, v in self.arrays.items()}
+        given = {n: v for n, v in self.arrays.items() if not n.endswith(TARGET)}
+        known = {n: np.empty(0) if _is_lazy(v) else v for n, v in given.items()}
         return make_request(self.reader.model, known | unknowns, outputs)
 
-    def describe(self, names: tuple[str, ...]) -> dict[str, dict[str, Any]]:
+    def describe(self, names: Collection[str]) -> dict[str, dict[str, Any]]:
         return {name: attributes(name, self.reader.metres) for name in names}
 
     def dataset(
@@ -81,7 +83,7 @@ class Points:
                 else length == self.sizes[dim]
             )
         }
-        attrs = attributes(name, self.reader.metres)
+        attrs = attributes(name.removesuffix(TARGET), self.reader.metres)
         return xr.Variable(tuple(own), values.reshape(tuple(own.values())), attrs)
 
     def _lazily(self, kernel: Kernel, names: list[str]) -> dict[str, Any]:
@@ -113,10 +115,17 @@ def _is_lazy(values: Any) -> bool:
     return hasattr(values, "dask")
 
 
-def read_points(model: str, inputs: Mapping[str, Any], unknowns: tuple[str, ...] = ()) -> Points:
+def read_points(
+    model: str,
+    inputs: Mapping[str, Any],
+    unknowns: Collection[str] = (),
+    targets: Mapping[str, Any] | None = None,
+) -> Points:
+    """`unknowns` name inputs that are still to be found; `targets` broadcast like inputs."""
     reader = Reader(get_model(model))
     inputs = {name: value for name, value in inputs.items() if value is not None}
     reader.check_names([*inputs, *unknowns])
+    inputs |= {name + TARGET: value for name, value in (targets or {}).items()}
     inputs |= reader.model.defaults_for([*inputs, *unknowns])
     labelled = _aligned(
         {n: v for n, v in inputs.items() if isinstance(v, xr.DataArray | pd.Series)}
@@ -126,7 +135,7 @@ def read_points(model: str, inputs: Mapping[str, Any], unknowns: tuple[str, ...]
     for name, value in inputs.items():
         if name in labelled:
             value = labelled[name].variable.set_dims(tuple(named)).data
-        arrays[name] = _read(reader, name, value)
+        arrays[name] = _read(reader, name.removesuffix(TARGET), value)
     try:
         shape = np.broadcast_shapes(*(values.shape for values in arrays.values()))
     except ValueError:

@@ -41,7 +41,7 @@ def load_spec(source: str | os.PathLike[str] | Mapping[str, Any]) -> Spec:
     """From a sweep file's path, its text, or the mapping that it holds."""
     if isinstance(source, Mapping):
         return _from_mapping(source, Path(), "")
-    if is_text(source):
+    if _is_text(source):
         text, folder, origin = str(source), Path(), "The sweep file"
     else:
         path = Path(source)
@@ -49,7 +49,13 @@ def load_spec(source: str | os.PathLike[str] | Mapping[str, Any]) -> Spec:
     return _from_mapping(_parse(text, origin), folder, text)
 
 
-def is_text(source: object) -> bool:
+def default_output(source: str | os.PathLike[str] | Mapping[str, Any]) -> Path:
+    if isinstance(source, Mapping) or _is_text(source):
+        raise RequestError("Give an output: this sweep has no file to be named after.")
+    return Path(Path(source).stem + ".nc")
+
+
+def _is_text(source: object) -> bool:
     return isinstance(source, str) and "\n" in source
 
 

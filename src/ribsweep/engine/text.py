@@ -45,3 +45,9 @@ def decode(content: bytes, path: Path) -> str:
         if "\0" not in text:
             return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     raise RequestError(f"{path} is not text in UTF-8, UTF-16 or Windows-1252: save it as UTF-8.")
+
+
+def as_spreadsheet_text(text: str) -> str:
+    """Text for a CSV cell, with an apostrophe first if a spreadsheet would run it as a formula."""
+    is_formula = text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r"))
+    return "'" + text if is_formula else text

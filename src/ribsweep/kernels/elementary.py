@@ -10,9 +10,10 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
+from numba import types
 from numba.extending import overload
 
-from ribsweep.kernels.lanes import DOUBLES, SINGLES, WIDTH, unary
+from ribsweep.kernels.lanes import Lanes, unary
 from ribsweep.kernels.primitives import (
     INF,
     INLINE,
@@ -77,10 +78,10 @@ class _Bits:
         self.dtype = np.dtype("f8" if is_double else "f4")
         self.fraction = int(np.finfo(self.dtype).nmant)
         self.bias = int(np.finfo(self.dtype).maxexp) - 1
-        self.type = ir.VectorType(ir.IntType(8 * self.dtype.itemsize), WIDTH)
+        self.type = ir.VectorType(ir.IntType(8 * self.dtype.itemsize), value.type.count)
 
     def integer(self, number: int) -> Any:
-        return self.type([number] * WIDTH)
+        return self.type([number] * self.type.count)
 
     def pattern(self, number: float) -> int:
         return int(np.array(number, self.dtype).view(f"i{self.dtype.itemsize}"))
@@ -124,7 +125,7 @@ def _emit_exponent(builder: Any, x: Any) -> Any:
     # Before AVX-512 no vector instruction converts 64-bit integers, so splice them into a float.
     carrier = 2.0**bits.fraction
     spliced = builder.bitcast(builder.or_(biased, bits.integer(bits.pattern(carrier))), x.type)
-    return builder.fsub(spliced, x.type([carrier + bits.bias] * WIDTH))
+    return builder.fsub(spliced, x.type([carrier + bits.bias] * x.type.count))
 
 
 def _emit_mantissa(builder: Any, x: Any) -> Any:
@@ -137,6 +138,12 @@ def _emit_mantissa(builder: Any, x: Any) -> Any:
 unary(_power_of_two, _emit_power_of_two)
 unary(_exponent, _emit_exponent)
 unary(_mantissa, _emit_mantissa)
+
+
+def _by_precision(x: types.Type, of_doubles: Any, of_singles: Any) -> Any:
+    if not isinstance(x, Lanes):
+        return None
+    return of_doubles if x.element == types.float64 else of_singles
 
 
 # Numba wants an overload and its implementations to have one signature, so none is annotated.
@@ -155,7 +162,7 @@ def _exp_of_lanes(x):  # type: ignore[no-untyped-def]
         return (1 + r * polynomial(r, EXP_SINGLE)) * _power_of_two(rounded)
 
     # Singles only ever make a guess that doubles then test, so they skip the range checks.
-    return {DOUBLES: of_doubles, SINGLES: of_singles}.get(x)
+    return _by_precision(x, of_doubles, of_singles)
 
 
 @formula
@@ -173,7 +180,7 @@ def _log_of_lanes(x):  # type: ignore[no-untyped-def]
     def of_singles(x):  # type: ignore[no-untyped-def]
         return _log_of_normal(x, LOG_SINGLE)
 
-    return {DOUBLES: of_doubles, SINGLES: of_singles}.get(x)
+    return _by_precision(x, of_doubles, of_singles)
 
 
 @formula

@@ -9,7 +9,7 @@ from ribsweep.kernels.elementary import power
 from ribsweep.kernels.log_law_solvers import Solution, predict, reduce
 from ribsweep.kernels.log_laws import Channel, Heating, state
 from ribsweep.kernels.primitives import NAN, Real, anywhere, formula, maximum, positive, select
-from ribsweep.kernels.zones import whole_defect
+from ribsweep.kernels.zones import defect
 
 AIR_VISCOSITY_EXPONENT = 1.7
 
@@ -37,14 +37,14 @@ def _temperatures(
     """Successive substitution, which gains about a digit a pass."""
     T_rough = T_smooth = Tw_Tb * 0 + 1
     active = Tw_Tb > 0
-    defect = whole_defect(channel.radius_ratio)
+    whole_defect = defect(channel.radius_ratio, 1.0)
     for _ in range(200):
         fluid_rough, fluid_smooth = fluidities(T_rough, T_smooth)
         # Points that are done are made NaN, which the solver skips.
         warm = Heating(T_rough, select(active, T_smooth, NAN), fluid_rough, fluid_smooth)
         cut, f_fanning = solve(channel, warm, Tw_Tb, given)
         flow = state(cut, f_fanning, channel, warm)
-        profile = wall.mean_profile(channel.h_L, flow.A_rough_solved, defect)
+        profile = wall.mean_profile(channel.h_L, flow.A_rough_solved, whole_defect)
         G, St = heat.transfer(thermal, flow.u_star_rough, flow.h_plus, profile)
         cooled = (G + flow.rough_profile) * St / flow.u_star_rough
         next_rough = positive(Tw_Tb - (Tw_Tb - 1) * cooled)

@@ -178,3 +178,11 @@ def piece(h_eff: Real, height: Real, Re_eff: Real, zeta: Real, zeta_c: Real) -> 
     """A number for each stretch on which the method is smooth."""
     above_seam = select(zeta > zeta_c * 10**SEAM, 4.0, 0.0)
     return select(h_eff < height, 1.0, 0.0) + select(Re_eff > 1e5, 2.0, 0.0) + above_seam
+
+
+@formula
+def tube_flow(p_h: Real, h_b: Real, h_L: Real, Re: Real, reattachment: Real) -> tuple[Flow, Real]:
+    """The steps up to the closure in one call: the flow's state, and D_e."""
+    height, pitch, open_share, D_tip = ribs(p_h, h_b, h_L)
+    h_eff, D_eff, Re_eff = effective_tube(height, pitch, open_share, D_tip, Re, reattachment)
+    return flow(h_eff, D_eff, Re_eff, pitch, D_tip), D_eff

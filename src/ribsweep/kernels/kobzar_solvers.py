@@ -61,15 +61,23 @@ def _bounds(state: Flow, above_seam: Mask) -> tuple[Real, Real]:
     return select(above_seam, top * 0 + SEAM, 0.0), select(above_seam, top, SEAM)
 
 
+class Guess(NamedTuple):
+    x: Real
+    slope: Real
+    side: Real  # 1 above the seam
+    offset: Real
+
+
 @formula
-def _guess(exact: Flow, offset: Real, exponent: Real) -> tuple[Real, Real, Mask]:
+def guess(exact: Flow, coefficient: Real, exponent: Real) -> Guess:
     """The root, the slope there and its side of the seam, in single precision."""
     Re, smooth, zeta_c, log_zeta_c, delta_c, depth, weight = exact
     state = Flow(
         single(Re), single(smooth), single(zeta_c), single(log_zeta_c),
         single(delta_c), single(depth), single(weight),
     )  # fmt: skip
-    offset, exponent = single(offset), single(exponent)
+    exact_offset = LN10 * log_zeta_c - log(coefficient)
+    offset, exponent = single(exact_offset), single(exponent)
     x = offset * 0 + SEAM
     value = _residual(x, Closure(state, offset, exponent, x < 0))
     # A root just below the seam wins over its twin above, so a doubtful point goes below.
@@ -77,13 +85,14 @@ def _guess(exact: Flow, offset: Real, exponent: Real) -> tuple[Real, Real, Mask]
     low, high = _bounds(state, closure.above_seam)
     value = select(closure.above_seam, value - 0.009 * exponent, value)  # about the step
     slope = 1.5 + 1.8 * exponent
-    for _ in range(3):
+    for _ in range(4):
         last_x, last_value = x, value
         x = clip(x - value / slope, low, high)
         value = _residual(x, closure)
         chord = (value - last_value) / (x - last_x)
-        slope = select((abs(x - last_x) > 1e-3) & (chord > 0.5), chord, slope)
-    return double(clip(x - value / slope, low, high)), double(slope), closure.above_seam
+        slope = select((abs(x - last_x) > 1e-4) & (chord > 0.5), chord, slope)
+    x = clip(x - value / slope, low, high)
+    return Guess(double(x), double(slope), closure.above_seam, exact_offset)
 
 
 @formula
@@ -96,13 +105,13 @@ def _bracketed(state: Flow, offset: Real, exponent: Real) -> Real:
 
 
 @formula
-def fast(state: Flow, coefficient: Real, exponent: Real) -> Real:
+def fast(state: Flow, start: Guess, exponent: Real) -> Real:
     """The root with the exact integral; of two roots astride the seam, the smaller."""
-    offset = LN10 * state.log_zeta_c - log(coefficient)
-    guess, slope, above_seam = _guess(state, offset, exponent)
-    low, high = _bounds(state, above_seam)
-    closure = Closure(state, offset, exponent, above_seam)
-    x, converged, blocked = secant(_residual, closure, guess, slope, low, high)
+    offset, closure = start.offset, Closure(state, start.offset, exponent, start.side > 0)
+    low, high = _bounds(state, closure.above_seam)
+    x, converged, blocked = secant(
+        _residual, closure, clip(start.x, low, high), start.slope, low, high
+    )
     rootless = blocked & ~(x == SEAM)
     straggler = ~converged & ~rootless & (offset == offset)
     x = select(converged, x, NAN)

@@ -15,7 +15,7 @@ from numba import types
 from numba.core.typeconv import Conversion
 from numba.extending import lower_builtin, lower_cast, models, register_model, type_callable
 
-# Several registers to a value: their independent chains hide the latency of long polynomials.
+# The usual pack. Several registers to a value, whose independent chains hide latency.
 WIDTH = 32
 
 # Fusing a multiply with an add is the only liberty taken; NaN and infinity keep their meaning.
@@ -23,27 +23,25 @@ FUSE = ("contract",)
 
 
 class Lanes(types.Type):
-    """WIDTH floats, or WIDTH truth values."""
+    """A pack of float64, float32 or truth values."""
 
-    def __init__(self, element: types.Type) -> None:
-        self.element = element
-        super().__init__(name=f"Lanes({element})")
+    def __init__(self, element: types.Type, width: int = WIDTH) -> None:
+        self.element, self.width = element, width
+        super().__init__(name=f"Lanes({element}, {width})")
+
+    def of(self, element: types.Type) -> "Lanes":
+        return Lanes(element, self.width)
 
     def can_convert_from(self, context: Any, other: types.Type) -> Conversion | None:
         """A plain number stands for the same value in every lane."""
         return Conversion.safe if isinstance(other, types.Number | types.Boolean) else None
 
 
-DOUBLES = Lanes(types.float64)
-SINGLES = Lanes(types.float32)
-MASK = Lanes(types.boolean)
-
-
 @register_model(Lanes)
 class LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, lanes: Lanes) -> None:
         element = manager.lookup(lanes.element).get_value_type()
-        super().__init__(manager, lanes, ir.VectorType(element, WIDTH))
+        super().__init__(manager, lanes, ir.VectorType(element, lanes.width))
 
 
 @lower_cast(types.Number, Lanes)
@@ -52,7 +50,7 @@ def _broadcast(context: Any, builder: Any, source: types.Type, lanes: Lanes, val
     empty = ir.Constant(context.get_value_type(lanes), ir.Undefined)
     element = context.cast(builder, value, source, lanes.element)
     first = builder.insert_element(empty, element, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, empty, ir.VectorType(ir.IntType(32), WIDTH)(None))
+    return builder.shuffle_vector(first, empty, ir.VectorType(ir.IntType(32), lanes.width)(None))
 
 
 def common_type(*operands: types.Type) -> Lanes | None:
@@ -65,16 +63,16 @@ def call_llvm(builder: Any, name: str, value: Any) -> Any:
     """Apply one of LLVM's own elementwise functions, such as sqrt."""
     bits = 64 if isinstance(value.type.element, ir.DoubleType) else 32
     signature = ir.FunctionType(value.type, [value.type])
-    function = builder.module.declare_intrinsic(f"llvm.{name}.v{WIDTH}f{bits}", fnty=signature)
-    return builder.call(function, [value])
+    full_name = f"llvm.{name}.v{value.type.count}f{bits}"
+    return builder.call(builder.module.declare_intrinsic(full_name, fnty=signature), [value])
 
 
-def _binary(function: Callable, emit: Callable, result: Lanes | None = None) -> None:
+def _binary(function: Callable, emit: Callable, element: types.Type | None = None) -> None:
     @type_callable(function)
     def declare(context: Any) -> Callable:
         def typer(left: types.Type, right: types.Type) -> Any:
             lanes = common_type(left, right)
-            return (result or lanes)(lanes, lanes) if lanes else None
+            return lanes.of(element or lanes.element)(lanes, lanes) if lanes else None
 
         return typer
 
@@ -83,12 +81,12 @@ def _binary(function: Callable, emit: Callable, result: Lanes | None = None) -> 
         return emit(builder, *operands)
 
 
-def unary(function: Callable, emit: Callable, result: types.Type | None = None) -> None:
+def unary(function: Callable, emit: Callable, result: Callable = lambda lanes: lanes) -> None:
     """Teach Numba a function of lanes; `emit(builder, value)` writes its instructions."""
 
     @type_callable(function)
     def declare(context: Any) -> Callable:
-        return lambda value: (result or value) if isinstance(value, Lanes) else None
+        return lambda value: result(value) if isinstance(value, Lanes) else None
 
     @lower_builtin(function, Lanes)
     def lower(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
@@ -106,7 +104,7 @@ def _comparison(symbol: str) -> Callable:
 for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
     _binary(getattr(operator, _name), _arithmetic(_instruction))
 for _name, _symbol in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "=="}.items():
-    _binary(getattr(operator, _name), _comparison(_symbol), MASK)
+    _binary(getattr(operator, _name), _comparison(_symbol), types.boolean)
 _binary(operator.and_, lambda builder, a, b: builder.and_(a, b))
 _binary(operator.or_, lambda builder, a, b: builder.or_(a, b))
 unary(operator.invert, lambda builder, mask: builder.not_(mask))

@@ -12,11 +12,7 @@ from numba import types
 from numba.extending import lower_builtin, overload, register_jitable, type_callable
 
 from ribsweep.kernels.lanes import (
-    DOUBLES,
     FUSE,
-    MASK,
-    SINGLES,
-    WIDTH,
     Lanes,
     call_llvm,
     common_type,
@@ -48,7 +44,7 @@ def select(condition: Mask, if_true: Real, if_false: Real) -> Real:
 @type_callable(select)
 def _type_select(context: Any) -> Callable:
     def typer(condition: types.Type, if_true: types.Type, if_false: types.Type) -> Any:
-        plain = DOUBLES if condition == MASK else types.float64
+        plain = condition.of(types.float64) if isinstance(condition, Lanes) else types.float64
         result = common_type(if_true, if_false) or plain
         return result(types.unliteral(condition), result, result)
 
@@ -71,11 +67,11 @@ def _anywhere_scalar(condition):  # type: ignore[no-untyped-def]
 
 
 def _any_lane(builder: Any, mask: Any) -> Any:
-    bits = ir.IntType(WIDTH)
+    bits = ir.IntType(mask.type.count)
     return builder.icmp_unsigned("!=", builder.bitcast(mask, bits), bits(0))
 
 
-unary(anywhere, _any_lane, types.boolean)
+unary(anywhere, _any_lane, lambda mask: types.boolean)
 
 
 def polynomial(x: Real, coefficients: Sequence[float]) -> Real:
@@ -127,8 +123,16 @@ def _unchanged_scalar(x):  # type: ignore[no-untyped-def]
 
 overload(single, jit_options=INLINE)(_unchanged_scalar)
 overload(double, jit_options=INLINE)(_unchanged_scalar)
-unary(single, lambda builder, x: builder.fptrunc(x, ir.VectorType(ir.FloatType(), WIDTH)), SINGLES)
-unary(double, lambda builder, x: builder.fpext(x, ir.VectorType(ir.DoubleType(), WIDTH)), DOUBLES)
+unary(
+    single,
+    lambda builder, x: builder.fptrunc(x, ir.VectorType(ir.FloatType(), x.type.count)),
+    lambda lanes: lanes.of(types.float32),
+)
+unary(
+    double,
+    lambda builder, x: builder.fpext(x, ir.VectorType(ir.DoubleType(), x.type.count)),
+    lambda lanes: lanes.of(types.float64),
+)
 
 
 @formula

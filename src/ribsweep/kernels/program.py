@@ -38,7 +38,7 @@ class Program:
         constants: Mapping[str, float],
         outputs: Sequence[str],
     ) -> None:
-        self.checks, self.constants, self.outputs = checks, constants, outputs
+        self.checks, self.constants, self.outputs = _merged(checks), constants, outputs
         needed: set[str | float] = {*outputs, *(check.quantity for check in checks)}
         self.steps: list[Step] = []
         for step in reversed(steps):
@@ -81,7 +81,7 @@ class Program:
         values = {name: self._value(name, inputs)[()] for name in self.inputs}
         with np.errstate(all="ignore"):
             for step in self.steps:
-                function = np.vectorize(step.call) if step.scalar else step.call
+                function = np.vectorize(step.call) if step.width == 1 else step.call
                 results = function(*(values[name] for name in step.arguments))
                 values.update(zip(step.results, [results] if step.gives else results, strict=True))
         status = np.zeros(shape, np.uint8)
@@ -109,6 +109,16 @@ class Program:
             np.array(operands, "i8"),
             np.array(checks, driver.CHECK),
         )
+
+
+def _merged(checks: Sequence[Check]) -> list[Check]:
+    """One check for each quantity and flag."""
+    merged: dict[tuple[str, int], Check] = {}
+    for check in checks:
+        other = merged.get((check.quantity, check.flag), check)
+        low, high = max(check.low, other.low), min(check.high, other.high)
+        merged[check.quantity, check.flag] = Check(check.quantity, check.flag, low, high)
+    return list(merged.values())
 
 
 def _pattern(values: np.ndarray, shape: tuple[int, ...]) -> tuple[np.ndarray, int]:

@@ -13,7 +13,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from ribsweep.kernels.cache import compile_cached, compiling
-from ribsweep.kernels.lanes import DOUBLES, MASK, WIDTH
+from ribsweep.kernels.lanes import WIDTH, Lanes
 from ribsweep.kernels.table import ROW, pointer
 
 
@@ -25,14 +25,15 @@ class Step:
     a number. An argument annotated with a NamedTuple gathers the quantities that its fields
     name, and one annotated `int` is an option, the same for all points. The results take the
     names of the returned NamedTuple's fields plus `suffix`; a formula that returns one value
-    names it with `gives`. A `scalar` step is compiled for floats instead of lanes.
+    names it with `gives`. It is compiled for packs of `width` points, which must divide the
+    tile; a width of 1 means plain floats.
     """
 
     function: Callable
     gives: str = ""
     using: Mapping[str, str | float] = field(default_factory=dict)
     suffix: str = ""
-    scalar: bool = False
+    width: int = WIDTH
 
     @functools.cached_property
     def arguments(self) -> tuple[str | float, ...]:
@@ -46,7 +47,7 @@ class Step:
     def address(self) -> int:
         """The entry point of the compiled loop, for `call_step`."""
         with compiling:
-            return int(_compile(self.function, self.scalar).address)
+            return int(_compile(self.function, self.width).address)
 
     def call(self, *values: Any) -> Any:
         """The formula in plain Python, with one value for each of `arguments`."""
@@ -83,11 +84,11 @@ def _numba_type(kind: Any, real: types.Type) -> types.Type:
 
 
 @intrinsic(prefer_literal=True)
-def _apply(typing_context: Any, function: Any, stride: Any, table: Any, rows: Any, at: Any) -> Any:
+def _apply(typing_context: Any, function: Any, width: Any, table: Any, rows: Any, at: Any) -> Any:
     """Read a formula's arguments at one place in the table, call it and store its results."""
-    if not isinstance(stride, types.Literal):
+    if not isinstance(width, types.Literal):
         return None
-    real = DOUBLES if stride.literal_value == WIDTH else types.float64
+    real = Lanes(types.float64, width.literal_value) if width.literal_value > 1 else types.float64
     kinds = [_numba_type(kind, real) for kind in _parameters(function.typing_key).values()]
     call = typing_context.resolve_function_type(function, kinds, {})
 
@@ -110,7 +111,7 @@ def _apply(typing_context: Any, function: Any, stride: Any, table: Any, rows: An
             if isinstance(kind, types.BaseTuple):
                 for index, member in enumerate(kind):
                     write(builder.extract_value(value, index), member)
-            elif kind == MASK:
+            elif isinstance(kind, Lanes) and kind.element == types.boolean:
                 write(builder.uitofp(value, context.get_value_type(real)), real)
             else:
                 builder.store(context.cast(builder, value, kind, real), next_cell(real), align=8)
@@ -118,19 +119,17 @@ def _apply(typing_context: Any, function: Any, stride: Any, table: Any, rows: An
         arguments = [read(kind) for kind in kinds]
         write(context.get_function(function, call)(builder, arguments), call.return_type)
 
-    return types.void(function, stride, table, rows, at), emit
+    return types.void(function, width, table, rows, at), emit
 
 
 @functools.cache
-def _compile(function: Callable, scalar: bool) -> Any:
-    stride = 1 if scalar else WIDTH
-
+def _compile(function: Callable, width: int) -> Any:
     def loop(table: int, rows: Any, count: int) -> None:
-        for at in range(0, count, stride):
-            _apply(function, stride, table, rows, at)
+        for at in range(0, count, width):
+            _apply(function, width, table, rows, at)
 
     signature = types.void(types.int64, types.CPointer(types.int64), types.int64)
-    name = f"{function.__module__.rpartition('.')[2]}.{function.__name__}_{stride}"
+    name = f"{function.__module__.rpartition('.')[2]}.{function.__name__}_{width}"
     return compile_cached(functools.partial(numba.cfunc, signature), loop, name)
 
 

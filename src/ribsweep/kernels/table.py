@@ -10,9 +10,10 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from ribsweep.kernels.lanes import DOUBLES, WIDTH
+from ribsweep.kernels.lanes import WIDTH, Lanes
 
-TILE = 192
+PACK = Lanes(types.float64)
+TILE = 4 * WIDTH
 # A spare pack after each row lets whole packs be written past the end of a run.
 ROW = TILE + WIDTH
 
@@ -35,13 +36,13 @@ def _loader(kind: types.Type) -> Any:
     return load
 
 
-load_one, load_pack = _loader(types.float64), _loader(DOUBLES)
+load_one, load_pack = _loader(types.float64), _loader(PACK)
 
 
 @intrinsic
 def store_pack(typing_context: Any, address: Any, index: Any, value: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, operands: Any) -> None:
         address, index, value = operands
-        builder.store(value, pointer(context, builder, address, index, DOUBLES), align=8)
+        builder.store(value, pointer(context, builder, address, index, PACK), align=8)
 
-    return types.void(types.int64, types.int64, DOUBLES), emit
+    return types.void(types.int64, types.int64, PACK), emit

@@ -29,6 +29,12 @@ class Zone(NamedTuple):
 
 
 @formula
+def defect(wall: Real, end: Real) -> Real:
+    """g of a profile that runs between these two radii."""
+    return 0.5 + wall * (1 / (wall + end))
+
+
+@formula
 def zones(cut: Real, alpha: Real) -> tuple[Zone, Zone, Real]:
     """The rough zone, the smooth zone, and β = r₀/r₂."""
     rough, smooth = shares(cut)
@@ -36,13 +42,7 @@ def zones(cut: Real, alpha: Real) -> tuple[Zone, Zone, Real]:
     beta = sqrt(alpha * alpha + rough * walls * (1 - alpha))
     inner, outer = 1 / (alpha + beta), 1 / (1 + beta)
     return (
-        Zone(rough, rough * (walls / alpha), rough * walls * inner, 0.5 + alpha * inner),
-        Zone(smooth, smooth * walls, smooth * walls * outer, 0.5 + outer),
+        Zone(rough, rough * (walls / alpha), rough * walls * inner, defect(alpha, beta)),
+        Zone(smooth, smooth * walls, smooth * walls * outer, defect(1.0, beta)),
         beta,
     )
-
-
-@formula
-def whole_defect(radius_ratio: Real) -> Real:
-    """g of a profile that runs from the rough wall right across the channel."""
-    return 0.5 + radius_ratio / (1 + radius_ratio)

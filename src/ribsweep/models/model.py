@@ -9,6 +9,7 @@ import numpy as np
 from ribsweep.errors import RequestError
 from ribsweep.kernels import arithmetic
 from ribsweep.kernels.driver import INVALID_INPUT, NO_SOLUTION, OUT_OF_RANGE
+from ribsweep.kernels.lanes import WIDTH
 from ribsweep.kernels.program import LARGEST, SMALLEST, Check
 from ribsweep.kernels.steps import Step
 from ribsweep.models.quantities import QUANTITIES
@@ -86,7 +87,9 @@ class Recipe:
 
     def solver_step(self, function: Callable, gives: str = "", **using: str | float) -> Step:
         """A step with a `fast` option, set for the chosen solver."""
-        return Step(function, gives, {**using, "fast": float(self.fast)}, scalar=not self.fast)
+        return Step(
+            function, gives, {**using, "fast": float(self.fast)}, width=WIDTH if self.fast else 1
+        )
 
     def add_piece(self, name: str) -> None:
         """Fold in a quantity, a whole number below 16, that changes where the model has a kink."""

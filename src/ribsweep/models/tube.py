@@ -1,6 +1,7 @@
 """A round tube with transverse ribs."""
 
 from ribsweep.kernels import dimensions, kobzar, kobzar_solvers, wall
+from ribsweep.kernels.lanes import WIDTH
 from ribsweep.kernels.steps import Step
 from ribsweep.models import ribs, sources, units
 from ribsweep.models.methods import METHODS, Method
@@ -12,12 +13,15 @@ KOBZAR_INPUTS = ("reattachment", "coefficient", "exponent")
 def _add_kobzar(recipe: Recipe, method: Method) -> None:
     recipe.need("p_h", "h_b")
     recipe.assume(**method.constants)
-    solver = kobzar_solvers.fast if recipe.fast else kobzar_solvers.reference
+    if recipe.fast:
+        solution = [Step(kobzar_solvers.guess, width=2 * WIDTH), Step(kobzar_solvers.fast, "zeta")]
+    else:
+        solution = [Step(kobzar_solvers.reference, "zeta", width=1)]
     recipe.add(
         Step(kobzar.ribs),
-        Step(kobzar.effective_tube),
+        Step(kobzar.effective_tube, width=2 * WIDTH),
         Step(kobzar.flow),
-        Step(solver, "zeta", scalar=not recipe.fast),
+        *solution,
         Step(kobzar.friction, "f_darcy"),
         Step(kobzar.k_omega_at_root, "k_omega"),
         Step(kobzar.piece, "kobzar_piece"),

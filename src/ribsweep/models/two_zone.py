@@ -74,7 +74,7 @@ def _add_log_laws(recipe: Recipe, split: Split) -> list[Step]:
     recipe.offer_product("A_smooth", "A_smooth_solved")
     recipe.offer_product("A_rough", "A_rough_solved")
     recipe.add(
-        Step(zones.whole_defect, "defect"),
+        Step(zones.defect, "defect", {"wall": "radius_ratio", "end": 1}),
         Step(wall.mean_profile, "heated_profile", {"h_y": "h_L"}),
     )
     return solution

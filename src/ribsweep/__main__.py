@@ -1,0 +1,3 @@
+from ribsweep.cli import main
+
+main()

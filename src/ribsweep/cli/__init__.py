@@ -1,0 +1,63 @@
+"""The command line. Commands import what they need when they run, so that --help is instant."""
+
+import gc
+import signal
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+import click
+
+from ribsweep.cli import design, evidence, points, sweeps
+from ribsweep.errors import RequestError, RunError
+from ribsweep.version import __version__
+
+WRONG_REQUEST, FAILED_RUN = 2, 1
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(__version__, prog_name="ribsweep")
+def commands() -> None:
+    """Sweeps of turbulent friction and heat transfer in rib-roughened channels."""
+
+
+for _command in (
+    *(sweeps.run, sweeps.info, sweeps.starter, sweeps.export),
+    *(points.evaluate, points.models),
+    *(design.plot, design.optimize),
+    *(evidence.validate, evidence.calibrate),
+):
+    commands.add_command(_command)
+
+
+def _interrupt(*_: Any) -> None:
+    raise KeyboardInterrupt
+
+
+def execute(arguments: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit status."""
+    try:
+        return commands.main(arguments, "ribsweep", standalone_mode=False) or 0
+    except click.ClickException as error:
+        error.show()
+        return error.exit_code
+    except click.Abort:
+        message, status = "Interrupted. A run resumes with the same command.", FAILED_RUN
+    except RequestError as error:
+        message, status = f"Error: {error}", WRONG_REQUEST
+    except (RunError, OSError, MemoryError) as error:
+        message, status = f"Error: {str(error) or 'out of memory.'}", FAILED_RUN
+    click.echo(message, err=True)
+    return status
+
+
+def main() -> None:
+    signal.signal(signal.SIGTERM, _interrupt)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a console that lacks a symbol must not end the run
+            stream.reconfigure(errors="replace")
+    # Imports make many objects and no garbage; searching them would cost a tenth of a short run.
+    gc.set_threshold(200_000)
+    status = execute()
+    gc.freeze()
+    sys.exit(status)

@@ -1,0 +1,70 @@
+"""Options and NAME=VALUE words that several commands share."""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ribsweep.errors import RequestError
+
+PATH = click.Path(path_type=Path)
+overwrite = click.option("--overwrite", is_flag=True, help="Replace an existing output.")
+as_json = click.option("--json", "as_json", is_flag=True, help="Print a list of records as JSON.")
+at = click.option(
+    "--at", multiple=True, metavar="NAME=VALUE", help="Fix an axis at its value nearest to this."
+)
+outputs = click.option(
+    "--outputs", multiple=True, metavar="NAMES", help="Outputs, joined by commas, or 'all'."
+)
+assignments = click.argument("assignments", nargs=-1, metavar="[NAME=VALUE]...")
+
+
+def pairs(words: Iterable[str]) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for word in words:
+        name, equals, value = (part.strip() for part in word.partition("="))
+        if not (name and equals and value):
+            raise RequestError(
+                f"Expected NAME=VALUE, not {word!r}. Put a value with a unit in quotes."
+            )
+        if name in found:
+            raise RequestError(f"{name} is given twice.")
+        found[name] = value
+    return found
+
+
+def names(words: Iterable[str]) -> list[str] | None:
+    return [name.strip() for word in words for name in word.split(",") if name.strip()] or None
+
+
+def read_request(model: str, words: Iterable[str], wanted: Iterable[str]) -> tuple[dict, Any]:
+    """The inputs and outputs of a command, under their standard names."""
+    from ribsweep.engine.spec import standard_keys, standard_outputs
+    from ribsweep.models import get_model
+
+    declared = get_model(model)
+    given = standard_keys(f"{declared.name} input", pairs(words), declared.names)
+    inputs = {name: _value(name, text) for name, text in given.items()}
+    return inputs, standard_outputs(declared, names(wanted))
+
+
+def _value(name: str, text: str) -> Any:
+    """One value, a list [A,B], or a range START:STOP[:NUM][:log]."""
+    from ribsweep.engine.axes import Range
+
+    if ":" in text:
+        start, stop, *rest = text.split(":")
+        scale = rest.pop() if rest and rest[-1].isalpha() else "linear"
+        if len(rest) > 1:
+            raise RequestError(f"{name}: write a range as START:STOP[:NUM][:log], not {text!r}.")
+        return Range(start, stop, *rest, scale=scale)  # type: ignore[arg-type]
+    if re.fullmatch(r"[+-]?\d+(,\d+)+", text):
+        raise RequestError(
+            f"{name}={text} is ambiguous. Write a number with a decimal point and no separators, "
+            f"or a list as {name}=[{text}]."
+        )
+    if "," in text or text.startswith("["):
+        return [item.strip() for item in text.strip("[]").split(",")]
+    return text

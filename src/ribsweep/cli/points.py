@@ -1,0 +1,81 @@
+"""Commands that compute a few points, and that describe the models."""
+
+import textwrap
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ribsweep.cli import arguments
+from ribsweep.cli.printing import MOST_ROWS, print_points, print_rows
+from ribsweep.errors import RequestError
+
+
+@click.command("eval")
+@click.argument("model")
+@arguments.assignments
+@click.option("--cases", type=arguments.PATH, help="A CSV, TSV or xlsx table, one case a row.")
+@click.option("--labels", multiple=True, metavar="NAMES", help="Columns that are not inputs.")
+@arguments.outputs
+@arguments.as_json
+def evaluate(
+    model: str,
+    assignments: tuple[str, ...],
+    cases: Path | None,
+    labels: tuple[str, ...],
+    outputs: tuple[str, ...],
+    as_json: bool,
+) -> None:
+    """Compute one point, or one row for each case.
+
+    A value may have a unit ("10.25 in"), or be a list (a,c or [8,10]) or a range (4:20:17).
+
+    \b
+    ribsweep eval tube p_h=10 h_b=1 h_L=0.05 Re=2e5
+    """
+    from ribsweep.engine.lazy import sweep
+
+    inputs, wanted = arguments.read_request(model, assignments, outputs)
+    points = sweep(model, cases, outputs=wanted, labels=arguments.names(labels), **inputs)
+    if points["status"].size > MOST_ROWS:
+        raise RequestError(f"eval prints at most {MOST_ROWS:,} rows: use run and export.")
+    print_points(points.compute(), as_json)
+
+
+@click.command()
+@click.argument("model", required=False)
+def models(model: str | None) -> None:
+    """List the models, or one model's inputs, outputs, methods, ranges and sources."""
+    from ribsweep.models import MODULES, get_model
+
+    if model is None:
+        print_rows([(name, get_model(name).summary.partition(".")[0]) for name in MODULES])
+        click.echo("\n`ribsweep models MODEL` lists inputs, outputs, methods, ranges and sources.")
+        return
+    declared = get_model(model)
+    click.echo(textwrap.fill(f"{declared.name}: {declared.summary}.", 100))
+    _print_quantities("Inputs", declared.inputs, declared.defaults)
+    _print_quantities("Outputs", (*declared.outputs, "status"), {})
+    for choice, options in declared.choices.items():
+        click.echo(f"\n{choice} (default {declared.defaults[choice]})")
+        for option, description in options.items():
+            click.echo(
+                textwrap.fill(f"  {option!s:20}{description}", 100, subsequent_indent=" " * 22)
+            )
+    click.echo("\nSources")
+    for source in declared.references:
+        click.echo(textwrap.fill(f"  {source}", 100, subsequent_indent="    "))
+
+
+def _print_quantities(title: str, names: Iterable[str], defaults: Any) -> None:
+    from ribsweep.models.quantities import QUANTITIES
+
+    click.echo(f"\n{title}")
+    rows = []
+    for name in names:
+        quantity = QUANTITIES[name]
+        unit = "" if quantity.units == "1" else f" [{quantity.units}]"
+        default = f" (default {defaults[name]})" if name in defaults else ""
+        rows.append((name, quantity.long_name + unit + default))
+    print_rows(rows, "  ")

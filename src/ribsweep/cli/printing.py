@@ -1,0 +1,68 @@
+"""Tables for a terminal, and JSON for programs."""
+
+import json
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import click
+
+MOST_ROWS = 1_000_000
+
+
+def printable(text: object) -> str:
+    """Users' text with its control characters spelt out, so that it cannot drive a terminal."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(text))
+
+
+def cell(value: Any) -> str:
+    return f"{value:.7g}" if isinstance(value, float) else printable(value)
+
+
+def print_rows(rows: Sequence[Sequence[Any]], indent: str = "") -> None:
+    texts = [[cell(value) for value in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*texts, strict=True)]
+    lines = (indent + "  ".join(map(str.ljust, row, widths)).rstrip() for row in texts)
+    click.echo("\n".join(lines))
+
+
+def print_columns(columns: Mapping[str, Sequence[Any]], as_json: bool = False) -> None:
+    rows = list(zip(*columns.values(), strict=True))
+    if as_json:
+        records = [dict(zip(columns, map(_for_json, row), strict=True)) for row in rows]
+        click.echo(json.dumps(records, indent=2))
+    else:
+        print_rows([list(columns), *rows])
+
+
+def _for_json(value: Any) -> Any:
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def print_points(points: Any, as_json: bool) -> None:
+    """A dataset, one row for each point. For people, what all points share goes on top."""
+    from ribsweep.models.quantities import FLAGS
+    from ribsweep.storage.slices import columns
+
+    table = {name: values.tolist() for name, values in columns(points).items()}
+    if as_json:
+        print_columns(table, as_json=True)
+        return
+    table["flags"] = [
+        ",".join(meaning for flag, meaning in FLAGS.items() if status & flag) or "-"
+        for status in table["status"]
+    ]
+    units = {str(name): v.attrs.get("units", "1") for name, v in points.variables.items()}
+    headed = {n: n if units.get(n, "1") == "1" else f"{n} [{units[n]}]" for n in table}
+    shared = [name for name in table if name in points.variables and not points[name].dims]
+    if shared:
+        print_rows(
+            [(headed[name], table[name][0]) for name in table if name in shared or not points.dims]
+        )
+    if points.dims:
+        click.echo("\n" if shared else "", nl=False)
+        print_columns({headed[name]: v for name, v in table.items() if name not in shared})
+
+
+def print_flags(counts: Mapping[str, int], points: int) -> None:
+    print_rows([(name, f"{n / max(points, 1):7.2%}", f"{n:,}") for name, n in counts.items()], "  ")

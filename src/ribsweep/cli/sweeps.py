@@ -1,0 +1,149 @@
+"""Commands for sweep files and result files."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ribsweep.cli import arguments
+from ribsweep.cli.printing import cell, print_flags, print_rows, printable
+
+
+@click.command()
+@click.argument("spec", type=arguments.PATH)
+@click.option(
+    "-o", "--output", type=arguments.PATH, help="A .nc or .zarr name.  [SPEC's, with .nc]"
+)
+@arguments.overwrite
+@click.option("--workers", type=int, metavar="N", help="Threads.  [one for each core]")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this dask.distributed cluster.")
+@click.option("--float32", is_flag=True, help="Store the outputs in single precision.")
+@click.option("--compress", is_flag=True, help="Compress, losslessly.")
+@click.option("--dry-run", is_flag=True, help="Print the size and an estimate of the time.")
+def run(
+    spec: Path, output: Path | None, float32: bool, compress: bool, dry_run: bool, **options: Any
+) -> None:
+    """Run a sweep file. The same command resumes an interrupted run."""
+    from ribsweep.engine.plan import make_plan
+    from ribsweep.engine.spec import default_output, load_spec
+    from ribsweep.storage import disk, writer
+    from ribsweep.storage.layout import Layout
+
+    layout = Layout(make_plan(load_spec(spec)), float32, compress)
+    output, plan, size = (
+        output or default_output(spec),
+        layout.plan,
+        disk.readable_size(layout.nbytes),
+    )
+    if dry_run:
+        needed = writer.store_type(output)(output, layout).room_needed(1)
+        seconds = writer.estimate_seconds(layout, options["workers"])
+        print_rows(
+            [
+                ("shape", " × ".join(f"{dim} {n}" for dim, n in plan.sizes.items()) or "a point"),
+                ("points", f"{plan.points:,}"),
+                ("file size", size + (" before compression" if compress else "")),
+                ("time", f"about {_duration(seconds)} on this machine, once compiled"),
+                ("disk", disk.lack_of_room(output, needed) or "there is room"),
+            ]
+        )
+        return
+    summary = writer.write_layout(layout, output, progress=sys.stderr.isatty(), **options)
+    rate = (summary.points - summary.resumed) / summary.seconds
+    click.echo(
+        f"Wrote {output}: {summary.points:,} points in {_duration(summary.seconds)} "
+        f"({rate:,.0f} points/s)"
+    )
+    if summary.resumed:
+        click.echo(f"Resumed: {summary.resumed:,} points were already done")
+    print_flags(summary.flags, summary.points)
+
+
+def _duration(seconds: float) -> str:
+    unit, length = ("s", 1) if seconds < 120 else ("min", 60) if seconds < 7200 else ("h", 3600)
+    return f"{max(seconds / length, 0.1):,.1f} {unit}"
+
+
+@click.command()
+@click.argument("result", type=arguments.PATH)
+def info(result: Path) -> None:
+    """Show a result file's axes, variables, flags and sweep file."""
+    import numpy as np
+
+    from ribsweep.models.quantities import FLAGS
+    from ribsweep.storage.journal import tally
+    from ribsweep.storage.results import open_result
+    from ribsweep.storage.slices import blocks
+
+    dataset = open_result(result)
+    attrs, points = dataset.attrs, dataset["status"].size
+    click.echo(
+        printable(
+            f"{result}: {points:,} points of the model {attrs.get('ribsweep_model')}, "
+            f"by ribsweep {attrs.get('ribsweep_version')}, format {attrs['ribsweep_format']}"
+        )
+    )
+    click.echo("\nAxes and inputs")
+    names = dict.fromkeys([*dataset.dims, *dataset.coords])
+    print_rows([(name, _extent(dataset, name)) for name in names], "  ")
+    click.echo("\nVariables")
+    described = [
+        (n, v.dtype, v.attrs.get("units", ""), v.attrs.get("long_name", ""))
+        for n, v in dataset.items()
+    ]
+    print_rows(described, "  ")
+    click.echo("\nFlags")
+    counts = np.zeros(1 + len(FLAGS), int)
+    for block in blocks(dataset[["status"]].reset_coords(drop=True)):
+        counts += tally(block["status"].values)
+    print_flags(dict(zip(FLAGS.values(), counts[1:].tolist(), strict=True)), points)
+    if "ribsweep_spec" in attrs:
+        click.echo("\nSweep file")
+        for line in attrs["ribsweep_spec"].splitlines():
+            click.echo(printable(f"  {line}".expandtabs().rstrip()))
+
+
+def _extent(dataset: Any, name: Any) -> str:
+    if name not in dataset.coords:
+        return f"{dataset.sizes[name]:,} points"
+    coord = dataset[name]
+    unit = "" if coord.attrs.get("units", "1") == "1" else f" {coord.attrs['units']}"
+    if coord.size <= 8:
+        return ", ".join(map(cell, coord.values.ravel().tolist())) + unit
+    if name not in dataset.dims:
+        return f"one for each {', '.join(coord.dims)}"
+    first, last = (cell(coord[index].item()) for index in (0, -1))
+    return f"{coord.size:,} values from {first} to {last}{unit}"
+
+
+@click.command()
+@click.argument("model")
+def starter(model: str) -> None:
+    """Print a first sweep file for a model, to save and edit."""
+    from ribsweep.models import get_model
+
+    declared = get_model(model)
+    click.echo(
+        f"# Run this with `ribsweep run FILE`. `ribsweep models {declared.name}` lists the names.\n"
+        f'model = "{declared.name}"\n'
+        '# outputs = "all"\n\n'
+        "# Each list or range is an axis.\n"
+        f"[inputs]\n{declared.starter}",
+        nl=False,
+    )
+
+
+@click.command()
+@click.argument("result", type=arguments.PATH)
+@click.option("-o", "--output", type=arguments.PATH, required=True, help="A .csv or .parquet name.")
+@arguments.at
+@click.option("--valid-only", "--valid", is_flag=True, help="Only points without any flag.")
+@click.option("--solved-only", is_flag=True, help="Only points that have values, flagged or not.")
+@arguments.overwrite
+def export(result: Path, output: Path, at: tuple[str, ...], **options: bool) -> None:
+    """Write a result as a flat table, one row for each point."""
+    from ribsweep.storage.export import export as export_table
+
+    rows = export_table(result, output, at=arguments.pairs(at), **options)
+    click.echo(f"Wrote {output}: {rows:,} rows")

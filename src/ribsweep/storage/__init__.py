@@ -1,0 +1,1 @@
+"""Result files: writing them block by block, resuming, and reading them back."""

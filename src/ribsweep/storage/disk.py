@@ -1,0 +1,71 @@
+"""Making sure that data is on the disk, and that there is room for it."""
+
+import os
+import shutil
+from pathlib import Path
+
+from ribsweep.errors import RequestError
+
+
+def sync(path: Path, forget: bool = False) -> None:
+    """Wait until a file, or a folder's list of names, would survive a power cut.
+
+    With `forget` the system may reuse the file's cached pages, which is quicker than finding
+    new ones, and keeps a long run from pushing all else out of the cache.
+    """
+    if os.name == "nt" and path.is_dir():
+        return  # Windows cannot open a folder
+    descriptor = os.open(path, os.O_RDWR if os.name == "nt" else os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+        if forget and hasattr(os, "posix_fadvise"):
+            os.posix_fadvise(descriptor, 0, 0, os.POSIX_FADV_DONTNEED)
+    finally:
+        os.close(descriptor)
+
+
+def _members(path: Path) -> list[Path]:
+    return [*path.rglob("*"), path] if path.is_dir() else [path]
+
+
+def sync_tree(path: Path) -> None:
+    for member in _members(path):
+        sync(member)
+
+
+def occupied(path: Path) -> int:
+    """The bytes in use, which for an unfinished netCDF file are fewer than its length."""
+    stats = [member.stat() for member in _members(path)]
+    return sum(512 * getattr(stat, "st_blocks", stat.st_size // 512) for stat in stats)
+
+
+def remove(path: Path) -> None:
+    if path.is_dir() and not path.is_symlink():
+        shutil.rmtree(path)
+    else:
+        path.unlink(missing_ok=True)
+
+
+def readable_size(count: float) -> str:
+    for unit in ("B", "kB", "MB", "GB", "TB"):
+        if count < 999.5 or unit == "TB":
+            break
+        count /= 1000
+    return f"{count:.3g} {unit}"
+
+
+def lack_of_room(output: Path, needed: float) -> str:
+    """What to tell the user if so many bytes do not fit beside the output."""
+    folder = next(parent for parent in output.absolute().parents if parent.exists())
+    free = shutil.disk_usage(folder).free
+    if needed <= free:
+        return ""
+    return (
+        f"{output} needs {readable_size(needed)} of disk space, but {readable_size(free)} is "
+        "free. Free some, write elsewhere, or store fewer points or outputs, or float32."
+    )
+
+
+def check_room(output: Path, needed: float) -> None:
+    if problem := lack_of_room(output, needed):
+        raise RequestError(problem)

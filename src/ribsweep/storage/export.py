@@ -1,0 +1,77 @@
+"""A result as a flat table, one row for each point."""
+
+import itertools
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+import pyarrow.parquet
+import xarray as xr
+
+from ribsweep.engine.text import as_spreadsheet_text
+from ribsweep.errors import RequestError
+from ribsweep.kernels.driver import NO_SOLUTION
+from ribsweep.storage.results import PathLike, open_result
+from ribsweep.storage.slices import blocks, columns, select
+from ribsweep.storage.workspace import building
+
+
+def export(
+    result: PathLike | xr.Dataset,
+    path: PathLike,
+    *,
+    at: Mapping[str, Any] | None = None,
+    valid_only: bool = False,
+    solved_only: bool = False,
+    overwrite: bool = False,
+) -> int:
+    """Stream a result, or its slice `at`, to a `.csv` or `.parquet` file. Returns the rows written.
+
+    `valid_only` keeps the points with no flag, and `solved_only` those that have values. In CSV,
+    text that a spreadsheet would take for a formula gets a leading apostrophe.
+    """
+    output = Path(path).expanduser()
+    if output.suffix.lower() not in (".csv", ".parquet"):
+        raise RequestError(f"The table {output} must end in .csv or .parquet.")
+    as_csv, dataset = output.suffix.lower() == ".csv", select(open_result(result), at)
+    worst = 0 if valid_only else NO_SOLUTION - 1 if solved_only else 255
+    with building(output, overwrite) as built:
+        return _write(_tables(dataset, worst, as_csv), built, as_csv)
+
+
+def _tables(dataset: xr.Dataset, worst: int, as_csv: bool) -> Iterator[pa.Table]:
+    if not dataset["status"].size:
+        raise RequestError("The result has no points.")
+    escape = as_spreadsheet_text if as_csv else str
+    for block in blocks(dataset):
+        # Text is sent as indices into its few values, rather than repeated for every point.
+        words = {}
+        for name, variable in list(block.variables.items()):
+            if variable.dtype.kind in "OUST":
+                words[name] = pa.array([escape(str(word)) for word in variable.values.ravel()])
+                indices = np.arange(variable.size).reshape(variable.shape)
+                block[name] = (variable.dims, indices)
+        flat = columns(block)
+        kept = flat["status"] <= worst
+        yield pa.table(
+            {
+                escape(name): words[name].take(values[kept])
+                if name in words
+                else pa.array(values[kept], from_pandas=as_csv)  # NaN is an empty cell in CSV
+                for name, values in flat.items()
+            }
+        )
+
+
+def _write(tables: Iterator[pa.Table], path: Path, as_csv: bool) -> int:
+    first = next(tables)
+    kind = pyarrow.csv.CSVWriter if as_csv else pyarrow.parquet.ParquetWriter
+    rows = 0
+    with kind(str(path), first.schema) as writer:
+        for table in itertools.chain([first], tables):
+            writer.write_table(table)
+            rows += table.num_rows
+    return rows

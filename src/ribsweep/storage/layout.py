@@ -1,0 +1,92 @@
+"""What a result file holds and how it is cut into blocks, whatever its format."""
+
+import hashlib
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ribsweep.engine.axes import block_shape
+from ribsweep.engine.plan import Block, Plan, Variable
+from ribsweep.engine.request import Arrays
+from ribsweep.kernels.cache import source_digest
+
+
+@dataclass(frozen=True)
+class Piece:
+    """One block, and where its arrays go. Small enough to send to a worker."""
+
+    block: Block
+    places: Mapping[str, tuple[slice, ...]]
+    dtypes: Mapping[str, np.dtype]
+
+    def compute(self) -> Arrays:
+        results = self.block.compute()
+        with np.errstate(over="ignore"):
+            return {n: results[n].astype(self.dtypes[n], copy=False) for n in self.places}
+
+
+@dataclass(frozen=True)
+class Layout:
+    plan: Plan
+    float32: bool = False
+    compress: bool = False
+
+    @cached_property
+    def block(self) -> tuple[int, ...]:
+        return block_shape(self.plan.shape)
+
+    @cached_property
+    def _grid(self) -> tuple[int, ...]:
+        return tuple(-(-n // step) for n, step in zip(self.plan.shape, self.block, strict=True))
+
+    @property
+    def count(self) -> int:
+        return math.prod(self._grid)
+
+    @cached_property
+    def dtypes(self) -> dict[str, np.dtype]:
+        """The variables that are written by blocks. Coordinates are never rounded to float32."""
+        drawn = dict.fromkeys(self.plan.sampled, np.dtype("f8"))
+        outputs = dict.fromkeys(self.plan.request.outputs, np.dtype("f4" if self.float32 else "f8"))
+        return drawn | outputs | {"status": np.dtype("u1")}
+
+    def variables(self) -> Iterator[tuple[str, Variable]]:
+        """All variables, with the attribute by which CF ties them to their coordinates."""
+        yield from self.plan.coords.items()
+        auxiliary = " ".join(name for name in self.plan.coords if name not in self.plan.sizes)
+        for name, (dims, values, attrs) in self.plan.variables.items():
+            yield name, Variable(dims, values, {**attrs, "coordinates": auxiliary})
+
+    def piece(self, number: int) -> Piece:
+        corner = [int(i) * n for i, n in zip(self._corner(number), self.block, strict=True)]
+        region = [
+            range(start, min(start + step, length))
+            for start, step, length in zip(corner, self.block, self.plan.shape, strict=True)
+        ]
+        place = tuple(slice(indices.start, indices.stop) for indices in region)
+        places = dict.fromkeys(self.plan.variables, place)
+        if not any(corner[1:]):  # blocks that share their samples leave them to the first
+            places |= dict.fromkeys(self.plan.sampled, place[:1])
+        return Piece(self.plan.block(region), places, self.dtypes)
+
+    def _corner(self, number: int) -> tuple[Any, ...]:
+        return np.unravel_index(number, self._grid) if self._grid else ()
+
+    @cached_property
+    def nbytes(self) -> int:
+        """The size of the data without compression."""
+        return sum(
+            values.nbytes
+            if values is not None
+            else math.prod(self.plan.sizes[dim] for dim in dims) * self.dtypes[name].itemsize
+            for name, (dims, values, _) in self.variables()
+        )
+
+    def fingerprint(self) -> str:
+        """Differs between any two runs whose blocks must not be mixed."""
+        identity = (self.plan.attrs, self.float32, self.compress, self.block, source_digest())
+        return hashlib.sha256(repr(identity).encode()).hexdigest()[:16]

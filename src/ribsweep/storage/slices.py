@@ -1,0 +1,59 @@
+"""Choosing a slice of a result by value, and walking through it a block at a time."""
+
+import itertools
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ribsweep.engine.axes import block_shape
+from ribsweep.engine.values import split_measure, unit_factor
+from ribsweep.errors import RequestError, standard_name
+from ribsweep.models.quantities import QUANTITIES
+
+BLOCK_POINTS = 2**18
+
+
+def select(dataset: xr.Dataset, at: Mapping[str, Any] | None) -> xr.Dataset:
+    """The slice at these values. A number between two of an axis's values gets the nearer."""
+    scalars = [name for name, coord in dataset.coords.items() if coord.ndim == 0]
+    names = [str(name) for name in (*dataset.dims, *scalars)]
+    for key, value in (at or {}).items():
+        name = standard_name("axis", key, names)
+        index = _index(name, np.atleast_1d(dataset[name].values), value)
+        dataset = dataset.isel({name: index}, missing_dims="ignore")
+    return dataset
+
+
+def _index(name: str, values: np.ndarray, wanted: Any) -> int:
+    if values.dtype.kind not in "fiu":
+        options = [str(value) for value in values]
+        return options.index(standard_name(name, wanted, options))
+    number, unit = split_measure(name, wanted)
+    if unit and name not in QUANTITIES:
+        raise RequestError(f"{name} takes a plain number.")
+    number *= unit_factor(name, unit) if unit else 1
+    low, high = float(values.min()), float(values.max())
+    if not low - 1e-9 * abs(low) <= number <= high + 1e-9 * abs(high):
+        raise RequestError(f"{name} = {number:g} is outside this result's {low:g} to {high:g}.")
+    return int(np.abs(values - number).argmin())
+
+
+def blocks(dataset: xr.Dataset) -> Iterator[xr.Dataset]:
+    """The dataset in pieces that fit in memory, in the order of its points."""
+    sizes = dataset["status"].sizes
+    steps = block_shape(list(sizes.values()), BLOCK_POINTS)
+    cuts = (
+        [slice(start, start + step) for start in range(0, length, step)]
+        for length, step in zip(sizes.values(), steps, strict=True)
+    )
+    for region in itertools.product(*cuts):
+        yield dataset.isel(dict(zip(sizes, region, strict=True))).compute()
+
+
+def columns(dataset: xr.Dataset) -> dict[str, np.ndarray]:
+    """The coordinates and then the variables, each with one value for each point."""
+    sizes = dict(dataset["status"].sizes)
+    names = dict.fromkeys([*(d for d in sizes if d in dataset.coords), *dataset.coords, *dataset])
+    return {str(name): dataset[name].variable.set_dims(sizes).values.ravel() for name in names}
