@@ -202,7 +202,8 @@ def main():
     ):
         held, count = held_by_others_band(errors)
         print(
-            f"{name:20}{rms(errors):6.3f}  {low:.2f} to {high:.2f}    {held} of {count} ({held / count:.0%})"
+            f"{name:20}{rms(errors):6.3f}  {low:.2f} to {high:.2f}"
+            f"    {held} of {count} ({held / count:.0%})"
         )
     if arguments.write:
         if best(SOURCES) != SHIPPED:

@@ -69,6 +69,6 @@ class DesignSpace:
         return Scores(costs, margins, np.where(np.isnan(violation), np.inf, violation))
 
     def dense(self) -> np.ndarray:
-        """Designs all over the cube, some of them on its faces and edges, where optima often lie."""
+        """Designs all over the cube, some on its faces and edges, where optima often lie."""
         cube = make_design(len(self.bounds), DENSE_POINTS).draw(0, DENSE_POINTS)
         return np.clip(1.1 * cube - 0.05, 0, 1)

@@ -54,7 +54,7 @@ def plot(
     figure, grid = figures.panel_grid(len(parts))
     keys: dict[str, Any] = {}
     for axes, part in zip(grid, parts, strict=True):
-        drawn = (_curves if not view.y else _dots if view.dots else _contours)(
+        drawn: Any = (_curves if not view.y else _dots if view.dots else _contours)(
             axes, part, view, keys
         )
         if _is_log(data[view.x]):
@@ -85,7 +85,7 @@ def _label(figure: Figure, grid: list[Any], view: View, keys: dict[str, Any]) ->
     )
     figure.suptitle("\n".join(lines), fontsize="medium")
     if keys:
-        place = "outside lower center" if view.y or len(keys) < 3 else "outside right center"
+        place: Any = "outside lower center" if view.y or len(keys) < 3 else "outside right center"
         columns = len(keys) if "lower" in place else 1
         labels = [textwrap.fill(k, 20) if k == FLAGGED and columns == 1 else k for k in keys]
         figure.legend(keys.values(), labels, loc=place, ncols=columns, frameon=False)
@@ -157,7 +157,8 @@ def _curves(axes: Any, part: xr.Dataset, view: View, keys: dict[str, Any]) -> No
     for curve, colour in zip(curves, colours, strict=False):
         curve = curve if view.dots else curve.sortby(view.x)
         x, values, sound = curve[view.x].values, curve[view.var], curve["status"] == 0
-        x = [figures.plain(word) for word in x] if x.dtype.kind not in "fiu" else x
+        if x.dtype.kind not in "fiu":
+            x = np.array([figures.plain(word) for word in x])
         axes.plot(x, values.where(~sound | (not view.dots)), color=colour, **flagged_style)
         (line,) = axes.plot(x, values.where(sound), color=colour, **sound_style)
         if view.hue:

@@ -75,7 +75,8 @@ def _reduced(table: pd.DataFrame) -> pd.DataFrame:
         names = [friction, "h_L", "Re", *(["radius_ratio"] if channel == "annulus" else [])]
         inputs: dict[str, Any] = {name: rows[name].to_numpy() for name in names if name in rows}
         if channel == "tube":
-            result = evaluate("tube", **inputs | {"h_L": rows.h_y.to_numpy(), "Re": NOMINAL_RE})
+            inputs |= {"h_L": rows.h_y.to_numpy(), "Re": NOMINAL_RE}
+            result = evaluate("tube", **inputs)
         else:
             result = evaluate(str(channel), outputs=["R", "h_y"], **inputs)
             table.loc[rows.index, "h_y"] = result["h_y"].values

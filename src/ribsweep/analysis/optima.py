@@ -19,7 +19,7 @@ from ribsweep.kernels.driver import NO_SOLUTION
 from ribsweep.models.quantities import FLAGS
 
 Names = str | Sequence[str] | None
-Limits = Mapping[str, tuple[Any, Any]] | None
+Limits = Mapping[str, Sequence[Any]] | None
 STARTS = 8
 
 
@@ -127,7 +127,7 @@ def _ranking(space: DesignSpace, cube: np.ndarray) -> np.ndarray:
 def _best(space: DesignSpace) -> np.ndarray:
     """A dense search, shrinking searches about its best designs, and a polish."""
     cube = space.dense()
-    ranked, starts = cube[:, _ranking(space, cube)], []
+    ranked, starts = cube[:, _ranking(space, cube)], list[np.ndarray]()
     while ranked.size and len(starts) < STARTS:
         starts.append(ranked[:, 0])
         ranked = ranked[:, np.abs(ranked - ranked[:, :1]).max(axis=0) > 0.1]

@@ -12,7 +12,7 @@ def draw_parity(result: xr.Dataset, path: PathLike, overwrite: bool) -> None:
     measured = result["f_darcy_measured"]
     ends = [float(measured.min()) / 2, float(measured.max()) * 2]
     for axes, method in zip(panels, result["method"].values, strict=True):
-        own = result.sel(method=method)
+        own = result.sel({"method": method})
         axes.loglog(ends, ends, color="black", linewidth=0.7)
         for channel, colour, marker in zip(result["channel"].values, COLOURS, "os^", strict=False):
             predicted = own["f_darcy"].where(own["measured_in"] == channel)
@@ -23,5 +23,6 @@ def draw_parity(result: xr.Dataset, path: PathLike, overwrite: bool) -> None:
             axis.set(major_formatter=FormatStrFormatter("%g"), minor_formatter=NullFormatter())
     figure.supxlabel(r"measured Darcy friction factor $\lambda$, as a tube")
     figure.supylabel(r"predicted $\lambda$")
-    figure.legend(*panels[0].get_legend_handles_labels(), title="measured in", loc="outside right")
+    handles, labels = panels[0].get_legend_handles_labels()
+    figure.legend(handles, labels, title="measured in", loc="outside right center")
     save(figure, path, overwrite)

@@ -195,4 +195,5 @@ def slopes_from_means(
     u_max = u_star_smooth * (A_smooth * log_y_plus + SMOOTH_INTERCEPT)
     A_rough = (u_max - u_rough) / (defect(radius_ratio, beta) * u_star_rough)
     R = u_max / u_star_rough + A_rough * np.log(h_y)
-    return _labelled({"A_smooth": A_smooth, "A_rough": A_rough, "R": R})
+    found = {"A_smooth": A_smooth, "A_rough": A_rough, "R": R}
+    return _labelled({n: xr.DataArray(v).reset_coords(drop=True) for n, v in found.items()})

@@ -59,7 +59,7 @@ def _value(name: str, text: str) -> Any:
         scale = rest.pop() if rest and rest[-1].isalpha() else "linear"
         if len(rest) > 1:
             raise RequestError(f"{name}: write a range as START:STOP[:NUM][:log], not {text!r}.")
-        return Range(start, stop, *rest, scale=scale)  # type: ignore[arg-type]
+        return Range(start, stop, rest[0] if rest else None, scale=scale)
     if re.fullmatch(r"[+-]?\d+(,\d+)+", text):
         raise RequestError(
             f"{name}={text} is ambiguous. Write a number with a decimal point and no separators, "

@@ -27,7 +27,7 @@ class Range:
 
     start: float | str
     stop: float | str
-    num: int | None = None
+    num: int | str | None = None
     step: float | str | None = None
     scale: str = "linear"
 

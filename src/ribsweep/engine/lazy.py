@@ -59,7 +59,17 @@ def sample(
     return as_dataset(make_plan(Spec(model, inputs, outputs, sample=drawing)))
 
 
-class SweepArray(da.Array):
+class _CountsAsDask(type):
+    """xarray refuses to compute arrays together unless the set of their types has one member."""
+
+    def __eq__(cls, other: object) -> bool:
+        return other is cls or other is da.Array
+
+    def __hash__(cls) -> int:
+        return hash(da.Array)
+
+
+class SweepArray(da.Array, metaclass=_CountsAsDask):
     """A dask array whose slices are smaller sweeps, and so compute only their own points.
 
     A plain dask array computes every block that a slice touches, which for one value of the

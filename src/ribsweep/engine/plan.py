@@ -163,7 +163,7 @@ def _read_cases(reader: Reader, spec: Spec) -> tuple[Arrays, dict[str, Variable]
     for name in cases.inputs:
         if spec.inputs.get(name) is not None:
             raise RequestError(
-                f"{name} is both an input and a column of the cases: drop one, or list it in labels."
+                f"{name} is both an input and a column of the cases: drop one, or put it in labels."
             )
     return cases.inputs, {
         name: Variable(("case",), values, {"long_name": heading, "units": "1"})

@@ -85,7 +85,7 @@ def make_request(model: Model, inputs: Mapping[str, np.ndarray], outputs: Output
     if outputs is None:
         outputs = [name for recipe in recipes for name in recipe.default_outputs if name in offered]
     elif isinstance(outputs, str) or not hasattr(outputs, "__iter__"):
-        outputs = [outputs]
+        outputs = [str(outputs)]
     wanted = [str(name) for name in outputs]
     wanted = offered if wanted == ["all"] else [n for n in wanted if n not in {"status", *given}]
     for name in wanted:

@@ -113,7 +113,7 @@ class Reader:
         if _is_pint(value):
             return self.array(name, value.magnitude) * self.factor(name, _pint_unit(value))
         if isinstance(value, np.ma.MaskedArray):
-            value = value.astype(object).filled(math.nan)
+            value = np.ma.filled(value.astype(object), math.nan)
         is_choice = name in self.model.choices
         mixed = isinstance(value, list | tuple) and not all(type(v) in (int, float) for v in value)
         try:

@@ -10,13 +10,20 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
-from llvmlite import ir
-from numba import types
+from llvmlite import binding, ir
+from numba import config, types
 from numba.core.typeconv import Conversion
 from numba.extending import lower_builtin, lower_cast, models, register_model, type_callable
 
-# The usual pack. Several registers to a value, whose independent chains hide latency.
-WIDTH = 32
+
+def _doubles_in_a_register() -> int:
+    named = config.CPU_FEATURES
+    features = (binding.get_host_cpu_features().flatten() if named is None else named).split(",")
+    return 8 if "+avx512f" in features else 4 if "+avx" in features else 2
+
+
+# The usual pack: four registers, whose independent chains hide latency.
+WIDTH = 4 * _doubles_in_a_register()
 
 # Fusing a multiply with an add is the only liberty taken; NaN and infinity keep their meaning.
 FUSE = ("contract",)

@@ -140,7 +140,7 @@ def _slope_excess(flow: State, channel: Channel) -> Real:
         slope = 2.55 + 0.4 / log(0.1 * flow.h_y_smooth)
     if channel.smooth_law == MEYER_1981:
         slope = slope - 55 * power(flow.Re_smooth, -0.56)
-    return (flow.A_smooth_solved - slope) / (flow.A_smooth_solved + wall.SLOPE)
+    return (flow.A_smooth_solved - slope) / (abs(flow.A_smooth_solved) + wall.SLOPE)
 
 
 @formula
@@ -154,6 +154,8 @@ def closure(flow: State, channel: Channel) -> Real:
     if channel.smooth_law in (MEYER_1980, MEYER_1981):
         too_high = too_high | (flow.h_y_smooth >= 10)
     too_low = ~((flow.h_y < 1) & (flow.A_rough_solved > 0))
+    excess = _slope_excess(flow, channel)
+    # With a varying A_r, u₁ and A_s can dip below zero on either side of the root.
     flowing = (flow.u_plus_rough > 0) & (flow.A_smooth_solved > 0)
-    excess = select(flowing, _slope_excess(flow, channel), -INF)
+    excess = select(flowing, excess, select(excess > 0, INF, -INF))
     return select(too_low, -INF, select(too_high, INF, excess))

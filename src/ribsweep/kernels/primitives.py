@@ -38,7 +38,7 @@ routine: Callable[[Callable], Any] = register_jitable(**OPTIONS)
 
 def select(condition: Mask, if_true: Real, if_false: Real) -> Real:
     """A branch that each point takes for itself. Both sides are evaluated."""
-    return np.where(condition, if_true, if_false)[()]
+    return np.asarray(np.where(condition, if_true, if_false))[()]
 
 
 @type_callable(select)

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numba
 import numpy as np
@@ -72,13 +73,16 @@ class Program:
             status,
             rows=len(self.rows) + 1,
         )
-        return {name: v[:size].reshape(shape) for name, v in {**results, "status": status}.items()}
+        outputs = {name: values[:size].reshape(shape) for name, values in results.items()}
+        return {**outputs, "status": status.reshape(shape)}
 
     def interpret(
         self, inputs: Mapping[str, np.ndarray], shape: tuple[int, ...]
     ) -> dict[str, np.ndarray]:
         """`run` in plain NumPy, for debuggers: NUMBA_DISABLE_JIT=1 selects it."""
-        values = {name: self._value(name, inputs)[()] for name in self.inputs}
+        values: dict[str | float, Any] = {
+            name: self._value(name, inputs)[()] for name in self.inputs
+        }
         with np.errstate(all="ignore"):
             for step in self.steps:
                 function = np.vectorize(step.call) if step.width == 1 else step.call

@@ -13,7 +13,7 @@ from numba.extending import intrinsic
 from ribsweep.kernels.lanes import WIDTH, Lanes
 
 PACK = Lanes(types.float64)
-TILE = 4 * WIDTH
+TILE = 128
 # A spare pack after each row lets whole packs be written past the end of a run.
 ROW = TILE + WIDTH
 

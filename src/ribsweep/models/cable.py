@@ -38,7 +38,7 @@ def _add_design(recipe: Recipe) -> None:
     for config in ("a", "c"):
         steps = [Step(geometry.section), *_flow_steps(recipe, config)]
         recipe.add(*variant(steps, f"_{config}", layout=CONFIGS[config].layout))
-        recipe.add_piece(f"smooth_piece_{config}")
+        recipe.pieces.append(f"smooth_piece_{config}")
     for name in ("f_fanning", "f_asymptote"):
         halves: dict[str, str | float] = {"x_weight": 0.5, "y_weight": 0.5}
         recipe.add(
@@ -59,12 +59,12 @@ def _write_recipe(recipe: Recipe) -> None:
         Step(geometry.friction_ratio_fit, "f_ratio_fit"),
         Step(geometry.helix_piece, "helix_piece"),
     )
-    recipe.add_piece("helix_piece")
+    recipe.pieces.append("helix_piece")
     if config == "design":
         _add_design(recipe)
     else:
         recipe.add(*_flow_steps(recipe, config))
-        recipe.add_piece("smooth_piece")
+        recipe.pieces.append("smooth_piece")
     recipe.offer_product("f_darcy", "f_fanning", 4)
     units.offer_pressure_drop(recipe)
     recipe.check_valid("cables_fit")

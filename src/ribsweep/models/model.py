@@ -38,9 +38,9 @@ class Recipe:
         self.fast = choices["solver"] == "fast"
         self.steps: list[Step] = []
         self.checks: list[Check] = []
-        # `piece` tells apart the stretches on which the model is smooth; see `add_piece`.
-        self.constants: dict[str, float] = {"piece": 0.0}
-        self.known = {"piece", *(self.given - choices.keys())}
+        self.constants: dict[str, float] = {}
+        self.known = set(self.given - choices.keys())
+        self.pieces: list[str] = []  # whole numbers below 16 that change where the model has a kink
         self.default_outputs = ["R", "f_darcy"]
         for name in sorted(self.given - choices.keys()):
             self.check_domain(name)
@@ -64,6 +64,7 @@ class Recipe:
     def add(self, *steps: Step) -> None:
         for step in steps:
             self.need(*step.arguments)
+            assert self.known.isdisjoint(step.results), f"{step.results} would be written twice"
             self.steps.append(step)
             self.known.update(step.results)
 
@@ -74,7 +75,7 @@ class Recipe:
             if arguments <= self.known and self.known.isdisjoint(step.results):
                 self.add(step)
 
-    def offer_product(self, name: str, x: str, y: str | float = 1.0) -> None:
+    def offer_product(self, name: str, x: str | float, y: str | float = 1.0) -> None:
         self.offer(Step(arithmetic.product, name, {"x": x, "y": y}))
 
     def offer_quotient(self, name: str, x: str, y: str) -> None:
@@ -91,10 +92,14 @@ class Recipe:
             function, gives, {**using, "fast": float(self.fast)}, width=WIDTH if self.fast else 1
         )
 
-    def add_piece(self, name: str) -> None:
-        """Fold in a quantity, a whole number below 16, that changes where the model has a kink."""
-        using: dict[str, str | float] = {"x": "piece", "x_weight": 16, "y": name, "y_weight": 1}
-        self.add(Step(arithmetic.weighted_sum, "piece", using))
+    def combine_pieces(self) -> None:
+        """Offer `piece`, one number for each stretch on which the model is smooth."""
+        total: str | float = 0.0
+        for name in self.pieces:
+            using = {"x": total, "x_weight": 16.0, "y": name, "y_weight": 1.0}
+            total = f"pieces_to_{name}"
+            self.add(Step(arithmetic.weighted_sum, total, using))
+        self.offer_product("piece", total)
 
     def check_domain(self, name: str, flag: int = INVALID_INPUT) -> None:
         self.checks.append(Check(name, flag, QUANTITIES[name].low, QUANTITIES[name].high))
@@ -145,4 +150,5 @@ class Model:
         recipe = Recipe(self.name, given, choices)
         self.write_recipe(recipe)
         recipe.check_range("Re", high=HIGHEST_RE)
+        recipe.combine_pieces()
         return recipe

@@ -36,7 +36,7 @@ def begin(recipe: Recipe) -> Method | None:
         recipe.add(Step(method.law))
     if method.piece:
         recipe.add(Step(method.piece, "law_piece"))
-        recipe.add_piece("law_piece")
+        recipe.pieces.append("law_piece")
     return method
 
 

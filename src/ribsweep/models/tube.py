@@ -27,7 +27,7 @@ def _add_kobzar(recipe: Recipe, method: Method) -> None:
         Step(kobzar.piece, "kobzar_piece"),
     )
     recipe.offer_quotient("h_eff_h", "h_eff", "height")
-    recipe.add_piece("kobzar_piece")
+    recipe.pieces.append("kobzar_piece")
     recipe.check_valid("D_tip")
 
 

@@ -41,7 +41,7 @@ def _add_hall(recipe: Recipe) -> list[Step]:
     prediction = [recipe.solver_step(hall.predict), _TIMES_FOUR]
     recipe.add(*([Step(hall.reduce, "cut")] if "f_darcy" in recipe.known else prediction))
     recipe.add(Step(hall.describe), Step(hall.piece, "smooth_piece"))
-    recipe.add_piece("smooth_piece")
+    recipe.pieces.append("smooth_piece")
     return prediction
 
 
@@ -52,7 +52,7 @@ def _log_law_solution(recipe: Recipe) -> list[Step]:
     if "Tw_Tb" in recipe.given:
         function = heated.measured_temperatures if measured else heated.predicted_temperatures
         steps += [
-            recipe.solver_step(function, correlated=correlated, **ribs.thermal(recipe)),
+            recipe.solver_step(function, "", correlated=correlated, **ribs.thermal(recipe)),
             Step(heated.fluidities),
             Step(heated.correction, "correction", {"correlated": correlated}),
         ]

@@ -1,0 +1,81 @@
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from matplotlib.contour import ContourSet
+from samples import SWEEP_FILE, TUBE
+
+import ribsweep as rs
+from ribsweep import Range
+
+
+@pytest.fixture
+def result():
+    return rs.run(SWEEP_FILE, "map.nc")
+
+
+def texts(figure):
+    return [text.get_text() for legend in figure.legends for text in legend.get_texts()]
+
+
+def test_contours_state_their_slice_and_mark_the_flags(result):
+    figure = rs.plot(result, var="R", x="Re", y="h_L", at={"p/h": 10.4})
+    first = figure.axes[0]
+    assert [axes.get_title() for axes in figure.axes[:2]] == ["kobzar", "webb"]
+    assert "$p/h$ = 10" in figure.get_suptitle()
+    assert (first.get_xscale(), first.get_yscale()) == ("log", "linear")
+    assert any(isinstance(c, ContourSet) and c.hatches == ["//"] for c in first.collections)
+    assert texts(figure) == ["out of the tested range", "not fully rough", "no solution"]
+
+
+def test_curves_show_the_results_own_numbers(result):
+    figure = rs.plot(result, x="p_h", hue="method", at={"Re": 1e6, "h_L": 0.05})
+    expected = result.f_darcy.sel({"method": "kobzar", "Re": 1e6, "h_L": 0.05})
+    assert figure.axes[0].lines[0].get_ydata().tolist() == expected.values.tolist()
+    assert {"kobzar", "webb"} <= set(texts(figure))
+
+
+@pytest.mark.parametrize(
+    ("name", "start"), [("m.png", b"\x89PNG"), ("m.svg", b"<?xml"), ("m.pdf", b"%PDF")]
+)
+def test_formats(result, cli, name, start):
+    cli("plot", "map.nc", "-o", name)
+    assert Path(name).read_bytes().startswith(start)
+    assert "--overwrite" in cli("plot", "map.nc", "-o", name, status=2).err
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: rs.sweep(
+            "tube", **{name: Range(value / 2, value, num=1000) for name, value in TUBE.items()}
+        ),
+        lambda: rs.sweep("tube", **TUBE | {"method": ["webb", "han"]}),
+        lambda: rs.sweep("tube", **TUBE | {"p_h": [12, 6, 8], "h_b": [1], "h_L": [0.05, 0.1]}),
+        lambda: rs.sweep("tube", **TUBE | {"p_h": Range(4, 9, num=9), "Re": Range(1, 9, num=9)}),
+        lambda: rs.sample(
+            "tube",
+            64,
+            **TUBE | {"p_h": Range(4, 20), "h_b": Range(1, 2), "method": ["webb", "han"]},
+        ),
+        lambda: rs.sweep("tube", pd.DataFrame([TUBE | {"note": r"$\oops$"}] * 2)),
+        lambda: rs.evaluate("tube", **TUBE | {"p_h": [6, 8, 10]}),
+    ],
+    ids=["1e12 points", "text", "short", "unsolved", "sample", "cases", "evaluate"],
+)
+def test_any_result_draws_without_options(make):
+    assert rs.plot(make(), "picture.png").axes[0].has_data()
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"x": "ph"}, "p_h"),
+        ({"var": "Nu"}, "Nu"),
+        ({"at": {"Re": 1}}, "outside"),
+        ({"x": "Re", "y": "Re"}, "different"),
+    ],
+)
+def test_wrong_options(result, options, message):
+    with pytest.raises(ValueError, match=message):
+        rs.plot(result, **options)
