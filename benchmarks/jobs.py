@@ -91,9 +91,13 @@ def usual_tools(folder):
     axes = [swept[name].reset_coords(drop=True) for name in swept.R.dims]
     ufunc = numba.vectorize(["f8(f8, f8, f8, f8)"])(lambda p, b, h, Re: rs.scalar.tube(p, b, h, Re))
 
+    @np.errstate(invalid="ignore")
+    def kernel(*blocks):
+        return ufunc.ufunc(*blocks)
+
     def apply_ufunc():
         chunked = [axes[0].drop_vars("p_h").chunk(100), *axes[1:]]
-        friction = xr.apply_ufunc(ufunc, *chunked, dask="parallelized", output_dtypes=[float])
+        friction = xr.apply_ufunc(kernel, *chunked, dask="parallelized", output_dtypes=[float])
         friction.rename("f_darcy").to_netcdf(folder / "usual.nc")
 
     def xyzpy():

@@ -118,7 +118,7 @@ def measure(folder):
             if np.nanmedian(np.abs(rivals[name]() / expected[:count] - 1)) > 1e-4:
                 raise RuntimeError(f"{name} computes something else")
     grid = rs.sweep("tube", **{name: rs.Range(*ends, num=32) for name, ends in RIBS.items()})
-    rivals["Kobzar: fast, on a grid"] = lambda: grid.compute(scheduler="synchronous")
+    rivals["Kobzar: fast, on a grid"] = lambda: grid.persist(scheduler="synchronous")
     counts["Kobzar: fast, on a grid"] = grid.R.size
     point = {name: ends[1] for name, ends in RIBS.items()}
     rivals["one scalar evaluate call"] = lambda: [rs.evaluate("tube", **point) for _ in range(100)]

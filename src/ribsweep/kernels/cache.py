@@ -1,12 +1,15 @@
 """Numba's disk cache, made safe against stale entries and unwritable or damaged folders."""
 
+import contextlib
 import functools
 import hashlib
 import pickle
 import threading
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+
+import numba
 
 # Held while a kernel is looked up, so that two threads never both compile it.
 compiling = threading.Lock()
@@ -21,16 +24,40 @@ def source_digest() -> str:
     return digest.hexdigest()[:12]
 
 
-def compile_cached(compiler: Callable[..., Callable], function: Callable, name: str) -> Any:
-    """Compile with `compiler(cache=...)`, a Numba decorator that has been given a signature.
+class Compiled(NamedTuple):
+    address: int  # of a C function
+    owner: Any  # keeps its code in memory
 
-    Numba watches only the file that defines a function, not those of its helpers. It names
-    the cache file after the function, so a name that holds the digest of all the sources can
-    never meet stale code.
+
+def compile_cached(function: Callable, signature: Any, name: str) -> Compiled:
+    """Numba watches only the file that defines a function, not those of its helpers.
+
+    But it names the cache file after the function, so a name that holds the digest of all the
+    sources can never meet stale code.
     """
     function.__qualname__ = f"{name}_{source_digest()}"
+    with contextlib.suppress(Exception):
+        return _load_directly(function, signature)
     try:
-        return compiler(cache=True)(function)
+        compiled = numba.cfunc(signature, cache=True, error_model="numpy")(function)
     except (RuntimeError, OSError, EOFError, pickle.UnpicklingError):
         # No folder is writable, the disk is full, or an entry was cut short.
-        return compiler(cache=False)(function)
+        compiled = numba.cfunc(signature, error_model="numpy")(function)
+    return Compiled(compiled.address, compiled)
+
+
+def _load_directly(function: Callable, signature: Any) -> Compiled:
+    """A short cut through Numba's internals, which may fail in any way at no cost but time.
+
+    Numba readies its whole compiler before it looks in the cache, a third of a short run.
+    """
+    from numba.core.caching import FunctionCache
+    from numba.core.compiler_lock import global_compiler_lock
+    from numba.core.registry import cpu_target
+    from numba.core.runtime import rtsys
+
+    with global_compiler_lock:
+        rtsys.initialize(cpu_target.target_context)
+        found = FunctionCache(function)._load_overload(signature, cpu_target.target_context)
+        name = found.fndesc.llvm_cfunc_wrapper_name
+        return Compiled(found.library.get_pointer_to_function(name), found)

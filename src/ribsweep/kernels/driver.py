@@ -4,15 +4,15 @@ A tile at a time, inputs are spread into their rows of the table, each step read
 writes others, the checks set the status, and the wanted rows are copied out.
 """
 
+import ctypes
 import functools
-from collections.abc import Callable
 from typing import Any
 
 import numba
 import numpy as np
 from numba import types
 
-from ribsweep.kernels.cache import compile_cached, compiling
+from ribsweep.kernels.cache import Compiled, compile_cached, compiling
 from ribsweep.kernels.lanes import WIDTH
 from ribsweep.kernels.primitives import NAN, formula, maximum, select
 from ribsweep.kernels.steps import call_step
@@ -25,6 +25,8 @@ SOURCE = np.dtype([("row", "i8"), ("address", "i8"), ("length", "i8"), ("repeat"
 CALL = np.dtype([("address", "i8"), ("first_operand", "i8")])
 CHECK = np.dtype([("row", "i8"), ("flag", "i8"), ("low", "f8"), ("high", "f8")])
 SINK = np.dtype([("row", "i8"), ("address", "i8")])
+
+_ENTRY = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p)  # ctypes releases the GIL
 
 
 @formula
@@ -58,11 +60,15 @@ def _status(checks: Any, table: int, point: int) -> Any:
     return select(gravest >= NO_SOLUTION, gravest, gravest + smooth)
 
 
-def _run_block(
-    sources: Any, calls: Any, operands: Any, checks: Any, sinks: Any, status: Any, memory: Any
-) -> None:
-    table = (np.int64(memory.ctypes.data) + 63) // 64 * 64
-    cells = memory[(table - np.int64(memory.ctypes.data)) // 8 :]
+def _run_block(addresses: Any, lengths: Any) -> None:
+    sources = numba.carray(addresses[0], lengths[0], SOURCE)
+    calls = numba.carray(addresses[1], lengths[1], CALL)
+    operands = numba.carray(addresses[2], lengths[2], np.int64)
+    checks = numba.carray(addresses[3], lengths[3], CHECK)
+    sinks = numba.carray(addresses[4], lengths[4], SINK)
+    status = numba.carray(addresses[5], lengths[5], np.uint8)
+    cells = numba.carray(addresses[6], lengths[6], np.float64)
+    table = np.int64(cells.ctypes.data)
     for start in range(0, status.size, TILE):
         count = min(TILE, status.size - start)
         for source in sources:
@@ -82,13 +88,9 @@ def _run_block(
 
 
 @functools.cache
-def _compile_driver() -> Callable:
-    source, call, check, sink = (numba.from_dtype(d)[::1] for d in (SOURCE, CALL, CHECK, SINK))
-    signature = types.void(
-        source, call, types.int64[::1], check, sink, types.uint8[::1], types.float64[::1]
-    )
-    compiler = functools.partial(numba.njit, signature, nogil=True, error_model="numpy")
-    return compile_cached(compiler, _run_block, "run_block")
+def _compile_driver() -> Compiled:
+    signature = types.void(types.CPointer(types.voidptr), types.CPointer(types.int64))
+    return compile_cached(_run_block, signature, "run_block")
 
 
 def run_block(
@@ -105,5 +107,9 @@ def run_block(
     Row 0 is the driver's own. A sink needs room for a whole number of packs.
     """
     with compiling:
-        compiled = _compile_driver()
-    compiled(sources, calls, operands, checks, sinks, status, np.full(rows * ROW + 8, NAN))
+        entry = _ENTRY(_compile_driver().address)
+    memory = np.full(rows * ROW + 8, NAN)
+    table = memory[-memory.ctypes.data % 64 // 8 :]  # on a cache line's edge
+    arrays = (sources, calls, operands, checks, sinks, status, table)
+    addresses, lengths = np.array([(a.ctypes.data, a.size) for a in arrays], np.int64).T.copy()
+    entry(addresses.ctypes.data, lengths.ctypes.data)

@@ -7,12 +7,11 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-import numba
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from ribsweep.kernels.cache import compile_cached, compiling
+from ribsweep.kernels.cache import Compiled, compile_cached, compiling
 from ribsweep.kernels.lanes import WIDTH, Lanes
 from ribsweep.kernels.table import ROW, pointer
 
@@ -47,7 +46,7 @@ class Step:
     def address(self) -> int:
         """The entry point of the compiled loop, for `call_step`."""
         with compiling:
-            return int(_compile(self.function, self.width).address)
+            return _compile(self.function, self.width).address
 
     def call(self, *values: Any) -> Any:
         """The formula in plain Python, with one value for each of `arguments`."""
@@ -123,14 +122,14 @@ def _apply(typing_context: Any, function: Any, width: Any, table: Any, rows: Any
 
 
 @functools.cache
-def _compile(function: Callable, width: int) -> Any:
+def _compile(function: Callable, width: int) -> Compiled:
     def loop(table: int, rows: Any, count: int) -> None:
         for at in range(0, count, width):
             _apply(function, width, table, rows, at)
 
     signature = types.void(types.int64, types.CPointer(types.int64), types.int64)
     name = f"{function.__module__.rpartition('.')[2]}.{function.__name__}_{width}"
-    return compile_cached(functools.partial(numba.cfunc, signature), loop, name)
+    return compile_cached(loop, signature, name)
 
 
 @intrinsic
