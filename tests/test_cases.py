@@ -32,6 +32,9 @@ def swept(content, **options):
         CLEAN.replace("100000", "1.0D+05"),
         CLEAN.replace("100000", '"100,000"'),
         "Rib tests, March\n\n" + CLEAN + "# end\n",
+        "```csv\n" + CLEAN + "Total,17.5,3,0.175,300000\n```\n",
+        CLEAN.replace("Re\n", "Re\n,[-],-,-,(-)\n"),
+        CLEAN.replace("7.5", "７.５"),
         GERMAN,
         "sep=;\n" + GERMAN.replace("200000", "200.000").replace("100000", "1,0E+05"),
     ],
@@ -109,6 +112,20 @@ def test_units_in_headings_and_cells():
     result = rs.sweep("cable", "c.csv", config="a", helix_factor=0.89, Re=2000)
     assert float(result.f_darcy[0]) / 4 == pytest.approx(0.022730, abs=5e-7)
     assert result.D_pipe.units == "m"
+
+
+def test_a_row_of_units():
+    Path("c.csv").write_text(
+        "D_pipe,D_cable,pitch,wire_height\nin,in,in,mm\n10.25,4.135,1.5,2.54\n"
+    )
+    result = rs.sweep("cable", "c.csv", config="a", helix_factor=0.89, Re=2000)
+    assert float(result.f_darcy[0]) / 4 == pytest.approx(0.022730, abs=5e-7)
+
+
+def test_other_code_pages_keep_their_numbers_and_get_a_warning(caplog):
+    result = swept(CLEAN.replace("Möbius", "Кобзарь").encode("cp1251"))
+    assert "Windows-1252" in caplog.text
+    np.testing.assert_array_equal(result.R, swept(CLEAN).R)
 
 
 def test_a_column_may_not_repeat_an_input():

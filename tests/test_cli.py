@@ -1,4 +1,8 @@
 import json
+import os
+import pty
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -36,7 +40,20 @@ def test_run_dry_run_and_info(cli):
     assert all(line in info for line in summary.splitlines()[1:] + SWEEP_FILE.splitlines())
 
 
+def test_a_terminal_gets_a_progress_bar():
+    Path("map.toml").write_text(SWEEP_FILE)
+    screen, terminal = pty.openpty()
+    subprocess.run(
+        [sys.executable, "-m", "ribsweep", "run", "map.toml"], stderr=terminal, check=True
+    )
+    os.write(terminal, b".")
+    assert b"%|" in os.read(screen, 10_000)
+    os.close(screen)
+    os.close(terminal)
+
+
 def test_eval(cli):
+    assert "invalid_input" in cli("eval", "tube", *POINT[1:], "p_h=-1").out
     assert "3.045249" in cli("eval", "tube", *POINT).out
     records = json.loads(
         cli("eval", "tube", *POINT, "method=han,kobzar", "--outputs", "r,ZETA", "--json").out

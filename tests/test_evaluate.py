@@ -130,6 +130,7 @@ def test_masked_and_missing_values_are_invalid():
         (TUBE | {"Re": "5 m"}, "no unit"),
         (TUBE | {"Re": [1, 2], "p_h": [1, 2, 3]}, r"p_h \(3,\), Re \(2,\)"),
         (TUBE | {"Re": pd.Series([1, 2]), "p_h": pd.Series([1, 2], [1, 0])}, "labels"),
+        (TUBE | {"p_h": xr.DataArray([8, 9], dims="R")}, "dimension named R"),
         (TUBE | {"method": "webb", "exponent": 1}, "exponent"),
         (TUBE | {"method": "webb", "R": 3}, "method and R"),
         (TUBE | {"diameter": 1, "rib_height": 0.1}, "h_L"),

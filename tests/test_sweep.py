@@ -13,7 +13,7 @@ import ribsweep as rs
 from ribsweep import Range
 from ribsweep.engine import axes
 from ribsweep.engine.plan import Block, make_plan
-from ribsweep.engine.spec import load_spec
+from ribsweep.engine.spec import Spec, load_spec
 
 
 @pytest.fixture
@@ -134,6 +134,16 @@ def test_wrong_axes_are_named(axis, message):
     with pytest.raises(ValueError, match=message) as caught:
         rs.sweep("tube", **TUBE | {"p_h": axis})
     assert "p_h" in str(caught.value)
+
+
+def test_a_huge_axis_is_made_a_block_at_a_time():
+    plan = make_plan(
+        Spec("tube", TUBE | {"method": "han", "p_h": Range(10, 19.99999999, num=10**9)})
+    )
+    block = plan.block([range(5 * 10**8, 5 * 10**8 + 2)])
+    np.testing.assert_allclose(
+        block.compute()["R"], 3.2 * np.array([1.5, 1.500000001]) ** 0.35, rtol=1e-14
+    )
 
 
 def test_too_many_points_are_refused_before_any_axis_is_made():

@@ -2,6 +2,7 @@
 
 import difflib
 import re
+import unicodedata
 from collections.abc import Iterable
 
 
@@ -18,7 +19,7 @@ class RunError(RuntimeError):
 
 
 def _folded(name: object) -> str:
-    return re.sub(r"[\s/_-]+", "_", str(name).strip().casefold())
+    return re.sub(r"[\s/_-]+", "_", unicodedata.normalize("NFKC", str(name)).strip().casefold())
 
 
 def find_name(name: object, known: Iterable[str]) -> str | None:

@@ -59,7 +59,13 @@ def read_series(data: Any) -> pd.DataFrame:
     is_tube = table.channel == "tube"
     table["h_y"] = table.get("h_y", table.get("h_L", pd.Series(np.nan, table.index)).where(is_tube))
     if "R_measured" not in table:
-        table = table.assign(R_measured=table["R"]) if "R" in table else _reduced(table)
+        # A table's own R may belong to another slope, so a friction factor is preferred.
+        reducible = "h_L" in table and not set(_FRICTION).isdisjoint(table)
+        table = (
+            _reduced(table)
+            if reducible or "R" not in table
+            else table.assign(R_measured=table["R"])
+        )
     if table.h_y.isna().all():
         raise RequestError("The measurements need a column h_y or, for tubes, h_L.")
     table["Re"] = table["Re"].where(is_tube).fillna(NOMINAL_RE) if "Re" in table else NOMINAL_RE

@@ -97,6 +97,9 @@ def _problem(
 ) -> tuple[Points, Request, Callable[[Batch], DesignSpace], list[str]]:
     points, bounds = read_search(model, inputs)
     request = search_request(points, outputs, [*aims, *(subject_to or {})], bounds)
+    for name in aims:
+        if name not in (*request.outputs, *bounds):
+            raise RequestError(f"{name} cannot be optimised: name an output, or a free input.")
     limits = []
     for name, ends in (subject_to or {}).items():
         if not isinstance(ends, tuple | list) or len(ends) != 2:

@@ -34,10 +34,13 @@ def evaluate(
     \b
     ribsweep eval tube p_h=10 h_b=1 h_L=0.05 Re=2e5
     """
-    from ribsweep.engine.lazy import sweep
+    import ribsweep as rs
 
     inputs, wanted = arguments.read_request(model, assignments, outputs)
-    points = sweep(model, cases, outputs=wanted, labels=arguments.names(labels), **inputs)
+    if cases or labels or not all(isinstance(value, str) for value in inputs.values()):
+        points = rs.sweep(model, cases, outputs=wanted, labels=arguments.names(labels), **inputs)
+    else:
+        points = rs.evaluate(model, outputs=wanted, **inputs)
     if points["status"].size > MOST_ROWS:
         raise RequestError(f"eval prints at most {MOST_ROWS:,} rows: use run and export.")
     print_points(points.compute(), as_json)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +11,7 @@ from ribsweep.engine.values import Reader, round_to_12_digits
 from ribsweep.errors import RequestError, standard_name
 from ribsweep.models.quantities import QUANTITIES
 
-MOST_ON_AN_AXIS = 200_000_000
+MOST_ON_AN_AXIS = 10**9
 MOST_POINTS = 10**13
 BLOCK_POINTS = 2**20
 
@@ -78,7 +78,7 @@ def whole_number(what: str, value: Any, least: int, most: int) -> int:
     return int(number)
 
 
-def axis_length(reader: Reader, name: str, span: Range) -> int:
+def _axis_length(reader: Reader, name: str, span: Range) -> int:
     """How many values a Range has, found without making them."""
     start, stop, log = read_bounds(reader, name, span)
     if span.is_bounds:
@@ -106,12 +106,47 @@ def axis_length(reader: Reader, name: str, span: Range) -> int:
     return round(steps) + 1
 
 
-def read_axis(reader: Reader, name: str, value: Any) -> np.ndarray:
+@dataclass(frozen=True)
+class Spaced:
+    """Some of a Range's values, made only when they are needed, since an axis may be huge."""
+
+    bounds: Bounds
+    length: int
+    indices: range
+    ndim = 1
+    dtype = np.dtype(float)
+
+    @property
+    def size(self) -> int:
+        return len(self.indices)
+
+    def __getitem__(self, key: slice) -> "Spaced":
+        return replace(self, indices=self.indices[key])
+
+    def __array__(self, dtype: Any = None, copy: Any = None) -> np.ndarray:
+        start, stop, _ = self.bounds
+        values = np.empty(self.size)
+        for place in stretches(self.size, 2**16):
+            part = self.indices[place]
+            spaced = self.bounds.at(
+                np.arange(part.start, part.stop, part.step) / max(self.length - 1, 1)
+            )
+            if start * stop < 0:
+                # Near zero, the rounding error of the ends would fill the leading digits.
+                spaced = np.round(spaced, 13 - math.ceil(math.log10(abs(stop - start)))) + 0.0
+            values[place] = round_to_12_digits(spaced)
+        return values
+
+
+def stretches(length: int, step: int = BLOCK_POINTS) -> list[slice]:
+    return [slice(start, min(start + step, length)) for start in range(0, length, step)]
+
+
+def read_axis(reader: Reader, name: str, value: Any) -> np.ndarray | Spaced:
     """The values of a Range, a list or a scalar: none impossible, and none repeated."""
     if isinstance(value, Range):
-        values = _spaced(read_bounds(reader, name, value), axis_length(reader, name, value))
-    else:
-        values = reader.array(name, value).copy()
+        return _read_range(reader, name, value)
+    values = reader.array(name, value).copy()
     if values.ndim > 1:
         raise RequestError(f"{name} has {values.ndim} dimensions; an axis has one.")
     if values.size == 0:
@@ -120,11 +155,21 @@ def read_axis(reader: Reader, name: str, value: Any) -> np.ndarray:
         check_possible(name, values)
     elif not all(values.ravel().tolist()):
         raise RequestError(f"{name} has an empty value: choose one of its options.")
-    ordered = values if isinstance(value, Range) else np.sort(values.ravel())
+    ordered = np.sort(values.ravel())
     repeats = ordered[1:][ordered[1:] == ordered[:-1]]
     if repeats.size:
         raise RequestError(f"{name} repeats the value {repeats[0]}: give each value once.")
     return values
+
+
+def _read_range(reader: Reader, name: str, span: Range) -> np.ndarray | Spaced:
+    bounds, length = read_bounds(reader, name, span), _axis_length(reader, name, span)
+    start, stop, log = bounds
+    extent = math.log(stop / start) if log else (stop - start) / (max(abs(start), abs(stop)) or 1)
+    if abs(extent) < 1e-11 * (length - 1):
+        raise RequestError(f"{name} repeats values at 12 digits: widen it, or take fewer.")
+    values = Spaced(bounds, length, range(length))
+    return values if length > BLOCK_POINTS else np.asarray(values)
 
 
 def check_possible(name: str, values: np.ndarray) -> None:
@@ -134,17 +179,6 @@ def check_possible(name: str, values: np.ndarray) -> None:
         raise RequestError(
             f"{name} = {impossible[0]:g} is impossible: it must be {quantity.domain}."
         )
-
-
-def _spaced(bounds: Bounds, length: int) -> np.ndarray:
-    values = np.empty(length)
-    for first in range(0, length, BLOCK_POINTS):
-        part = bounds.at(np.arange(first, min(first + BLOCK_POINTS, length)) / max(length - 1, 1))
-        if bounds.start * bounds.stop < 0:
-            # Near zero, the rounding error of the ends would fill the leading digits.
-            part = np.round(part, 13 - math.ceil(math.log10(abs(bounds.stop - bounds.start)))) + 0.0
-        values[first : first + part.size] = round_to_12_digits(part)
-    return values
 
 
 def block_shape(shape: Sequence[int], points: int = BLOCK_POINTS) -> tuple[int, ...]:

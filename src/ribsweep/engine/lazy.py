@@ -124,8 +124,8 @@ def as_dataset(plan: Plan, token: str = "") -> xr.Dataset:
     def filled(name: str, variable: Variable) -> tuple:
         dims, values, attrs = variable
         if values is None:
-            values = _lazy_array(plan, token, whole[: len(dims)], name)
-        return dims, values, dict(attrs)
+            return dims, _lazy_array(plan, token, whole[: len(dims)], name), dict(attrs)
+        return dims, np.asarray(values), dict(attrs)
 
     return xr.Dataset(
         {name: filled(name, variable) for name, variable in plan.variables.items()},

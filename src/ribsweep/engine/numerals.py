@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from ribsweep.engine.values import split_measure
+from ribsweep.engine.values import plain_digits, split_measure
 from ribsweep.errors import RequestError
 
 MISSING = {"", "-", "–", "—", "na", "n/a", "#n/a", "nan", "none", "null"}
@@ -25,7 +25,7 @@ def _reading(digits: str, mark: str) -> str | None:
 
 def _readings(cell: str) -> dict[str, str]:
     """The cell's text in Python's form, for each decimal mark that makes sense of it."""
-    match = _NUMERAL.fullmatch(cell.removeprefix("'").replace("−", "-").replace("–", "-"))
+    match = _NUMERAL.fullmatch(plain_digits(cell).removeprefix("'"))
     if not match:
         return {".": cell, ",": cell}
     sign, digits, rest = match.groups()

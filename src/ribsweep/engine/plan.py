@@ -11,7 +11,7 @@ from ribsweep.engine.axes import (
     MOST_POINTS,
     Bounds,
     Range,
-    axis_length,
+    Spaced,
     read_axis,
     read_bounds,
 )
@@ -26,7 +26,7 @@ from ribsweep.models.quantities import QUANTITIES, attributes
 
 class Variable(NamedTuple):
     dims: tuple[str, ...]
-    values: Any  # None where they are computed block by block
+    values: Any  # an array or `Spaced`; None where they are computed block by block
     attrs: Mapping[str, Any]
 
 
@@ -36,7 +36,7 @@ class Block:
 
     request: Request
     shape: tuple[int, ...]
-    inputs: Mapping[str, np.ndarray]
+    inputs: Mapping[str, tuple[Any, list[int]]]  # the values, and the shape that they take
     design: Design | None = None
     sampled: Mapping[str, Bounds] = field(default_factory=dict)
     samples: range = range(0)  # along the first dimension
@@ -51,7 +51,10 @@ class Block:
     def compute(self) -> Arrays:
         """The outputs, the status, and the inputs that were drawn."""
         drawn, column = self.draw(), (-1, *(1 for _ in self.shape[1:]))
-        inputs = {**self.inputs, **{name: values.reshape(column) for name, values in drawn.items()}}
+        inputs = {
+            name: np.reshape(np.asarray(v), shape) for name, (v, shape) in self.inputs.items()
+        }
+        inputs |= {name: values.reshape(column) for name, values in drawn.items()}
         return drawn | self.request.compute(inputs, self.shape)
 
 
@@ -80,13 +83,13 @@ class Plan:
         for name in self.request.given - self.sampled.keys():
             dims, values, _ = self.coords[name]
             if dims:
-                values = values[as_slice(indices[dims[0]])]
-            inputs[name] = values.reshape([-1 if dim in dims else 1 for dim in self.sizes])
+                values = values[_as_slice(indices[dims[0]])]
+            inputs[name] = values, [-1 if dim in dims else 1 for dim in self.sizes]
         shape, samples = tuple(map(len, region)), indices.get("sample", range(0))
         return Block(self.request, shape, inputs, self.design, self.sampled, samples)
 
 
-def as_slice(indices: range) -> slice:
+def _as_slice(indices: range) -> slice:
     return slice(indices.start, indices.stop if indices.stop >= 0 else None, indices.step)
 
 
@@ -106,12 +109,11 @@ def make_plan(spec: Spec) -> Plan:
 
     inputs |= reader.model.defaults_for([*inputs, *columns])
     swept = {name: value for name, value in inputs.items() if name not in sampled}
-    lengths = [axis_length(reader, n, v) for n, v in swept.items() if isinstance(v, Range)]
-    _check_size([*sizes.values(), *lengths])
-    axes = {name: read_axis(reader, name, value) for name, value in swept.items()}
+    axes: dict[str, Any] = {name: read_axis(reader, name, value) for name, value in swept.items()}
     sizes |= {name: values.size for name, values in axes.items() if values.ndim}
     _check_size(list(sizes.values()))
     ends = {name: np.array(bounds[:2]) for name, bounds in sampled.items()}
+    ends |= {name: np.array(v.bounds[:2]) for name, v in axes.items() if isinstance(v, Spaced)}
     request = make_request(reader.model, axes | columns | ends, spec.outputs)
 
     def described(name: str, dims: tuple[str, ...], values: Any) -> Variable:

@@ -64,6 +64,11 @@ class Points:
             results = kernel(self.arrays, tuple(self.sizes.values()))
         data = {name: xr.Variable(dims, results[name], attrs) for name, attrs in variables.items()}
         coords = {name: self._coordinate(name) for name in self.arrays}
+        for dim in dims:
+            if dim in data or (dim in coords and coords[dim].dims != (dim,)):
+                raise RequestError(
+                    f"An input has a dimension named {dim}, like a quantity: rename it."
+                )
         dataset = xr.Dataset(data, coords, request.global_attributes())
         for array in self.labelled.values():
             carried = array.coords.to_dataset()

@@ -7,6 +7,7 @@ import contextlib
 import functools
 import itertools
 import logging
+import pickle
 import sys
 import threading
 from collections import deque
@@ -74,14 +75,18 @@ class Cluster:
 
     def run(self, task: Callable, jobs: Jobs, deliver: Deliver) -> None:
         from distributed import KilledWorker, as_completed
+        from distributed.comm import CommClosedError
 
         jobs, numbers, running = iter(jobs), dict[Any, int](), as_completed(loop=self.client.loop)
-        checked = functools.partial(_checked, task, _identity())
+
+        # Nested, and given bytes, so that the scheduler can pass it on without ribsweep.
+        def ribsweep_block(payload: bytes) -> Any:
+            return pickle.loads(payload)()
 
         def top_up() -> None:
             for number, job in itertools.islice(jobs, max(0, 2 * self.threads + 2 - len(numbers))):
-                # Inside a partial, dask does not search the job for other tasks.
-                future = self.client.submit(functools.partial(checked, job), pure=False)
+                payload = pickle.dumps(functools.partial(_checked, task, _identity(), job))
+                future = self.client.submit(ribsweep_block, payload, pure=False)
                 numbers[future] = number
                 running.add(future)
 
@@ -94,8 +99,12 @@ class Cluster:
                 if count % 16 == 0:  # a cluster may grow while it runs
                     self.threads = sum(self.client.nthreads().values())
                 top_up()
-        except (KilledWorker, CancelledError) as error:
-            raise RunError(f"The cluster gave up on a block: {error}") from error
+        except ImportError as error:
+            raise RunError(f"A worker that joined the run lacks a package: {error}.") from error
+        except (KilledWorker, CancelledError, CommClosedError) as error:
+            raise RunError(
+                f"The cluster gave up on a block, and the same command carries on. {error}"
+            ) from error
         finally:
             with contextlib.suppress(Exception):  # the scheduler may be what has failed
                 self.client.cancel(list(numbers))

@@ -3,6 +3,7 @@
 import csv
 import io
 import itertools
+import logging
 import os
 import re
 import warnings
@@ -13,6 +14,7 @@ from typing import Any
 
 import pandas as pd
 
+from ribsweep.engine.numerals import MISSING
 from ribsweep.engine.text import decode, read_bytes
 from ribsweep.errors import RequestError, find_name
 
@@ -20,6 +22,8 @@ LARGEST_FILE = 2**30
 DELIMITERS = ",;\t| "
 ROWS_SEARCHED = 200  # for the header
 _HEADING = re.compile(r"(.*?)\s*[\[(]([^\]\[]*)[\])]")
+_NUMERIC = re.compile(r"[+-]?[.,]?[0-9]")
+_SUMMARY = re.compile(r"(grand )?totals?:?|sum:?|average:?", re.IGNORECASE)
 _INVISIBLE = str.maketrans("\u00a0\u202f\u2009", "   ", "\u200b\u200e\u200f\ufeff\u2060")
 
 Rows = list[tuple[int, list[Any]]]  # each with its number in the file
@@ -154,7 +158,34 @@ def _from_rows(rows: Rows, names: Collection[str], origin: str, delimiter: str) 
         if delimiter == " " and len(cells) < len(header):
             raise RequestError(f"{origin}, row {number} lacks a cell, and spaces do not say which.")
         body.append((number, (row + [""] * len(header))[: len(header)]))
+    if len(body) > 1 and _SUMMARY.fullmatch(str(clean(body[-1][1][0]))):
+        logging.getLogger("ribsweep").warning(
+            "%s: left out row %d, a summary.", origin, body.pop()[0]
+        )
+    if len(body) > 1 and (units := _units(body[0][1], body[1][1])):
+        header = [
+            f"{title} [{unit}]" if unit and read_heading(title, names)[0] else title
+            for title, unit in zip(header, units, strict=True)
+        ]
+        del body[0]
     return _table(origin, header, body, delimiter)
+
+
+def _units(row: list[Any], below: list[Any]) -> list[str] | None:
+    """The units in a row that has no numbers, and text where the next row has numbers."""
+    cells, numeric = (
+        [str(clean(cell)) for cell in row],
+        [_NUMERIC.match(str(clean(c))) for c in below],
+    )
+    units = [
+        cell.strip("[]()") if number else "" for cell, number in zip(cells, numeric, strict=True)
+    ]
+    has_numbers = any(_NUMERIC.match(cell) for cell in cells)
+    return (
+        units
+        if not has_numbers and {unit.casefold() for unit in units} - (MISSING - {"-"})
+        else None
+    )
 
 
 def _table(origin: str, header: list[Any], rows: Rows, delimiter: str) -> Table:

@@ -17,6 +17,9 @@ NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][+-]?[0-9]+)?"
 # Names with one-digit powers, joined by *, / or spaces: nothing that pint could take long over.
 _FACTOR = r"[^\W\d_²³][^\W\d²³]*(?:(?:\^|\*\*)?-?[0-9]|[²³])?"
 _UNIT = re.compile(rf"{_FACTOR}(?:(?: ?[*/·.] ?\(?| ){_FACTOR}\)?){{0,5}}")
+_PLAIN = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | dict.fromkeys(
+    map(ord, "−–"), ord("-")
+)
 _MEASURE = re.compile(rf"({NUMBER}|[+-]?(?i:nan|inf(?:inity)?)\b)\s*(.*)", re.DOTALL)
 
 
@@ -51,10 +54,15 @@ def unit_factor(name: str, unit: str) -> float:
         raise problem from error
 
 
+def plain_digits(text: str) -> str:
+    """Text with full-width characters and typographic minus signs turned into ASCII."""
+    return text.translate(_PLAIN)
+
+
 def split_measure(name: str, value: Any) -> tuple[float, str]:
     """One value as a number and its unit, which may be empty. Text is matched, never evaluated."""
     if isinstance(value, str):
-        match = _MEASURE.fullmatch(value.strip().replace("−", "-"))
+        match = _MEASURE.fullmatch(plain_digits(value.strip()))
         if match and not re.match(r"[\d.,+*/^-]", match[2]):
             return float(re.sub("[dD]", "e", match[1])), match[2]
     elif _is_pint(value):
@@ -132,11 +140,14 @@ class Reader:
         return np.array([read(item) for item in items.ravel().tolist()]).reshape(values.shape)
 
 
+_TENS = np.array([float(f"1e{n}") for n in range(309)])
+
+
 def round_to_12_digits(values: Any) -> np.ndarray:
     """The floats that the same numbers would be if typed with 12 significant digits."""
     with np.errstate(all="ignore"):
-        shift = 11 - np.floor(np.log10(np.abs(values)))
+        shift = (11 - np.floor(np.log10(np.abs(values)))).astype(int)
         # Powers of ten are exact only upwards, so divide by them rather than multiply by 0.1ⁿ.
-        up, down = 10.0 ** np.maximum(shift, 0), 10.0 ** np.maximum(-shift, 0)
+        up, down = _TENS.take(shift, mode="clip"), _TENS.take(-shift, mode="clip")
         rounded = np.round(values * up / down) * down / up
     return np.where(np.isfinite(rounded), rounded, values)

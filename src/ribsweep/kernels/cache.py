@@ -11,6 +11,8 @@ from typing import Any, NamedTuple
 
 import numba
 
+from ribsweep.kernels.lanes import WIDTH
+
 # Held while a kernel is looked up, so that two threads never both compile it.
 compiling = threading.Lock()
 
@@ -35,7 +37,7 @@ def compile_cached(function: Callable, signature: Any, name: str) -> Compiled:
     But it names the cache file after the function, so a name that holds the digest of all the
     sources can never meet stale code.
     """
-    function.__qualname__ = f"{name}_{source_digest()}"
+    function.__qualname__ = f"{name}_{WIDTH}_{source_digest()}"
     with contextlib.suppress(Exception):
         return _load_directly(function, signature)
     try:

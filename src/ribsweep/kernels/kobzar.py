@@ -34,7 +34,7 @@ ZETA_MAX = 10.0
 
 class Ribs(NamedTuple):
     height: Real
-    pitch: Real
+    period: Real  # the pitch p
     open_share: Real  # 1 - b/p
     D_tip: Real
 
@@ -49,8 +49,8 @@ def ribs(p_h: Real, h_b: Real, h_L: Real) -> Ribs:
 @formula
 def _cavity(shape: Ribs, Re_eff: Real, reattachment: Real) -> tuple[Real, Real]:
     """How deep the flow dips between ribs, and the effective diameter that follows."""
-    h, pitch, open_share, D_tip = shape
-    gap = pitch * open_share
+    h, period, open_share, D_tip = shape
+    gap = period * open_share
     spread = 1.15 - 0.15 * exp(Re_eff * -1e-6)
     wake = 1 + reattachment / spread  # the length over which the flow dips by one unit
     h_eff = minimum(gap / wake, h)
@@ -58,7 +58,7 @@ def _cavity(shape: Ribs, Re_eff: Real, reattachment: Real) -> tuple[Real, Real]:
     # D_t² + 2 h_e (1 - φ)(D_t + 2 h_e/3).
     w = h_eff * wake
     added = h_eff * (D_tip * (gap - 0.5 * w) + h_eff * (gap - w * (2 / 3)))
-    return h_eff, sqrt(D_tip * D_tip + added * (4 / pitch))
+    return h_eff, sqrt(D_tip * D_tip + added * (4 / period))
 
 
 class Effective(NamedTuple):
@@ -69,10 +69,10 @@ class Effective(NamedTuple):
 
 @formula
 def effective_tube(
-    height: Real, pitch: Real, open_share: Real, D_tip: Real, Re: Real, reattachment: Real
+    height: Real, period: Real, open_share: Real, D_tip: Real, Re: Real, reattachment: Real
 ) -> Effective:
     """Iterate on Re_e = Re/D_e, with Aitken's acceleration."""
-    shape = Ribs(height, pitch, open_share, positive(D_tip))
+    shape = Ribs(height, period, open_share, positive(D_tip))
     guess = D_tip * 0 + 1
     h_eff, D_eff = _cavity(shape, Re, reattachment)
     last_guess, last_change, guess = guess, D_eff - guess, D_eff
@@ -103,7 +103,7 @@ class Flow(NamedTuple):
 
 
 @formula
-def flow(h_eff: Real, D_eff_D: Real, Re_eff: Real, pitch: Real, D_tip: Real) -> Flow:
+def flow(h_eff: Real, D_eff_D: Real, Re_eff: Real, period: Real, D_tip: Real) -> Flow:
     Re = select((Re_eff >= 1e3) & (Re_eff <= 1e8), Re_eff, NAN)
     log_Re, blasius = log(Re), Re <= 1e5
     decay = exp(select(blasius, -0.25, -0.237) * log_Re)
@@ -112,7 +112,7 @@ def flow(h_eff: Real, D_eff_D: Real, Re_eff: Real, pitch: Real, D_tip: Real) -> 
     zeta_c = 32 * SUBLAYER * SUBLAYER * exp(-2 * (LN10 * delta_c + log_Re)) - smooth
     per_D_root = 1 / (D_tip + 2 * h_eff)
     ratio = D_eff_D * per_D_root
-    weight = h_eff * ratio * ratio * ratio / (2 * KAPPA * KAPPA * pitch)
+    weight = h_eff * ratio * ratio * ratio / (2 * KAPPA * KAPPA * period)
     return Flow(Re, smooth, zeta_c, log(zeta_c) * (1 / LN10), delta_c, h_eff * per_D_root, weight)
 
 
@@ -183,6 +183,6 @@ def piece(h_eff: Real, height: Real, Re_eff: Real, zeta: Real, zeta_c: Real) -> 
 @formula
 def tube_flow(p_h: Real, h_b: Real, h_L: Real, Re: Real, reattachment: Real) -> tuple[Flow, Real]:
     """The steps up to the closure in one call: the flow's state, and D_e."""
-    height, pitch, open_share, D_tip = ribs(p_h, h_b, h_L)
-    h_eff, D_eff, Re_eff = effective_tube(height, pitch, open_share, D_tip, Re, reattachment)
-    return flow(h_eff, D_eff, Re_eff, pitch, D_tip), D_eff
+    height, period, open_share, D_tip = ribs(p_h, h_b, h_L)
+    h_eff, D_eff, Re_eff = effective_tube(height, period, open_share, D_tip, Re, reattachment)
+    return flow(h_eff, D_eff, Re_eff, period, D_tip), D_eff

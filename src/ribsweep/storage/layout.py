@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ribsweep.engine.axes import block_shape
+from ribsweep.engine.axes import block_shape, stretches
 from ribsweep.engine.plan import Block, Plan, Variable
 from ribsweep.engine.request import Arrays
 from ribsweep.kernels.cache import source_digest
@@ -80,13 +80,22 @@ class Layout:
     def nbytes(self) -> int:
         """The size of the data without compression."""
         return sum(
-            values.nbytes
-            if values is not None
-            else math.prod(self.plan.sizes[dim] for dim in dims) * self.dtypes[name].itemsize
-            for name, (dims, values, _) in self.variables()
+            math.prod(self.plan.sizes[dim] for dim in variable.dims) * self.dtype(name).itemsize
+            for name, variable in self.variables()
         )
+
+    def dtype(self, name: str) -> np.dtype:
+        return self.dtypes[name] if name in self.dtypes else self.plan.coords[name].values.dtype
 
     def fingerprint(self) -> str:
         """Differs between any two runs whose blocks must not be mixed."""
         identity = (self.plan.attrs, self.float32, self.compress, self.block, source_digest())
         return hashlib.sha256(repr(identity).encode()).hexdigest()[:16]
+
+
+def fill(target: Any, variable: Variable) -> None:
+    """Write a coordinate's values, if it has them ready, a stretch at a time."""
+    dims, values, _ = variable
+    if values is not None:
+        for place in stretches(values.size) if dims else [...]:
+            target[place] = np.asarray(values[place])

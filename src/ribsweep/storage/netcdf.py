@@ -16,7 +16,7 @@ import netCDF4
 from ribsweep.engine.request import Arrays
 from ribsweep.storage import disk
 from ribsweep.storage.journal import Tally, tally
-from ribsweep.storage.layout import Layout, Piece
+from ribsweep.storage.layout import Layout, Piece, fill
 
 Computed = tuple[Piece, Arrays]
 _library = threading.Lock()  # the netCDF library is not thread-safe, even across files
@@ -93,17 +93,17 @@ class NetcdfStore:
             file.setncatts(dict(self.layout.plan.attrs))
             for dim, length in self.layout.plan.sizes.items():
                 file.createDimension(dim, length)
-            for name, (dims, values, attrs) in self.layout.variables():
+            for name, described in self.layout.variables():
+                dims, values, attrs = described
                 storage: dict[str, Any] = {"contiguous": bool(dims)}
                 if compress and dims and values is None:
                     chunks = self.layout.block[: len(dims)]
                     storage = {"compression": "zlib", "complevel": 1, "chunksizes": chunks}
-                dtype = self.layout.dtypes[name] if values is None else values.dtype
+                dtype = self.layout.dtype(name)
                 if dtype.kind == "U":
                     variable = file.createVariable(name, str, dims)
                 else:
                     variable = file.createVariable(name, dtype, dims, fill_value=False, **storage)
-                if values is not None:
-                    variable[...] = values
+                fill(variable, described)
                 variable.setncatts(dict(attrs))
             yield file

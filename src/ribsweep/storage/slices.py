@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ribsweep.engine.axes import block_shape
+from ribsweep.engine.axes import block_shape, stretches
 from ribsweep.engine.values import split_measure, unit_factor
 from ribsweep.errors import RequestError, standard_name
 from ribsweep.models.quantities import QUANTITIES
@@ -44,11 +44,7 @@ def blocks(dataset: xr.Dataset) -> Iterator[xr.Dataset]:
     """The dataset in pieces that fit in memory, in the order of its points."""
     sizes = dataset["status"].sizes
     steps = block_shape(list(sizes.values()), BLOCK_POINTS)
-    cuts = (
-        [slice(start, start + step) for start in range(0, length, step)]
-        for length, step in zip(sizes.values(), steps, strict=True)
-    )
-    for region in itertools.product(*cuts):
+    for region in itertools.product(*map(stretches, sizes.values(), steps)):
         yield dataset.isel(dict(zip(sizes, region, strict=True))).compute()
 
 

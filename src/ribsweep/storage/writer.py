@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import shutil
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -53,7 +54,9 @@ def _progress_bar(shown: bool, total: int, done: int) -> Iterator[Callable[[int]
         return
     from tqdm import tqdm
 
-    with tqdm(total=total, initial=done, unit=" points", unit_scale=True, leave=False) as bar:
+    columns, rows = shutil.get_terminal_size()  # tqdm draws nothing where a terminal claims 0 × 0
+    look = {"unit": " points", "unit_scale": True, "ncols": columns or 80, "nrows": rows or 24}
+    with tqdm(total=total, initial=done, leave=False, **look) as bar:
         yield bar.update
 
 

@@ -16,7 +16,7 @@ import zarr
 from ribsweep.engine.axes import block_shape
 from ribsweep.storage import disk
 from ribsweep.storage.journal import Tally, tally
-from ribsweep.storage.layout import Layout, Piece
+from ribsweep.storage.layout import Layout, Piece, fill
 
 
 def _write(path: Path, piece: Piece) -> Tally:
@@ -52,20 +52,20 @@ class ZarrStore:
             self.path, mode="w", zarr_format=2, attributes=_for_json(plan.attrs)
         )
         packer = numcodecs.Blosc("zstd", 1) if self.layout.compress else None
-        for name, (dims, values, attrs) in self.layout.variables():
+        for name, described in self.layout.variables():
+            dims, values, attrs = described
             shape = tuple(plan.sizes[dim] for dim in dims)
             array = group.create_array(
                 name,
                 shape=shape,
-                dtype=self.layout.dtypes[name] if values is None else values.dtype,
+                dtype=self.layout.dtype(name),
                 chunks=self.layout.block[: len(dims)] if values is None else block_shape(shape),
                 compressors=packer,
                 fill_value=None,
                 attributes=_for_json({**attrs, "_ARRAY_DIMENSIONS": list(dims)}),
                 config={"write_empty_chunks": True},
             )
-            if values is not None:
-                array[...] = values
+            fill(array, described)
         zarr.consolidate_metadata(self.path, zarr_format=2)
         disk.sync_tree(self.path)
 
