@@ -12,7 +12,7 @@ from ribsweep.engine.request import Outputs
 from ribsweep.errors import RequestError, unknown
 from ribsweep.kernels.wall import SMOOTH_INTERCEPT
 from ribsweep.kernels.zones import defect
-from ribsweep.models.quantities import attributes
+from ribsweep.models.quantities import QUANTITIES, attributes
 
 DESCRIPTIONS = {
     "y_L": "distance from the rough wall over tube radius or gap",
@@ -37,7 +37,7 @@ def _labelled(variables: dict[str, Any], coords: Any = None) -> xr.Dataset:
     for name, variable in dataset.variables.items():
         if name in DESCRIPTIONS:
             variable.attrs = {"long_name": DESCRIPTIONS[str(name)], "units": "1"}
-        elif name in variables:
+        elif name in variables or (name in QUANTITIES and not variable.attrs):
             variable.attrs = attributes(str(name))
     return dataset
 

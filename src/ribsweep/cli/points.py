@@ -66,6 +66,8 @@ def models(model: str | None) -> None:
             click.echo(
                 textwrap.fill(f"  {option!s:20}{description}", 100, subsequent_indent=" " * 22)
             )
+    if "method" in declared.choices:
+        click.echo("\nIn the ranges, s = (p − b)/h, R_0 is R as h_y → 0, and in a tube h_y = h_L.")
     click.echo("\nSources")
     for source in declared.references:
         click.echo(textwrap.fill(f"  {source}", 100, subsequent_indent="    "))

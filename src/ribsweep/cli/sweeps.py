@@ -1,5 +1,6 @@
 """Commands for sweep files and result files."""
 
+import logging
 import sys
 from pathlib import Path
 from typing import Any
@@ -49,6 +50,9 @@ def run(
             ]
         )
         return
+    # dask logs a traceback for each broken connection, which the run reports in one line.
+    for name in ("distributed.client", "distributed.utils", "distributed.batched"):
+        logging.getLogger(name).disabled = True
     summary = writer.write_layout(layout, output, progress=sys.stderr.isatty(), **options)
     rate = (summary.points - summary.resumed) / summary.seconds
     click.echo(

@@ -17,12 +17,17 @@ class Method:
     constants: Mapping[str, float] = field(default_factory=dict)
     piece: Callable | None = None  # tells apart the sides of a kink
 
-    def describe(self) -> str:
-        ranges = ", ".join(
-            f"{low:g} ≤ {name} ≤ {high:g}" if low > 0 else f"{name} ≤ {high:g}"
+    @property
+    def tested(self) -> str:
+        return ", ".join(
+            f"{low:.10g} ≤ {name} ≤ {high:.10g}" if low > 0 else f"{name} ≤ {high:.10g}"
             for name, (low, high) in self.ranges.items()
         )
-        return f"{self.source}. Tested for {ranges}; fully rough from h⁺ = {self.fully_rough:g}"
+
+    def describe(self) -> str:
+        return (
+            f"{self.source}. Tested for {self.tested}; fully rough from h⁺ = {self.fully_rough:g}"
+        )
 
 
 def _kobzar(source: str, ranges: Ranges, length: float, c: float, n: float) -> Method:
