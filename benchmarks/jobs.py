@@ -96,7 +96,7 @@ def usual_tools(folder):
         return ufunc.ufunc(*blocks)
 
     def apply_ufunc():
-        chunked = [axes[0].drop_vars("p_h").chunk(100), *axes[1:]]
+        chunked = [xr.DataArray(axes[0].values, dims="p_h").chunk(100), *axes[1:]]
         friction = xr.apply_ufunc(kernel, *chunked, dask="parallelized", output_dtypes=[float])
         friction.rename("f_darcy").to_netcdf(folder / "usual.nc")
 

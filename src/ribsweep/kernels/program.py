@@ -18,6 +18,10 @@ from ribsweep.kernels.steps import Step
 LARGEST = sys.float_info.max
 SMALLEST = math.ulp(0.0)
 
+# glibc returns freed arrays to the system, and each block would then fault its pages in anew, at
+# a tenth of its cost. It holds on to twice the largest array that it has seen freed (mallopt(3)).
+np.empty(31 * 2**20, np.uint8)
+
 
 @dataclass(frozen=True)
 class Check:
