@@ -101,6 +101,7 @@ def test_kill_9_at_several_moments(name, whole, monkeypatch):
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM])
 def test_an_interrupt_ends_plainly_and_resumes(how, whole, monkeypatch):
     message = stop_after("out.nc", 1, how)
+    Path("spec.toml").write_text(SPEC + "# A new comment does not make another sweep.\n")
     assert "same command" in message
     assert "Traceback" not in message
     assert_finishes("out.nc", whole, monkeypatch)

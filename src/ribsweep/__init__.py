@@ -13,7 +13,8 @@ if TYPE_CHECKING:
     from ribsweep.analysis.inverse import solve
     from ribsweep.analysis.maps import plot
     from ribsweep.analysis.optima import optimize, pareto
-    from ribsweep.analysis.profiles import fit_traverse, profile, slopes_from_means
+    from ribsweep.analysis.profiles import profile
+    from ribsweep.analysis.traverses import fit_traverse, slopes_from_means
     from ribsweep.analysis.validation import validate
     from ribsweep.engine.axes import Range
     from ribsweep.engine.lazy import sample, sweep
@@ -28,7 +29,8 @@ _HOMES = {
     "analysis.inverse": ["solve"],
     "analysis.maps": ["plot"],
     "analysis.optima": ["optimize", "pareto"],
-    "analysis.profiles": ["fit_traverse", "profile", "slopes_from_means"],
+    "analysis.profiles": ["profile"],
+    "analysis.traverses": ["fit_traverse", "slopes_from_means"],
     "analysis.validation": ["validate"],
     "engine.axes": ["Range"],
     "engine.lazy": ["sample", "sweep"],

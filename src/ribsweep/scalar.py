@@ -3,7 +3,7 @@
 Each takes floats and returns a float, or NaN where `evaluate` would. They compile on first use,
 and set no flags: look at the tested ranges yourself, or pass the optimum through `evaluate`.
 
->>> round(tube_roughness(tube(10, 1, 0.05, 2e5), 0.05), 6)
+>>> round(tube_roughness(tube(10.0, 1.0, 0.05, 2e5), 0.05), 6)
 3.045249
 """
 

@@ -74,10 +74,7 @@ def search_request(
     points: Points, outputs: Outputs, needed: Collection[str], bounds: Mapping[str, Bounds]
 ) -> Request:
     """A request for the outputs that the user wants and those that the search needs."""
-    if (
-        np.any(points.arrays.get("solver") == "reference")
-        and "D_eff_D" in points.reader.model.outputs
-    ):
+    if points.reader.model.name == "tube" and np.any(points.arrays["solver"] == "reference"):
         raise RequestError("solver='reference' stops at 1e-5, too coarse for this: use 'fast'.")
     ends = {name: np.array(span[:2]) for name, span in bounds.items()}
     wanted, required = points.request(outputs, **ends), points.request(list(needed), **ends)

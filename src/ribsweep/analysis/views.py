@@ -18,11 +18,11 @@ MOST_CURVES, MOST_PANELS, MOST_ALONG_AN_AXIS, MOST_DOTS = 12, 16, 1000, 20_000
 class View:
     data: xr.Dataset  # in memory
     var: str
-    x: str
-    y: str | None
-    hue: str | None
-    panels: str | None
     dots: bool  # points that are not to be joined
+    x: str
+    y: str | None = None
+    hue: str | None = None
+    panels: str | None = None
 
 
 def choose_view(
@@ -30,24 +30,31 @@ def choose_view(
 ) -> View:
     """`roles` has what the user chose for x, y, hue and panels; the rest is chosen here."""
     dataset = select(dataset, at).squeeze()
-    outputs = [str(name) for name in dataset if name != "status"] or ["status"]
-    if (
-        var is None
-        and roles["y"]
-        and find_name(roles["y"], outputs)
-        and not set(LISTS) & set(dataset.dims)
-    ):
-        var, roles = roles["y"], roles | {"y": None}
-    default = "f_darcy" if "f_darcy" in outputs else outputs[0]
-    var = standard_name("variable", var or default, map(str, dataset))
-    sizes = {str(dim): size for dim, size in dataset[var].sizes.items()}
+    sizes = {str(dim): size for dim, size in dataset["status"].sizes.items()}
     if not sizes:
         raise RequestError("The slice is a single point, so there is nothing to draw.")
     listed = next((dim for dim in sizes if dim in LISTS or dim not in dataset.coords), None)
+    variables = sorted(map(str, dataset), key=lambda name: (name != "f_darcy", name == "status"))
+    if not var and not listed and find_name(roles["y"], variables):
+        var, roles = roles["y"], roles | {"y": None}  # an output upwards means curves
+    var = standard_name("variable", var or variables[0], variables)
+
+    chosen, listed = _assign_roles(dataset, sizes, listed, roles)
+    data = dataset[list({var, "status", *(n for n in chosen.values() if n in variables)})]
+    data = data.isel(_indices(sizes, chosen, listed)).compute()
+    return View(data, var, bool(listed) or _is_text(data[chosen["x"]]), **chosen)
+
+
+def _assign_roles(
+    dataset: xr.Dataset, sizes: dict[str, int], listed: str | None, roles: dict[str, str | None]
+) -> tuple[dict[str, str], str | None]:
+    """The axis for each role, and the list of points that is drawn as dots, if any."""
     along = [str(n) for n, v in dataset.variables.items() if listed in v.dims and n != listed]
     given = {r: standard_name(f"axis for {r}", n, [*sizes, *along]) for r, n in roles.items() if n}
     if len(set(given.values())) < len(given):
         raise RequestError("x, y, hue and panels must be different axes.")
+    if {"y", "hue"} <= given.keys():
+        raise RequestError("Give y for contours or hue for curves, not both.")
     if listed and given.get("x", listed) in (listed, *along):
         chosen = _list_roles(dataset, listed, given)
     else:
@@ -56,19 +63,12 @@ def choose_view(
         if name not in sizes and (not listed or role in ("hue", "panels")):
             raise RequestError(f"{name} is not an axis of this result, so it cannot be {role}.")
     free = [dim for dim in sizes if dim not in (listed, *chosen.values())]
-    few = sorted(
-        (d for d in free if sizes[d] <= 4 or _is_text(dataset[d])),
-        key=lambda d: not _is_text(dataset[d]),
-    )
+    words = [dim for dim in free if _is_text(dataset[dim])]
+    short = words + [dim for dim in free if sizes[dim] <= 4 and dim not in words]
     for role in ("panels",) if "y" in chosen else ("hue", "panels"):
-        if role not in chosen and few:
-            chosen[role] = few.pop(0)
-    data = dataset[list({var, "status", *(n for n in chosen.values() if n in dataset.data_vars)})]
-    data = data.isel(_indices(sizes, chosen, listed)).compute()
-    dots = bool(listed) or _is_text(data[chosen["x"]])
-    return View(
-        data, var, chosen["x"], chosen.get("y"), chosen.get("hue"), chosen.get("panels"), dots
-    )
+        if role not in chosen and short:
+            chosen[role] = short.pop(0)
+    return chosen, listed
 
 
 def _is_text(array: xr.DataArray) -> bool:
@@ -93,10 +93,8 @@ def _grid_roles(
     dataset: xr.Dataset, sizes: dict[str, int], given: dict[str, str]
 ) -> dict[str, str]:
     chosen = dict(given)
-    if "y" in chosen and _is_text(dataset[chosen["y"]]) and "hue" not in chosen:
+    if "y" in chosen and _is_text(dataset[chosen["y"]]):
         chosen["hue"] = chosen.pop("y")
-    if {"y", "hue"} <= chosen.keys():
-        raise RequestError("Give y for contours or hue for curves, not both.")
     free = [dim for dim in sizes if dim not in chosen.values()]
     numeric = [dim for dim in free if not _is_text(dataset[dim]) and dim not in LISTS]
     longest = sorted(numeric, key=lambda dim: -sizes[dim])

@@ -102,19 +102,15 @@ def plan_of(dataset: xr.Dataset) -> Plan | None:
     whole = as_dataset(plan, token)
     if set(dataset.data_vars) != set(whole.data_vars) or set(dataset.coords) != set(whole.coords):
         return None
-    for name, own in whole.variables.items():
-        other = dataset.variables[name]
-        same = (
-            own.data.name == getattr(other.data, "name", None) if own.chunks else own.equals(other)
-        )
-        if (
-            not same
-            or own.dims != other.dims
-            or other.encoding
-            or repr(own.attrs) != repr(other.attrs)
-        ):
-            return None
-    return plan if dataset.attrs.keys() == plan.attrs.keys() else None
+    unchanged = all(_same(own, dataset.variables[name]) for name, own in whole.variables.items())
+    plain_attributes = all(type(value) in (str, int, float) for value in dataset.attrs.values())
+    return plan if unchanged and plain_attributes else None
+
+
+def _same(own: xr.Variable, other: xr.Variable) -> bool:
+    if own.dims != other.dims or other.encoding or repr(own.attrs) != repr(other.attrs):
+        return False
+    return own.data.name == getattr(other.data, "name", None) if own.chunks else own.equals(other)
 
 
 def as_dataset(plan: Plan, token: str = "") -> xr.Dataset:

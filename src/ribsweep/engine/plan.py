@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,7 +21,7 @@ from ribsweep.engine.spec import Spec, dump_spec
 from ribsweep.engine.values import Reader
 from ribsweep.errors import RequestError
 from ribsweep.models import get_model
-from ribsweep.models.quantities import QUANTITIES, attributes
+from ribsweep.models.quantities import attributes
 
 
 class Variable(NamedTuple):
@@ -67,6 +67,7 @@ class Plan:
     attrs: Mapping[str, Any]
     design: Design | None
     sampled: Mapping[str, Bounds]
+    identity: str  # the same for sweep files that differ only in comments and spelling
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -98,10 +99,7 @@ def make_plan(spec: Spec) -> Plan:
     reader = Reader(get_model(spec.model))
     inputs = {name: value for name, value in spec.inputs.items() if value is not None}
     reader.check_names(inputs)
-    sampled = _read_sampled(reader, inputs) if spec.sample is not None else {}
-    design = (
-        make_design(len(sampled), **{"n": None, **spec.sample}) if spec.sample is not None else None
-    )
+    design, sampled = _read_sample(reader, inputs, spec.sample)
     sizes = {"sample": design.n} if design else {}
     columns, labels = _read_cases(reader, spec)
     if columns:
@@ -128,22 +126,16 @@ def make_plan(spec: Spec) -> Plan:
         numbered = {"case": np.arange(sizes["case"]), **columns}
         coords |= {name: described(name, ("case",), v) for name, v in numbered.items()} | labels
     variables = {n: described(n, tuple(sizes), None) for n in (*request.outputs, "status")}
-    repeat = replace(
-        spec,
-        model=request.model,
-        outputs=request.outputs,
-        inputs={
-            n: v if isinstance(v, Range) else _typed(reader, n, axes[n]) for n, v in inputs.items()
-        },
-        cases={n: _typed(reader, n, v) for n, v in columns.items()}
-        | {label.attrs["long_name"]: label.values for label in labels.values()},
-        labels=[label.attrs["long_name"] for label in labels.values()] or None,
-    )
-    attrs = request.global_attributes() | {"ribsweep_spec": spec.text or dump_spec(repeat)}
-    return Plan(request, sizes, coords, variables, attrs, design, sampled)
+    identity = _repeating_text(spec, request, inputs, coords)
+    attrs = request.global_attributes() | {"ribsweep_spec": spec.text or identity}
+    return Plan(request, sizes, coords, variables, attrs, design, sampled, identity)
 
 
-def _read_sampled(reader: Reader, inputs: Mapping[str, Any]) -> dict[str, Bounds]:
+def _read_sample(
+    reader: Reader, inputs: Mapping[str, Any], sample: Mapping[str, Any] | None
+) -> tuple[Design | None, dict[str, Bounds]]:
+    if sample is None:
+        return None, {}
     sampled = {
         name: read_bounds(reader, name, value)
         for name, value in inputs.items()
@@ -151,7 +143,7 @@ def _read_sampled(reader: Reader, inputs: Mapping[str, Any]) -> dict[str, Bounds
     }
     if not sampled:
         raise RequestError("A sample needs an input given as bounds: a range without num or step.")
-    return sampled
+    return make_design(len(sampled), **{"n": None, **sample}), sampled
 
 
 def _read_cases(reader: Reader, spec: Spec) -> tuple[Arrays, dict[str, Variable]]:
@@ -181,8 +173,28 @@ def _check_size(lengths: Sequence[int]) -> None:
         )
 
 
-def _typed(reader: Reader, name: str, values: np.ndarray) -> Any:
-    """Values for a sweep file. Lengths that are known to be metres say so."""
-    if reader.metres and QUANTITIES[name].units == "m":
-        return np.char.add(values.astype(str), " m")
-    return values
+def _repeating_text(
+    spec: Spec,
+    request: Request,
+    inputs: Mapping[str, Any],
+    coords: Mapping[str, Variable],
+) -> str:
+    """A sweep file that needs no other file, with every default spelt out."""
+
+    def typed(name: str) -> Any:
+        values, attrs = coords[name].values, coords[name].attrs
+        # Lengths that are known to be metres must say so.
+        return np.char.add(values.astype(str), " m") if attrs["units"] == "m" else values
+
+    columns = [name for name, v in coords.items() if v.dims == ("case",) and name != "case"]
+    labels = {coords[n].attrs["long_name"]: typed(n) for n in columns if n not in request.given}
+    return dump_spec(
+        Spec(
+            request.model,
+            {name: v if isinstance(v, Range) else typed(name) for name, v in inputs.items()},
+            request.outputs,
+            {name: typed(name) for name in columns if name in request.given} | labels,
+            list(labels) or None,
+            spec.sample,
+        )
+    )

@@ -85,12 +85,17 @@ def guess(exact: Flow, coefficient: Real, exponent: Real) -> Guess:
     low, high = _bounds(state, closure.above_seam)
     value = select(closure.above_seam, value - 0.009 * exponent, value)  # about the step
     slope = 1.5 + 1.8 * exponent
-    for _ in range(4):
-        last_x, last_value = x, value
-        x = clip(x - value / slope, low, high)
+    last_step, last_chord = x * 0, slope
+    for iteration in range(3):
+        step = clip(x - value / slope, low, high) - x
+        x, last_value = x + step, value
         value = _residual(x, closure)
-        chord = (value - last_value) / (x - last_x)
-        slope = select((abs(x - last_x) > 1e-4) & (chord > 0.5), chord, slope)
+        chord = (value - last_value) / step
+        # The slope at x of the parabola through the last three points.
+        bend = (chord - last_chord) * step / (step + last_step) if iteration else step * 0
+        tangent = chord + select(abs(bend) < 0.3 * chord, bend, 0.0)
+        slope = select((abs(step) > 1e-4) & (tangent > 0.5), tangent, slope)
+        last_step, last_chord = step, chord
     x = clip(x - value / slope, low, high)
     return Guess(double(x), double(slope), closure.above_seam, exact_offset)
 

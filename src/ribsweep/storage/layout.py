@@ -89,7 +89,8 @@ class Layout:
 
     def fingerprint(self) -> str:
         """Differs between any two runs whose blocks must not be mixed."""
-        identity = (self.plan.attrs, self.float32, self.compress, self.block, source_digest())
+        attrs = {**self.plan.attrs, "ribsweep_spec": self.plan.identity}
+        identity = (attrs, self.float32, self.compress, self.block, source_digest())
         return hashlib.sha256(repr(identity).encode()).hexdigest()[:16]
 
 
