@@ -81,9 +81,8 @@ def _reduce(tubes: Arrays, length: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     with np.errstate(all="ignore"):
         state, D_eff = kobzar.tube_flow(np.where(p_h * h_b > 1, p_h, np.nan), h_b, h_L, Re, length)
         zeta = f_darcy * D_eff**5 - state.smooth_drag
-        x = np.log10(zeta / state.zeta_c)
-        k_omega = kobzar.k_omega(zeta, x, x >= kobzar.SEAM, state, kobzar.midpoint_integral)
-    return np.where((x > 0) & (zeta <= kobzar.ZETA_MAX), k_omega, np.nan), zeta
+        k_omega = kobzar.published_k_omega(zeta, state)
+    return np.where((zeta > state.zeta_c) & (zeta <= kobzar.ZETA_MAX), k_omega, np.nan), zeta
 
 
 def _fit(k_omega: np.ndarray, zeta: np.ndarray) -> tuple[float, float, float]:

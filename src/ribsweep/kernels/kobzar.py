@@ -9,6 +9,8 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
+
 from ribsweep.kernels.elementary import LN10, exp, log, power
 from ribsweep.kernels.primitives import (
     NAN,
@@ -116,20 +118,50 @@ def flow(h_eff: Real, D_eff_D: Real, Re_eff: Real, period: Real, D_tip: Real) ->
     return Flow(Re, smooth, zeta_c, log(zeta_c) * (1 / LN10), delta_c, h_eff * per_D_root, weight)
 
 
+def _derivative(coefficients: tuple[float, ...]) -> tuple[float, ...]:
+    return tuple(np.polyder(coefficients).tolist())
+
+
+P_B_SLOPE, P_Y_SLOPE = _derivative(P_B), _derivative(P_Y)
+
+
 @formula
-def k_omega(zeta: Real, x: Real, above_seam: Mask, state: Flow, integral: Callable) -> Real:
-    """The roughness variable K_ω at ζ = ζ_c 10ˣ, on the given side of the seam."""
-    outer = polynomial(abs(state.log_zeta_c + select(above_seam, x - 2, -0.8)), P_B)
+def _omega(zeta: Real, x: Real, above_seam: Mask, state: Flow) -> tuple[Real, Real, Real]:
+    """ω at ζ = ζ_c 10ˣ, and the derivatives of ln ω and of ln(λ_s + ζ) by ln ζ."""
+    distance = select(above_seam, 2 - x, 0.8) - state.log_zeta_c  # positive, as ζ ≤ 10
+    outer = polynomial(distance, P_B)
     inner = state.delta_c + (outer - state.delta_c) * polynomial(x, P_Y)
     drag = state.smooth_drag + zeta
     Z = sqrt(drag * 0.125) * state.Re_flow
     sublayer = 0.5 * Z * exp(LN10 * select(above_seam, outer, inner))
-    omega = Z * state.depth / (sublayer + (1 / KAPPA - SUBLAYER))
-    return drag * state.weight * integral(omega, state.depth)
+    inverse = 1 / (sublayer + (1 / KAPPA - SUBLAYER))
+
+    drag_slope, inner_slope = zeta / drag, (outer - state.delta_c) * polynomial(x, P_Y_SLOPE)
+    delta_slope = select(above_seam, -polynomial(distance, P_B_SLOPE), inner_slope)
+    omega_slope = 0.5 * drag_slope - sublayer * inverse * (0.5 * drag_slope + delta_slope)
+    return Z * state.depth * inverse, omega_slope, drag_slope
 
 
 @formula
-def midpoint_integral(omega: Real, depth: Real) -> Real:
+def published_k_omega(zeta: Real, state: Flow) -> Real:
+    """The roughness variable K_ω, with the integral by midpoints."""
+    x = log(zeta / state.zeta_c) / LN10
+    omega = _omega(zeta, x, x >= SEAM, state)[0]
+    return (state.smooth_drag + zeta) * state.weight * _midpoint_integral(omega, state.depth)
+
+
+@formula
+def exact_k_omega(x: Real, above_seam: Mask, state: Flow) -> tuple[Real, Real]:
+    """K_ω at ζ = ζ_c 10ˣ on the given side of the seam, and the derivative of ln K_ω by ln ζ."""
+    zeta = state.zeta_c * exp(LN10 * x)
+    omega, omega_slope, drag_slope = _omega(zeta, x, above_seam, state)
+    integral, integral_slope = _exact_integral(omega, state.depth)
+    k_omega = (state.smooth_drag + zeta) * state.weight * integral
+    return k_omega, drag_slope + integral_slope * omega_slope
+
+
+@formula
+def _midpoint_integral(omega: Real, depth: Real) -> Real:
     """∫₀¹ (1 - 2 depth τ) ln²(1 + ωτ) dτ by 50 midpoints, as published."""
     total = 0.0
     for index in range(50):
@@ -147,8 +179,11 @@ PLAIN_SERIES, WEIGHTED_SERIES = _series(lambda k: 1), _series(lambda k: 2**k - 1
 
 
 @formula
-def exact_integral(omega: Real, depth: Real) -> Real:
-    """The same integral in closed form, or as a series in ln(1 + ω) where that form cancels."""
+def _exact_integral(omega: Real, depth: Real) -> tuple[Real, Real]:
+    """The same integral, and its logarithm's derivative by ln ω.
+
+    It has a closed form in ln(1 + ω), and a series for where that form cancels.
+    """
     top = 1 + omega
     ln = log(top)
     plain = top * ln * (ln - 2) + 2 * omega  # ω ∫ ln²
@@ -158,7 +193,9 @@ def exact_integral(omega: Real, depth: Real) -> Real:
         cube = ln * ln * ln
         plain = select(small, cube * polynomial(ln, PLAIN_SERIES), plain)
         weighted = select(small, cube * polynomial(ln, WEIGHTED_SERIES), weighted)
-    return (omega * plain - 2 * depth * weighted) / (omega * omega)
+    scaled = omega * plain - 2 * depth * weighted
+    at_top = (1 - 2 * depth) * ln * ln * omega * omega
+    return scaled / (omega * omega), (at_top + 2 * depth * weighted) / scaled - 1
 
 
 @formula

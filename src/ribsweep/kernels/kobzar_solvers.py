@@ -3,14 +3,7 @@
 from typing import NamedTuple
 
 from ribsweep.kernels.elementary import LN10, exp, log, power
-from ribsweep.kernels.kobzar import (
-    SEAM,
-    ZETA_MAX,
-    Flow,
-    exact_integral,
-    k_omega,
-    midpoint_integral,
-)
+from ribsweep.kernels.kobzar import SEAM, ZETA_MAX, Flow, exact_k_omega, published_k_omega
 from ribsweep.kernels.primitives import (
     NAN,
     Mask,
@@ -22,7 +15,7 @@ from ribsweep.kernels.primitives import (
     select,
     single,
 )
-from ribsweep.kernels.roots import bracket, secant
+from ribsweep.kernels.roots import bracket
 
 
 @formula
@@ -31,9 +24,7 @@ def reference(state: Flow, coefficient: float, exponent: float) -> float:
     low, high = state.zeta_c, ZETA_MAX
     for _ in range(50 if low < high else 0):
         zeta = 0.5 * (low + high)
-        x = log(zeta / state.zeta_c) / LN10
-        k = k_omega(zeta, x, x >= SEAM, state, midpoint_integral)
-        excess = zeta / (coefficient * power(k, exponent)) - 1
+        excess = zeta / (coefficient * power(published_k_omega(zeta, state), exponent)) - 1
         if abs(excess) < 1e-5:
             return zeta
         low, high = (low, zeta) if excess > 0 else (zeta, high)
@@ -48,11 +39,16 @@ class Closure(NamedTuple):
 
 
 @formula
-def _residual(x: Real, closure: Closure) -> Real:
+def _residual_and_slope(x: Real, closure: Closure) -> tuple[Real, Real]:
     """ln ζ - ln(c K_ωⁿ). It rises with x = log10(ζ/ζ_c), but for a small step down at the seam."""
-    zeta = closure.state.zeta_c * exp(LN10 * x)
-    k = k_omega(zeta, x, closure.above_seam, closure.state, exact_integral)
-    return LN10 * x + closure.offset - closure.exponent * log(k)
+    k_omega, k_slope = exact_k_omega(x, closure.above_seam, closure.state)
+    n = closure.exponent
+    return LN10 * x + closure.offset - n * log(k_omega), LN10 * (1 - n * k_slope)
+
+
+@formula
+def _residual(x: Real, closure: Closure) -> Real:
+    return _residual_and_slope(x, closure)[0]
 
 
 @formula
@@ -63,14 +59,13 @@ def _bounds(state: Flow, above_seam: Mask) -> tuple[Real, Real]:
 
 class Guess(NamedTuple):
     x: Real
-    slope: Real
     side: Real  # 1 above the seam
     offset: Real
 
 
 @formula
 def guess(exact: Flow, coefficient: Real, exponent: Real) -> Guess:
-    """The root, the slope there and its side of the seam, in single precision."""
+    """The root and its side of the seam, in single precision."""
     Re, smooth, zeta_c, log_zeta_c, delta_c, depth, weight = exact
     state = Flow(
         single(Re), single(smooth), single(zeta_c), single(log_zeta_c),
@@ -97,7 +92,7 @@ def guess(exact: Flow, coefficient: Real, exponent: Real) -> Guess:
         slope = select((abs(step) > 1e-4) & (tangent > 0.5), tangent, slope)
         last_step, last_chord = step, chord
     x = clip(x - value / slope, low, high)
-    return Guess(double(x), double(slope), closure.above_seam, exact_offset)
+    return Guess(double(x), closure.above_seam, exact_offset)
 
 
 @formula
@@ -114,10 +109,19 @@ def fast(state: Flow, start: Guess, exponent: Real) -> Real:
     """The root with the exact integral; of two roots astride the seam, the smaller."""
     offset, closure = start.offset, Closure(state, start.offset, exponent, start.side > 0)
     low, high = _bounds(state, closure.above_seam)
-    x, converged, blocked = secant(
-        _residual, closure, clip(start.x, low, high), start.slope, low, high
-    )
-    rootless = blocked & ~(x == SEAM)
+    x, active = clip(start.x, low, high), offset == offset
+    converged = rootless = active & ~active
+    # Newton's method. After the guess, its first step is nearly always its last.
+    for _ in range(6):
+        value, slope = _residual_and_slope(x, closure)
+        blocked = active & (((x <= low) & (value > 0)) | ((x >= high) & (value < 0)))
+        rootless, active = rootless | (blocked & ~(x == SEAM)), active & ~blocked
+        step = value / slope
+        x = select(active, clip(x - step, low, high), x)
+        done = active & (abs(step) < 1e-6) & (x > low) & (x < high)
+        converged, active = converged | done, active & ~done
+        if not anywhere(active):
+            break
     straggler = ~converged & ~rootless & (offset == offset)
     x = select(converged, x, NAN)
     if anywhere(straggler):

@@ -20,35 +20,27 @@ from ribsweep.kernels.primitives import (
     select,
 )
 
-
-class Secant(NamedTuple):
-    x: Real
-    converged: Mask
-    blocked: Mask  # stopped at a bound, with the root beyond it
+LIMIT = 36.0  # unknowns are logarithms or logits, and are sought within ±LIMIT
 
 
 @formula
-def secant(residual: Callable, given: Any, x: Real, slope: Real, low: Real, high: Real) -> Secant:
-    """The secant method between bounds, from a first guess and an estimate of the slope."""
-    active = x == x
-    converged = blocked = active & ~active
-    last_x = last_value = step = x * NAN
+def secant(residual: Callable, given: Any, x: Real, slope: Real) -> Real:
+    """The secant method, from a first guess and an estimate of the slope; NaN if it fails."""
+    active, found = x == x, x * NAN
+    last_value = step = x * NAN
     for iteration in range(12):
         value = residual(x, given)
         if iteration > 0:
             # Below this size a difference of residuals is mostly rounding error.
-            slope = select(abs(step) > 1e-11, (value - last_value) / (x - last_x), slope)
-        last_x, last_value, last_step = x, value, step
-        step = -value / slope
+            slope = select(abs(step) > 1e-11, (value - last_value) / step, slope)
+        last_value, last_step, step = value, step, clip(-value / slope, -5.0, 5.0)
+        x = x + step
         # The error after a step is about its product with the step before.
         done = active & (abs(step) < 1e-7) & (abs(step * last_step) < 1e-12)
-        stuck = active & (((x <= low) & (value > 0)) | ((x >= high) & (value < 0)))
-        x = select(active & ~stuck, clip(x + step, low, high), x)
-        converged, blocked = converged | (done & ~stuck), blocked | stuck
-        active = active & ~done & ~stuck & (x == x)
+        found, active = select(done, x, found), active & ~done & (abs(x) < LIMIT)
         if not anywhere(active):
             break
-    return Secant(x, converged, blocked)
+    return found
 
 
 class Pair(NamedTuple):
@@ -123,16 +115,13 @@ def bracket(residual: Callable, given: Any, low: Real, high: Real) -> Bracket:
     return Bracket(select(abs(value_a) < abs(value_b), a, b), abs(value_a - value_b) < 1e-6)
 
 
-LIMIT = 36.0  # the unknowns below are logarithms or logits, and are sought within ±LIMIT
-
-
 @formula
 def root(residual: Callable, given: Any, guess: Real, slope: Real, fast: int) -> Real:
     """The root, or NaN: by bracketing, after a try of the secant method if `fast`."""
     x, pending = guess * NAN, guess == guess
     if fast:
-        attempt = secant(residual, given, guess, guess * 0 + slope, -LIMIT, LIMIT)
-        x, pending = select(attempt.converged, attempt.x, NAN), pending & ~attempt.converged
+        x = secant(residual, given, guess, guess * 0 + slope)
+        pending = pending & ~(x == x)
     if anywhere(pending):
         safe = bracket(residual, given, select(pending, -LIMIT, NAN), LIMIT)
         x = select(pending & safe.found, safe.x, x)
