@@ -81,7 +81,7 @@ def lazy_sweep(points):
 
 def threads():
     swept = lazy_sweep(4 * 10**7)
-    times = best_times({n: lambda n=n: swept.persist(num_workers=n) for n in (1, 2)}, 5)
+    times = best_times({n: lambda n=n: swept.persist(num_workers=n) for n in (1, 2)}, 10)
     yield Figure("in memory: one thread / two threads", times[1] / times[2], "×", "≥ 1.8")
 
 

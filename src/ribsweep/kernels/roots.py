@@ -30,6 +30,7 @@ def secant(residual: Callable, given: Any, x: Real, slope: Real) -> Real:
     last_value = step = x * NAN
     for iteration in range(12):
         value = residual(x, given)
+        active = active & (abs(value) < INF)  # an infinite slope would pass for convergence
         if iteration > 0:
             # Below this size a difference of residuals is mostly rounding error.
             slope = select(abs(step) > 1e-11, (value - last_value) / step, slope)
@@ -66,7 +67,7 @@ def newton(residuals: Callable, given: Any, x: Real, y: Real) -> Pair:
         determinant = p_x * q_y - p_y * q_x
         inverse = nudge / determinant
         dx, dy = (q * p_y - p * q_y) * inverse, (p * q_x - q * p_x) * inverse
-        size = maximum(abs(dx), abs(dy))
+        size = abs(dx) + abs(dy)
         damping = 1 / maximum(size, 1.0)
         x, y = select(active, x + damping * dx, x), select(active, y + damping * dy, y)
         done = active & (size < 1e-7)
