@@ -1,0 +1,80 @@
+"""The manual's examples run, and what it says of the code is true."""
+
+import ast
+import doctest
+import importlib
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+from samples import ROOT
+
+import ribsweep as rs
+from ribsweep.models.methods import METHODS
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PACKAGE = Path(rs.__file__).parent
+SOURCES = {path.relative_to(PACKAGE): path.read_text("utf-8") for path in PACKAGE.rglob("*.py")}
+EXAMPLE = re.compile(r'(?<!not run -->\n)^```(\w+)(?: title="(.*?)")?\n(.*?)^```', re.M | re.S)
+LAYERS = ["errors", "version", "kernels", "models", "datasets", "scalar"]
+LAYERS += ["engine", "storage", "analysis", "cli"]
+
+
+def run_command(line, cli):
+    program, *words = shlex.split(line)
+    assert program == "ribsweep"
+    if len(words) > 2 and words[-2] in (">", ">>"):
+        with Path(words[-1]).open("a", encoding="utf-8") as file:
+            file.write(cli(*words[:-2]).out)
+    else:
+        assert cli(*words).out
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if EXAMPLE.search(p.read_text("utf-8"))], ids=lambda page: page.name
+)
+def test_examples(page, cli):
+    Path("sweeps").symlink_to(ROOT / "sweeps")
+    names = {}
+    for language, title, text in EXAMPLE.findall(page.read_text("utf-8")):
+        if title:
+            Path(title).write_text(text)
+        elif language == "python":
+            exec(compile(text, page.name, "exec"), names)
+        else:
+            for line in text.replace("\\\n", " ").splitlines():
+                run_command(line, cli)
+
+
+@pytest.mark.parametrize("path", sorted(p for p, text in SOURCES.items() if ">>>" in text), ids=str)
+def test_docstring_examples(path):
+    module = importlib.import_module(".".join(["ribsweep", *path.with_suffix("").parts]))
+    result = doctest.testmod(module)
+    assert result.attempted
+    assert not result.failed
+
+
+def test_links_lead_somewhere():
+    for page in PAGES:
+        for target, anchor in re.findall(
+            r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")
+        ):
+            path = page.parent / target if target else page
+            assert path.exists(), target
+            if anchor:
+                assert f"# {anchor.replace('-', ' ')}\n" in path.read_text("utf-8").lower()
+
+
+def test_the_manual_has_each_methods_range():
+    text = (ROOT / "docs" / "models.md").read_text("utf-8")
+    for name, method in METHODS.items():
+        assert f"| `{name}` | {method.tested} | {method.fully_rough:g} |" in text
+
+
+def test_imports_point_downward():
+    for path, text in SOURCES.items():
+        layer = path.parts[0].removesuffix(".py")
+        for node in ast.walk(ast.parse(text)) if layer in LAYERS else ():
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("ribsweep."):
+                assert LAYERS.index(node.module.split(".")[1]) <= LAYERS.index(layer), path
