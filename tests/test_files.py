@@ -13,6 +13,7 @@ from samples import ROOT, SWEEP_FILE, TUBE
 import ribsweep as rs
 from ribsweep import Range
 from ribsweep.engine.plan import Block
+from ribsweep.storage.results import open_result
 
 both_formats = pytest.mark.parametrize("name", ["out.nc", "out.zarr"])
 GRID = {
@@ -101,7 +102,14 @@ def test_an_existing_output_is_kept_and_survives_a_failed_overwrite(name, monkey
                     rs.write(failing, name, overwrite=True)
         xr.testing.assert_identical(reader, first)
         rs.write(second, name, overwrite=True)
-        xr.testing.assert_identical(xr.load_dataset(name), second)
+        xr.testing.assert_identical(open_result(name), second)
+
+
+def test_running_again_returns_the_new_result_while_the_old_is_open():
+    first = rs.run(SWEEP_FILE, "out.nc")
+    second = rs.run(SWEEP_FILE.replace("h_b = 1", "h_b = 2"), "out.nc", overwrite=True)
+    reopened = [float(xr.load_dataset("out.nc").h_b) for _ in range(3)]
+    assert (float(first.h_b), float(second.h_b), reopened) == (1, 2, [2, 2, 2])
 
 
 def test_a_folder_of_the_users_is_never_replaced():

@@ -1,5 +1,6 @@
 """Writing and opening result files, from Python."""
 
+import copy
 import os
 from collections.abc import Mapping
 from dataclasses import replace
@@ -8,6 +9,7 @@ from typing import Any
 
 import dask
 import xarray as xr
+from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
 from ribsweep.engine.lazy import as_dataset, plan_of
 from ribsweep.engine.plan import make_plan
@@ -99,11 +101,11 @@ def open_result(source: PathLike | xr.Dataset) -> xr.Dataset:
         hint = " Its run is unfinished: the same command carries on." if unfinished else ""
         raise RequestError(f"There is no result file {path}.{hint}")
     try:
-        dataset = xr.open_dataset(
-            path,
-            engine="zarr" if path.is_dir() else "netcdf4",
-            decode_timedelta=False,
-        )
+        # From 2026.12, xarray shares one handle among those who open a path with its own lock
+        # object, and so would go on showing a file that has since been replaced.
+        netcdf = {"engine": "netcdf4", "lock": copy.copy(NETCDF4_PYTHON_LOCK)}
+        options: dict[str, Any] = {"engine": "zarr"} if path.is_dir() else netcdf
+        dataset = xr.open_dataset(path, decode_timedelta=False, **options)
     except (OSError, ValueError, KeyError) as error:
         raise RequestError(f"{path} is not a netCDF or Zarr result file.") from error
     if "status" not in dataset or "ribsweep_format" not in dataset.attrs:
