@@ -6,6 +6,9 @@ import xarray as xr
 from samples import CABLE, POINTS, SOLVERS, TUBE, without
 
 import ribsweep as rs
+from ribsweep.engine.points import read_points
+from ribsweep.kernels.program import Program
+from ribsweep.models import get_model
 
 
 @pytest.mark.parametrize("model", POINTS)
@@ -188,3 +191,28 @@ def test_wrong_units(text):
 
 def test_bare_lengths_are_not_called_metres():
     assert rs.evaluate("cable", outputs="all", **CABLE).hydraulic_diameter.units == "1"
+
+
+@pytest.mark.parametrize("model", POINTS)
+def test_any_mix_of_inputs_is_refused_or_fully_wired(model):
+    declared, chance, accepted = get_model(model), np.random.default_rng(0), 0
+    for _ in range(3000):
+        inputs = {name: 2.5 for name in declared.inputs if chance.random() < 0.12}
+        inputs |= {name: value for name, value in POINTS[model].items() if chance.random() < 0.8}
+        for name, options in declared.choices.items():
+            inputs[name] = chance.choice(list(options)) if chance.random() < 0.6 else None
+        points = read_points(model, inputs)
+        try:
+            request = points.request("all")
+        except rs.RequestError:
+            continue
+        (recipe,) = request.recipes(points.arrays)
+        program = Program(
+            recipe.steps, recipe.checks, recipe.constants, (*request.outputs, "piece")
+        )
+        assert {name for name in program.inputs if isinstance(name, str)} <= {
+            *points.arrays,
+            *recipe.constants,
+        }
+        accepted += 1
+    assert accepted > 50

@@ -34,20 +34,20 @@ def whole(tmp_path_factory):
     return rs.run(SPEC, tmp_path_factory.mktemp("whole") / "whole.nc").load()
 
 
-def start(name, *words, **options):
+# Slowed down, so that the run is still under way when the signal comes, however slow the disk.
+SLOW_PROGRAM = """
+import time
+from ribsweep.cli import main
+from ribsweep.engine.plan import Block
+compute = Block.compute
+Block.compute = lambda block: time.sleep(0.3) or compute(block)
+main()
+"""
+
+
+def start(name, program=("-m", "ribsweep"), **options):
     Path("spec.toml").write_text(SPEC)
-    command = [
-        sys.executable,
-        "-m",
-        "ribsweep",
-        "run",
-        "spec.toml",
-        "-o",
-        name,
-        "--workers",
-        "1",
-        *words,
-    ]
+    command = [sys.executable, *program, "run", "spec.toml", "-o", name, "--workers", "1"]
     return subprocess.Popen(
         command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options
     )
@@ -67,7 +67,9 @@ def wait_for(condition, process):
 
 def stop_after(name, blocks, how=signal.SIGKILL):
     # A test runner may have been started with Ctrl-C ignored, which a child would inherit.
-    process = start(name, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
+    process = start(
+        name, ("-c", SLOW_PROGRAM), preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
+    )
     wait_for(
         lambda: recorded(name) >= blocks and any(Path(f"{name}.partial").glob("ribsweep-*")),
         process,
