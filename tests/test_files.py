@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from samples import ROOT, SWEEP_FILE, TUBE
+from samples import ROOT, SWEEP_FILE, TUBE, python
 
 import ribsweep as rs
 from ribsweep import Range
@@ -110,6 +110,30 @@ def test_running_again_returns_the_new_result_while_the_old_is_open():
     second = rs.run(SWEEP_FILE.replace("h_b = 1", "h_b = 2"), "out.nc", overwrite=True)
     reopened = [float(xr.load_dataset("out.nc").h_b) for _ in range(3)]
     assert (float(first.h_b), float(second.h_b), reopened) == (1, 2, [2, 2, 2])
+
+
+@pytest.mark.parametrize("change", [lambda d: d, lambda d: d.isel(p_h=[0, 1])])
+def test_a_file_can_be_opened_and_closed_in_any_order(change):
+    rs.write(change(rs.sweep("tube", **GRID)), "out.nc")
+    code = """
+import random
+from ribsweep.storage.results import open_result
+random.seed(1)
+opened = []
+for _ in range(200):
+    if random.random() < 0.55 or not opened:
+        opened.append(open_result("out.nc"))
+    else:
+        opened.pop(random.randrange(len(opened))).close()
+print(open_result("out.nc").solver.item())
+"""
+    assert python(code) == "fast\n"
+
+
+def test_a_result_can_be_stored_in_the_other_format():
+    first = rs.run(SWEEP_FILE, "out.nc")
+    second = open_result(rs.write(first, "out.zarr"))
+    xr.testing.assert_identical(open_result(rs.write(second, "back.nc")), first)
 
 
 def test_a_folder_of_the_users_is_never_replaced():

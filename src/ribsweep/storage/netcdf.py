@@ -6,12 +6,14 @@ such guarantee, so compression is a last pass into a second file.
 """
 
 import contextlib
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 import netCDF4
+import numpy as np
 
 from ribsweep.engine.request import Arrays
 from ribsweep.storage import disk
@@ -19,7 +21,22 @@ from ribsweep.storage.journal import Tally, tally
 from ribsweep.storage.layout import Layout, Piece, fill
 
 Computed = tuple[Piece, Arrays]
-_library = threading.Lock()  # the netCDF library is not thread-safe, even across files
+_own_lock = threading.Lock()
+
+
+def _library() -> Any:
+    """The netCDF library is not thread-safe, even across files: share xarray's lock if loaded."""
+    return getattr(sys.modules.get("xarray.backends.netCDF4_"), "NETCDF4_PYTHON_LOCK", _own_lock)
+
+
+def _text_variable(file: Any, name: str, dims: tuple[str, ...], values: np.ndarray) -> Any:
+    """Text as characters. With netCDF's strings, a reader that opens a file twice can crash."""
+    encoded = np.atleast_1d(np.char.encode(values, "utf-8"))
+    length = file.createDimension(f"{name}__length", encoded.itemsize)
+    variable = file.createVariable(name, "S1", (*dims, length.name))
+    variable[...] = encoded.view("S1").reshape(variable.shape)
+    variable.setncattr("_Encoding", "utf-8")
+    return variable
 
 
 def _compute(piece: Piece) -> Computed:
@@ -36,14 +53,14 @@ class NetcdfStore:
         return self.layout.nbytes * (share_left + self.layout.compress)
 
     def create(self) -> None:
-        with _library, self._new_file(self.path, compress=False) as file:
+        with _library(), self._new_file(self.path, compress=False) as file:
             for name in self.layout.dtypes:
                 file[name][(-1,) * file[name].ndim or ...] = 0  # the first write allocates
         disk.sync(self.path)
 
     def is_intact(self) -> bool:
         try:
-            with _library, netCDF4.Dataset(self.path, "r+") as file:
+            with _library(), netCDF4.Dataset(self.path, "r+") as file:
                 return self.layout.dtypes.keys() <= file.variables.keys()
         except OSError:
             return False
@@ -55,19 +72,19 @@ class NetcdfStore:
     def receiving(self) -> Iterator[Callable[[Any], Tally]]:
         def receive(computed: Computed) -> Tally:
             piece, arrays = computed
-            with _library:
+            with _library():
                 for name, values in arrays.items():
                     file[name][piece.places[name] or ...] = values
                 file.sync()  # out of HDF5's buffers, so that `sync` covers it
             return tally(arrays["status"])
 
-        with _library:
+        with _library():
             file = netCDF4.Dataset(self.path, "r+")
             file.set_auto_maskandscale(False)
         try:
             yield receive
         finally:
-            with _library:
+            with _library():
                 file.close()
 
     def sync(self) -> None:
@@ -80,7 +97,7 @@ class NetcdfStore:
 
     def _compressed(self) -> Path:
         path = self.path.with_suffix(".compressed.nc")
-        with _library, netCDF4.Dataset(self.path) as plain, self._new_file(path, True) as packed:
+        with _library(), netCDF4.Dataset(self.path) as plain, self._new_file(path, True) as packed:
             plain.set_auto_maskandscale(False)
             for number in range(self.layout.count):
                 for name, place in self.layout.piece(number).places.items():
@@ -101,9 +118,9 @@ class NetcdfStore:
                     storage = {"compression": "zlib", "complevel": 1, "chunksizes": chunks}
                 dtype = self.layout.dtype(name)
                 if dtype.kind == "U":
-                    variable = file.createVariable(name, str, dims)
+                    variable = _text_variable(file, name, dims, values)
                 else:
                     variable = file.createVariable(name, dtype, dims, fill_value=False, **storage)
-                fill(variable, described)
+                    fill(variable, described)
                 variable.setncatts(dict(attrs))
             yield file

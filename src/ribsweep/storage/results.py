@@ -74,6 +74,8 @@ def _write_any(
     as_zarr, ds = is_zarr(output), ds.copy()
     for name, variable in ds.variables.items():
         variable.encoding = {k: v for k, v in variable.encoding.items() if k in _MEANINGFUL}
+        if variable.dtype.kind in "OU" and not as_zarr:
+            variable.encoding["dtype"] = "S1"  # see netcdf._text_variable
         if name in ds.data_vars and variable.dtype.kind in "fiu":
             if float32 and variable.dtype == float:
                 variable.encoding["dtype"] = "float32"
