@@ -46,17 +46,12 @@ def plot(
     roles = {"x": x, "y": y, "hue": hue, "panels": panels}
     view = choose_view(open_result(result), var, roles, at)
     data = view.data
-    parts = (
-        [data.isel({view.panels: i}) for i in range(data.sizes[view.panels])]
-        if view.panels
-        else [data]
-    )
+    parts = _along(data, view.panels)
+    draw: Any = _curves if not view.y else _dots if view.dots else _contours
     figure, grid = figures.panel_grid(len(parts))
     keys: dict[str, Any] = {}
     for axes, part in zip(grid, parts, strict=True):
-        drawn: Any = (_curves if not view.y else _dots if view.dots else _contours)(
-            axes, part, view, keys
-        )
+        drawn = draw(axes, part, view, keys)
         if _is_log(data[view.x]):
             axes.set_xscale("log")
         if _is_log(data[view.y or view.var]):
@@ -69,6 +64,11 @@ def plot(
     if output is not None:
         figures.save(figure, output, overwrite)
     return figure
+
+
+def _along(data: xr.Dataset, dim: str | None) -> list[xr.Dataset]:
+    """One slice for each value of an axis, or the whole without one."""
+    return [data.isel({dim: index}) for index in range(data.sizes[dim])] if dim else [data]
 
 
 def _label(figure: Figure, grid: list[Any], view: View, keys: dict[str, Any]) -> None:
@@ -145,7 +145,7 @@ def _dots(axes: Any, part: xr.Dataset, view: View, keys: dict[str, Any]) -> Any:
 
 
 def _curves(axes: Any, part: xr.Dataset, view: View, keys: dict[str, Any]) -> None:
-    curves = [part.isel({view.hue: i}) for i in range(part.sizes[view.hue])] if view.hue else [part]
+    curves = _along(part, view.hue)
     colours: Any = figures.COLOURS
     if len(curves) > len(colours):
         colours = matplotlib.colormaps[figures.COLOUR_SCALE](np.linspace(0, 0.95, len(curves)))

@@ -25,10 +25,8 @@ def _hassan() -> Iterator[Comparison]:
         h_L = table.h_L_printed if method in CORRELATIONS else table.h_L_volumetric
         ours = evaluate("tube", method=method, p_h=table.p_h, h_b=table.h_b, h_L=h_L, Re=1e5)
         yield Comparison("Hassan 1978, tables 1 and 2", f"R, {method}", ours["R"], table[method])
-    table, fits = (
-        datasets.load("hassan_1978_table_3"),
-        [calibrate(None, n) for n in HASSANS_LENGTHS],
-    )
+    table = datasets.load("hassan_1978_table_3")
+    fits = [calibrate(table, length) for length in HASSANS_LENGTHS]
     for name in ("k_omega", "zeta"):
         printed = [table[f"{name}_{length:g}"] for length in HASSANS_LENGTHS]
         yield Comparison("Hassan 1978, table 3", name, [fit[name] for fit in fits], printed, True)
@@ -67,27 +65,13 @@ def _meyer_plane() -> Iterator[Comparison]:
 
 def differences() -> dict[str, list[Any]]:
     """The columns of a table with the largest difference in each printed quantity."""
-    rows = []
-    for table, quantity, ours, printed, relative in (
-        *_hassan(),
-        *_meyer_annulus(),
-        *_meyer_plane(),
-    ):
-        ours, printed = np.ravel(ours), np.ravel(printed)
+    columns: dict[str, list[Any]] = {"table": [], "quantity": [], "cells": [], "difference": []}
+    for item in (*_hassan(), *_meyer_annulus(), *_meyer_plane()):
+        ours, printed = np.ravel(item.computed), np.ravel(item.printed)
         legible = ~np.isnan(printed)
-        largest = np.abs((ours - printed) / (printed if relative else 1))[legible].max()
-        rows.append(
-            (
-                table,
-                quantity,
-                int(legible.sum()),
-                f"{largest:.2%}" if relative else f"{largest:.2g}",
-            )
-        )
-    return dict(
-        zip(
-            ("table", "quantity", "cells", "difference"),
-            map(list, zip(*rows, strict=True)),
-            strict=True,
-        )
-    )
+        largest = np.abs((ours - printed) / (printed if item.relative else 1))[legible].max()
+        columns["table"].append(item.table)
+        columns["quantity"].append(item.quantity)
+        columns["cells"].append(int(legible.sum()))
+        columns["difference"].append(f"{largest:.2%}" if item.relative else f"{largest:.2g}")
+    return columns

@@ -12,6 +12,7 @@ from ribsweep.engine.request import Outputs
 from ribsweep.errors import RequestError, unknown
 from ribsweep.kernels.wall import SMOOTH_INTERCEPT
 from ribsweep.models.quantities import QUANTITIES, attributes
+from ribsweep.models.ribs import HEAT_INPUTS
 
 DESCRIPTIONS = {
     "y_L": "distance from the rough wall over tube radius or gap",
@@ -74,7 +75,7 @@ def profile(model: str, y_L: Any = 200, *, outputs: Outputs = None, **inputs: An
     needed = tuple(name for name in (*_SOLVED, *_WALLS) if name not in request.given)
     request = replace(request, outputs=needed)
     solution = points.dataset(request, request.compute, {name: {} for name in needed})
-    heated = not request.given.isdisjoint(("Pr", "G", "St"))
+    heated = not request.given.isdisjoint(HEAT_INPUTS)
     with np.errstate(all="ignore"):
         variables = _profiles(solution, xr.DataArray(places, {"y_L": places}), heated)
     wanted = (

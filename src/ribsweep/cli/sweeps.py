@@ -32,12 +32,9 @@ def run(
     from ribsweep.storage.layout import Layout
 
     layout = Layout(make_plan(load_spec(spec)), float32, compress)
-    output, plan, size = (
-        output or default_output(spec),
-        layout.plan,
-        disk.readable_size(layout.nbytes),
-    )
+    output = output or default_output(spec)
     if dry_run:
+        plan, size = layout.plan, disk.readable_size(layout.nbytes)
         needed = writer.store_type(output)(output, layout).room_needed(1)
         seconds = writer.estimate_seconds(layout, options["workers"])
         print_rows(

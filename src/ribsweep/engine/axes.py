@@ -78,9 +78,9 @@ def whole_number(what: str, value: Any, least: int, most: int) -> int:
     return int(number)
 
 
-def _axis_length(reader: Reader, name: str, span: Range) -> int:
+def _axis_length(reader: Reader, name: str, span: Range, bounds: Bounds) -> int:
     """How many values a Range has, found without making them."""
-    start, stop, log = read_bounds(reader, name, span)
+    start, stop, log = bounds
     if span.is_bounds:
         raise RequestError(f"{name}: a range that is swept needs num or step.")
     if span.step is None:
@@ -163,7 +163,8 @@ def read_axis(reader: Reader, name: str, value: Any) -> np.ndarray | Spaced:
 
 
 def _read_range(reader: Reader, name: str, span: Range) -> np.ndarray | Spaced:
-    bounds, length = read_bounds(reader, name, span), _axis_length(reader, name, span)
+    bounds = read_bounds(reader, name, span)
+    length = _axis_length(reader, name, span, bounds)
     start, stop, log = bounds
     extent = math.log(stop / start) if log else (stop - start) / (max(abs(start), abs(stop)) or 1)
     if abs(extent) < 1e-11 * (length - 1):

@@ -11,7 +11,7 @@ import numpy as np
 from ribsweep.engine.numerals import MISSING, Numerals
 from ribsweep.engine.request import Arrays
 from ribsweep.engine.tables import Table, read_heading, read_table
-from ribsweep.engine.values import Reader, round_to_12_digits
+from ribsweep.engine.values import Reader
 from ribsweep.errors import RequestError, find_name, unknown
 
 RESERVED = ("case", "sample", "status")
@@ -42,9 +42,7 @@ def read_cases(reader: Reader, source: Any, labels: Any = None) -> Cases:
 
         def read(cell: Any) -> float:
             value, unit = numerals.read(name, cell)
-            if unit := unit or heading_unit:
-                return float(round_to_12_digits(value * reader.factor(name, unit)))
-            return value
+            return reader.in_si(name, value, unit or heading_unit)
 
         return read
 

@@ -39,7 +39,7 @@ def sweep(
     >>> sweep("tube", p_h=[8, 10], h_b=1, h_L=[0.02, 0.05, 0.1], Re=1e5).f_darcy.shape
     (2, 3)
     """
-    return as_dataset(make_plan(Spec(model, inputs, outputs, cases, labels)))
+    return _as_dataset(make_plan(Spec(model, inputs, outputs, cases, labels)))
 
 
 def sample(
@@ -56,7 +56,7 @@ def sample(
     `design` is "sobol", "lhs" or "random". Other inputs are as in `sweep`.
     """
     drawing = {"n": n, "design": design, "seed": seed}
-    return as_dataset(make_plan(Spec(model, inputs, outputs, sample=drawing)))
+    return _as_dataset(make_plan(Spec(model, inputs, outputs, sample=drawing)))
 
 
 class _CountsAsDask(type):
@@ -99,7 +99,7 @@ def plan_of(dataset: xr.Dataset) -> Plan | None:
     if status is None or status.chunks is None or not isinstance(status.data, SweepArray):
         return None
     plan, token, *_ = status.data.source
-    whole = as_dataset(plan, token)
+    whole = _as_dataset(plan, token)
     if set(dataset.data_vars) != set(whole.data_vars) or set(dataset.coords) != set(whole.coords):
         return None
     unchanged = all(_same(own, dataset.variables[name]) for name, own in whole.variables.items())
@@ -113,7 +113,7 @@ def _same(own: xr.Variable, other: xr.Variable) -> bool:
     return own.data.name == getattr(other.data, "name", None) if own.chunks else own.equals(other)
 
 
-def as_dataset(plan: Plan, token: str = "") -> xr.Dataset:
+def _as_dataset(plan: Plan, token: str = "") -> xr.Dataset:
     token = token or uuid.uuid4().hex
     whole = tuple(range(length) for length in plan.shape)
 

@@ -115,9 +115,8 @@ def _delimited(text: str, path: Path, names: Collection[str]) -> tuple[Rows, str
     """The rows, cut at the delimiter that best reveals a header."""
 
     def score(delimiter: str) -> int:
-        return _find_header(list(itertools.islice(_split(text, delimiter), ROWS_SEARCHED)), names)[
-            0
-        ]
+        top = list(itertools.islice(_split(text, delimiter), ROWS_SEARCHED))
+        return _find_header(top, names)[0]
 
     try:
         delimiter = max(DELIMITERS, key=score)
@@ -173,19 +172,15 @@ def _from_rows(rows: Rows, names: Collection[str], origin: str, delimiter: str) 
 
 def _units(row: list[Any], below: list[Any]) -> list[str] | None:
     """The units in a row that has no numbers, and text where the next row has numbers."""
-    cells, numeric = (
-        [str(clean(cell)) for cell in row],
-        [_NUMERIC.match(str(clean(c))) for c in below],
-    )
+    cells = [str(clean(cell)) for cell in row]
+    if any(_NUMERIC.match(cell) for cell in cells):
+        return None
     units = [
-        cell.strip("[]()") if number else "" for cell, number in zip(cells, numeric, strict=True)
+        cell.strip("[]()") if _NUMERIC.match(str(clean(under))) else ""
+        for cell, under in zip(cells, below, strict=True)
     ]
-    has_numbers = any(_NUMERIC.match(cell) for cell in cells)
-    return (
-        units
-        if not has_numbers and {unit.casefold() for unit in units} - (MISSING - {"-"})
-        else None
-    )
+    no_unit = MISSING - {"-"}  # a dash is the unit of a plain number
+    return None if all(unit.casefold() in no_unit for unit in units) else units
 
 
 def _table(origin: str, header: list[Any], rows: Rows, delimiter: str) -> Table:

@@ -106,7 +106,9 @@ class Reader:
         return bool(split_measure(name, value)[1])
 
     def number(self, name: str, value: Any) -> float:
-        number, unit = split_measure(name, value)
+        return self.in_si(name, *split_measure(name, value))
+
+    def in_si(self, name: str, number: float, unit: str) -> float:
         return float(round_to_12_digits(number * self.factor(name, unit))) if unit else number
 
     def option(self, name: str, value: Any) -> Any:

@@ -9,7 +9,8 @@ from ribsweep.models.methods import METHODS, Method
 from ribsweep.models.model import Recipe
 from ribsweep.models.units import FLUID_INPUTS, FLUID_OUTPUTS
 
-INPUTS = ("p_h", "h_b", "h_L", "Re", "R", "f_darcy", "f_fanning", "Pr", "G", "St")
+HEAT_INPUTS = ("Pr", "G", "St")
+INPUTS = ("p_h", "h_b", "h_L", "Re", "R", "f_darcy", "f_fanning", *HEAT_INPUTS)
 REAL_INPUTS = ("pitch", "rib_height", "rib_width", *FLUID_INPUTS)
 OUTPUTS = ("R", "f_darcy", "f_fanning", "f_darcy_low", "f_darcy_high", "h_plus")
 HEAT_OUTPUTS = ("St", "Nu", "G", "merit")
@@ -67,7 +68,7 @@ def band_factors(recipe: Recipe) -> dict[str, float]:
 
 
 def has_heat(recipe: Recipe) -> bool:
-    return not recipe.given.isdisjoint(("Pr", "G", "St"))
+    return not recipe.given.isdisjoint(HEAT_INPUTS)
 
 
 def thermal(recipe: Recipe) -> dict[str, str | float]:

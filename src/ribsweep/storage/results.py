@@ -11,7 +11,7 @@ import dask
 import xarray as xr
 from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
-from ribsweep.engine.lazy import as_dataset, plan_of
+from ribsweep.engine.lazy import plan_of
 from ribsweep.engine.plan import make_plan
 from ribsweep.engine.schedulers import open_scheduler
 from ribsweep.engine.spec import default_output, load_spec
@@ -27,15 +27,22 @@ _MEANINGFUL = ("units", "calendar")  # other encodings describe the file that th
 
 
 def run(
-    spec: PathLike | Mapping[str, Any], output: PathLike | None = None, **options: Any
+    spec: PathLike | Mapping[str, Any],
+    output: PathLike | None = None,
+    *,
+    float32: bool = False,
+    compress: bool = False,
+    **options: Any,
 ) -> xr.Dataset:
     """Run a sweep file, given as a path, as text or as a mapping, and open the result lazily.
 
     `output` defaults to the file's name with `.nc`, in the current folder. The options are
     those of `write`.
     """
-    dataset = as_dataset(make_plan(load_spec(spec)))
-    return open_result(write(dataset, output or default_output(spec), **options))
+    layout = Layout(make_plan(load_spec(spec)), float32, compress)
+    path = Path(output or default_output(spec)).expanduser()
+    write_layout(layout, path, **options)
+    return open_result(path)
 
 
 def write(
