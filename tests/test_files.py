@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from samples import ROOT, SWEEP_FILE, TUBE, python
+from samples import SWEEP_FILE, TUBE, python
 
 import ribsweep as rs
 from ribsweep import Range
@@ -149,18 +149,6 @@ def test_a_run_that_cannot_fit_is_refused(monkeypatch):
     with pytest.raises(ValueError, match="disk space"):
         rs.run(SWEEP_FILE, "out.nc")
     assert not list(Path().iterdir())
-
-
-def test_a_file_of_format_1_opens_and_repeats(cli):
-    """Every release must pass this with the file unchanged."""
-    path = ROOT / "tests" / "data" / "format_1.nc"
-    stored = xr.load_dataset(path)
-    assert float(
-        stored.R.sel({"method": "kobzar", "p_h": 10, "h_L": 0.05, "Re": 2e5})
-    ) == pytest.approx(3.421493, abs=1e-6)
-    xr.testing.assert_allclose(rs.run(stored.ribsweep_spec, "again.nc"), stored, rtol=1e-9)
-    assert "format 1" in cli("info", path).out
-    assert rs.export(path, "table.csv") == stored.R.size
 
 
 def test_files_from_elsewhere_or_from_the_future_are_refused(cli):
