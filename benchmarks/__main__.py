@@ -15,8 +15,8 @@ import psutil
 
 from benchmarks import jobs, kernels
 from benchmarks.timing import Figure
-from ribsweep.analysis.figures import COLOURS
-from ribsweep.kernels.lanes import WIDTH
+from ribsweep.jit.lanes import WIDTH
+from ribsweep.plots.figures import COLOURS
 
 PACKAGES = ("ribsweep", "numba", "llvmlite", "numpy", "scipy", "dask", "xarray", "netCDF4")
 

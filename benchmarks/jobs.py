@@ -14,7 +14,7 @@ import xarray as xr
 import ribsweep as rs
 from benchmarks.timing import Figure, best_times, process, seconds
 from ribsweep.engine.plan import make_plan
-from ribsweep.engine.spec import load_spec
+from ribsweep.inputs.spec import load_spec
 from ribsweep.storage import disk
 from ribsweep.storage.layout import Layout
 

@@ -10,8 +10,8 @@ import numba
 import numpy as np
 
 import ribsweep as rs
-from benchmarks import plain
 from benchmarks.timing import Figure, best_times
+from tests import independent_models as independent
 
 POINTS, ROUNDS = 1_000_000, 7
 RIBS = {"p_h": (4, 20), "h_b": (0.5, 4), "h_L": (0.01, 0.2), "Re": (1e5, 1e6)}
@@ -78,7 +78,7 @@ def contenders(folder):
         }
 
     tube = solvers("tube", "R", 10_000) | {
-        "plain Python": (per_point(plain.kobzar_published), 300),
+        "plain Python": (per_point(independent.kobzar_published), 300),
         "scalar kernel in njit": (scalar_loop, 100_000),
         "fast, with Pr": (through_evaluate("tube", "R", Pr=0.71), POINTS),
     }
@@ -93,16 +93,16 @@ def contenders(folder):
         "hall annulus": (
             annuli,
             solvers("annulus", "f_darcy", 20_000, split="hall")
-            | {"SciPy": (per_point(plain.annulus_hall), 500)},
+            | {"SciPy": (per_point(independent.annulus_hall), 500)},
         ),
         "default annulus": (
             annuli,
-            solvers("annulus", "f_darcy", 5000) | {"SciPy": (per_point(plain.annulus), 500)},
+            solvers("annulus", "f_darcy", 5000) | {"SciPy": (per_point(independent.annulus), 500)},
         ),
         "cable c": (
             draw(CABLES),
             solvers("cable", "f_darcy", 5000, config="c", **pipe)
-            | {"SciPy": (per_point(plain.cable_cradled, **pipe), 50)},
+            | {"SciPy": (per_point(independent.cable_cradled, **pipe), 50)},
         ),
     }
 

@@ -17,7 +17,7 @@ import numpy as np
 from scipy.optimize import least_squares
 
 import ribsweep as rs
-from ribsweep.analysis.measurements import NOMINAL_RE, shipped_series
+from ribsweep.evidence.measurements import NOMINAL_RE, shipped_series
 from ribsweep.kernels import wall
 from ribsweep.kernels.consensus import consensus_form
 from ribsweep.kernels.correlations import roughness, spacing

@@ -8,31 +8,31 @@ from ribsweep.version import __version__
 
 if TYPE_CHECKING:
     from ribsweep import datasets, scalar
-    from ribsweep.analysis.calibration import calibrate
-    from ribsweep.analysis.gradients import gradient
-    from ribsweep.analysis.inverse import solve
-    from ribsweep.analysis.maps import plot
-    from ribsweep.analysis.optima import optimize, pareto
-    from ribsweep.analysis.profiles import profile
-    from ribsweep.analysis.traverses import fit_traverse, slopes_from_means
-    from ribsweep.analysis.validation import validate
-    from ribsweep.engine.axes import Range
+    from ribsweep.design.gradients import gradient
+    from ribsweep.design.inverse import solve
+    from ribsweep.design.optima import optimize, pareto
     from ribsweep.engine.lazy import sample, sweep
     from ribsweep.engine.points import evaluate
+    from ribsweep.evidence.calibration import calibrate
+    from ribsweep.evidence.profiles import profile
+    from ribsweep.evidence.traverses import fit_traverse, slopes_from_means
+    from ribsweep.evidence.validation import validate
+    from ribsweep.inputs.axes import Range
+    from ribsweep.plots.maps import plot
     from ribsweep.storage.export import export
     from ribsweep.storage.results import run, write
 
 # Imported on first use, so that the command line starts without Numba or xarray.
 _HOMES = {
-    "analysis.calibration": ["calibrate"],
-    "analysis.gradients": ["gradient"],
-    "analysis.inverse": ["solve"],
-    "analysis.maps": ["plot"],
-    "analysis.optima": ["optimize", "pareto"],
-    "analysis.profiles": ["profile"],
-    "analysis.traverses": ["fit_traverse", "slopes_from_means"],
-    "analysis.validation": ["validate"],
-    "engine.axes": ["Range"],
+    "evidence.calibration": ["calibrate"],
+    "design.gradients": ["gradient"],
+    "design.inverse": ["solve"],
+    "plots.maps": ["plot"],
+    "design.optima": ["optimize", "pareto"],
+    "evidence.profiles": ["profile"],
+    "evidence.traverses": ["fit_traverse", "slopes_from_means"],
+    "evidence.validation": ["validate"],
+    "inputs.axes": ["Range"],
     "engine.lazy": ["sample", "sweep"],
     "engine.points": ["evaluate"],
     "storage.export": ["export"],

@@ -12,12 +12,12 @@ from typing import Any
 
 import numba
 
+from ribsweep.jit.primitives import INF, NAN, formula
 from ribsweep.kernels import cable as cable_flow
 from ribsweep.kernels import cable_geometry, correlations, kobzar_solvers, log_law_solvers, wall
 from ribsweep.kernels import consensus as blend
 from ribsweep.kernels import kobzar as kobzar_equations
 from ribsweep.kernels.log_laws import CONSTANT, FRICTION_RATIO, Channel, Heating
-from ribsweep.kernels.primitives import INF, NAN, formula
 from ribsweep.models.methods import METHODS
 
 _kernel: Callable[[Callable], Any] = numba.njit(error_model="numpy", nogil=True)

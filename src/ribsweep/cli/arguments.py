@@ -41,7 +41,7 @@ def names(words: Iterable[str]) -> list[str] | None:
 
 def read_request(model: str, words: Iterable[str], wanted: Iterable[str]) -> tuple[dict, Any]:
     """The inputs and outputs of a command, under their standard names."""
-    from ribsweep.engine.spec import standard_keys, standard_outputs
+    from ribsweep.inputs.spec import standard_keys, standard_outputs
     from ribsweep.models import get_model
 
     declared = get_model(model)
@@ -52,7 +52,7 @@ def read_request(model: str, words: Iterable[str], wanted: Iterable[str]) -> tup
 
 def _value(name: str, text: str) -> Any:
     """One value, a list [A,B], or a range START:STOP[:NUM][:log]."""
-    from ribsweep.engine.axes import Range
+    from ribsweep.inputs.axes import Range
 
     if ":" in text:
         start, stop, *rest = text.split(":")

@@ -23,7 +23,7 @@ from ribsweep.errors import RequestError, RunError, standard_name
 @arguments.overwrite
 def plot(result: Path, output: Path | None, at: tuple[str, ...], **options: Any) -> None:
     """Draw a slice of a result as contours or curves."""
-    from ribsweep.analysis.maps import plot as draw
+    from ribsweep.plots.maps import plot as draw
 
     output = output or Path(result.stem + ".png")
     draw(result, output, at=arguments.pairs(at), **options)
@@ -59,8 +59,8 @@ def optimize(
     \b
     ribsweep optimize tube p_h=4:20 h_L=0.01:0.1 h_b=1 Re=2e5 Pr=0.71 --maximize merit
     """
-    from ribsweep.analysis import optima
-    from ribsweep.kernels.driver import NO_SOLUTION
+    from ribsweep.design import optima
+    from ribsweep.jit.driver import NO_SOLUTION
     from ribsweep.models import get_model
 
     inputs, wanted = arguments.read_request(model, assignments, outputs)

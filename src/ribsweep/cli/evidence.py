@@ -21,7 +21,7 @@ def validate(file: Path | None, plot: Path | None, overwrite: bool, as_json: boo
     FILE has the columns p_h, h_b, h_y (for a tube, h_L) and one of R_measured, f_darcy and
     f_fanning; Re, channel and source are optional.
     """
-    from ribsweep.analysis import printed, validation
+    from ribsweep.evidence import printed, validation
 
     result = validation.validate(file, plot=plot, overwrite=overwrite)
     scores = validation.score_table(result)
@@ -63,7 +63,7 @@ def calibrate(file: Path | None, reattachment: tuple[float, ...], as_json: bool)
     FILE has the columns p, h, b, D_root, D_ref, Re and f_darcy_ref, or the volumetric p_h, h_b,
     h_L, Re and f_darcy. What is printed goes straight under [inputs] in a sweep file.
     """
-    from ribsweep.analysis import calibration
+    from ribsweep.evidence import calibration
 
     best = calibration.calibrate(file, reattachment=list(reattachment) or None)
     names = ("reattachment", "coefficient", "exponent", "sigma")

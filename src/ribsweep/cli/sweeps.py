@@ -27,7 +27,7 @@ def run(
 ) -> None:
     """Run a sweep file. The same command resumes an interrupted run."""
     from ribsweep.engine.plan import make_plan
-    from ribsweep.engine.spec import default_output, load_spec
+    from ribsweep.inputs.spec import default_output, load_spec
     from ribsweep.storage import disk, writer
     from ribsweep.storage.layout import Layout
 

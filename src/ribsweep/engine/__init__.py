@@ -1,1 +1,1 @@
-"""From what a user asks for to blocks of numbers: inputs, axes, sweep files and the dask graph."""
+"""Requests, their plans and blocks, the dask graph and the schedulers."""

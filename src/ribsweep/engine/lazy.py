@@ -12,10 +12,10 @@ import numpy as np
 import xarray as xr
 from dask.base import tokenize
 
-from ribsweep.engine.axes import block_shape
 from ribsweep.engine.plan import Plan, Variable, make_plan
 from ribsweep.engine.request import Arrays, Outputs
-from ribsweep.engine.spec import Spec
+from ribsweep.inputs.axes import block_shape
+from ribsweep.inputs.spec import Spec
 
 # Along each dimension of a plan, the indices that are kept, or the one that is picked.
 Selection = tuple[range | int, ...]

@@ -7,7 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ribsweep.engine.axes import (
+from ribsweep.engine.request import Arrays, Request, make_request
+from ribsweep.engine.sampling import Design, make_design
+from ribsweep.errors import RequestError
+from ribsweep.inputs.axes import (
     MOST_POINTS,
     Bounds,
     Range,
@@ -15,11 +18,8 @@ from ribsweep.engine.axes import (
     read_axis,
     read_bounds,
 )
-from ribsweep.engine.request import Arrays, Request, make_request
-from ribsweep.engine.sampling import Design, make_design
-from ribsweep.engine.spec import Spec, dump_spec
-from ribsweep.engine.values import Reader
-from ribsweep.errors import RequestError
+from ribsweep.inputs.spec import Spec, dump_spec
+from ribsweep.inputs.values import Reader
 from ribsweep.models import get_model
 from ribsweep.models.quantities import attributes
 
@@ -151,7 +151,7 @@ def _read_cases(reader: Reader, spec: Spec) -> tuple[Arrays, dict[str, Variable]
         if spec.labels:
             raise RequestError("labels names columns of cases, but no cases are given.")
         return {}, {}
-    from ribsweep.engine.cases import read_cases  # loads pandas
+    from ribsweep.inputs.cases import read_cases  # loads pandas
 
     cases = read_cases(reader, spec.cases, spec.labels)
     for name in cases.inputs:

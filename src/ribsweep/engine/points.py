@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ribsweep.engine.axes import Range
 from ribsweep.engine.request import Arrays, Outputs, Request, make_request
-from ribsweep.engine.values import Reader
 from ribsweep.errors import RequestError
+from ribsweep.inputs.axes import Range
+from ribsweep.inputs.values import Reader
 from ribsweep.models import get_model
 from ribsweep.models.quantities import attributes
 

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from ribsweep.errors import RequestError, unknown
-from ribsweep.kernels.driver import INVALID_INPUT
-from ribsweep.kernels.program import Program
+from ribsweep.jit.driver import INVALID_INPUT
+from ribsweep.jit.program import Program
 from ribsweep.models import get_model
 from ribsweep.models.model import Model, Recipe
 from ribsweep.version import FILE_FORMAT, __version__

@@ -19,9 +19,9 @@ from typing import Any
 import dask.system
 import dask.threaded
 
-from ribsweep.engine.axes import whole_number
 from ribsweep.errors import RequestError, RunError
-from ribsweep.kernels.cache import source_digest
+from ribsweep.inputs.axes import whole_number
+from ribsweep.jit.cache import source_digest
 from ribsweep.version import __version__
 
 CONNECT_SECONDS = 5

@@ -1,1 +1,1 @@
-"""The physics, and the machinery that compiles it. Imports only Numba, NumPy and SciPy."""
+"""The physics, and nothing else."""

@@ -7,11 +7,11 @@ bulk velocities, and friction factors are Fanning's.
 
 from typing import NamedTuple
 
+from ribsweep.jit.elementary import log, power
+from ribsweep.jit.primitives import NAN, Real, formula, positive, select, sqrt
+from ribsweep.jit.roots import LIMIT, root, root_pair
 from ribsweep.kernels import hall
 from ribsweep.kernels.cable_geometry import Section
-from ribsweep.kernels.elementary import log, power
-from ribsweep.kernels.primitives import NAN, Real, formula, positive, select, sqrt
-from ribsweep.kernels.roots import LIMIT, root, root_pair
 from ribsweep.kernels.zones import shares
 
 LAMINAR_CONTACTS_FROM = 200.0  # the variant collapses at lower Re

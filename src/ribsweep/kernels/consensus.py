@@ -3,10 +3,10 @@
 scripts/fit_consensus.py chooses it, and writes its coefficients.
 """
 
+from ribsweep.jit.elementary import log, power
+from ribsweep.jit.primitives import Real, formula, sqrt
 from ribsweep.kernels.consensus_fit import COEFFICIENTS
 from ribsweep.kernels.correlations import Law
-from ribsweep.kernels.elementary import log, power
-from ribsweep.kernels.primitives import Real, formula, sqrt
 
 
 @formula

@@ -7,8 +7,8 @@ ranges are in `ribsweep.models.methods`. All arguments and results are dimension
 
 from typing import NamedTuple
 
-from ribsweep.kernels.elementary import LN10, exp, log, power
-from ribsweep.kernels.primitives import NAN, Mask, Real, formula, select
+from ribsweep.jit.elementary import LN10, exp, log, power
+from ribsweep.jit.primitives import NAN, Mask, Real, formula, select
 
 
 class Law(NamedTuple):

@@ -3,7 +3,7 @@
 from math import pi
 from typing import NamedTuple
 
-from ribsweep.kernels.primitives import Real, formula
+from ribsweep.jit.primitives import Real, formula
 
 
 class Size(NamedTuple):

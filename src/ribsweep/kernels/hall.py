@@ -7,11 +7,11 @@ are Fanning's. Source: Beckenbach, Glicksman and Rohsenow, MIT-EL 74-005 (1974).
 import math
 from typing import NamedTuple
 
+from ribsweep.jit.elementary import exp, log
+from ribsweep.jit.primitives import Real, formula, maximum, select, sqrt
+from ribsweep.jit.roots import root
 from ribsweep.kernels import wall
 from ribsweep.kernels.correlations import Law, roughness
-from ribsweep.kernels.elementary import exp, log
-from ribsweep.kernels.primitives import Real, formula, maximum, select, sqrt
-from ribsweep.kernels.roots import root
 from ribsweep.kernels.zones import zones
 
 # The smooth wall's f is the greatest of these c Re^-m, listed as (ln c, m).

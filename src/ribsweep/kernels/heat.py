@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
+from ribsweep.jit.elementary import exp, log, power
+from ribsweep.jit.primitives import NAN, Real, formula, positive, select, sqrt
 from ribsweep.kernels import wall
-from ribsweep.kernels.elementary import exp, log, power
-from ribsweep.kernels.primitives import NAN, Real, formula, positive, select, sqrt
 
 # What is known of the heat transfer.
 PRANDTL_NUMBER, GIVEN_G, MEASURED_STANTON = range(3)

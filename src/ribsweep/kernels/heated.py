@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from ribsweep.jit.elementary import power
+from ribsweep.jit.primitives import NAN, Real, anywhere, formula, maximum, positive, select
 from ribsweep.kernels import heat, wall
 from ribsweep.kernels.correlations import Law
-from ribsweep.kernels.elementary import power
 from ribsweep.kernels.log_law_solvers import Solution, predict, reduce
 from ribsweep.kernels.log_laws import Channel, Heating, state
-from ribsweep.kernels.primitives import NAN, Real, anywhere, formula, maximum, positive, select
 from ribsweep.kernels.zones import defect
 
 AIR_VISCOSITY_EXPONENT = 1.7

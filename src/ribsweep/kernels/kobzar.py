@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ribsweep.kernels.elementary import LN10, exp, log, power
-from ribsweep.kernels.primitives import (
+from ribsweep.jit.elementary import LN10, exp, log, power
+from ribsweep.jit.primitives import (
     NAN,
     Mask,
     Real,

@@ -2,9 +2,8 @@
 
 from typing import NamedTuple
 
-from ribsweep.kernels.elementary import LN10, exp, log, power
-from ribsweep.kernels.kobzar import SEAM, ZETA_MAX, Flow, exact_k_omega, published_k_omega
-from ribsweep.kernels.primitives import (
+from ribsweep.jit.elementary import LN10, exp, log, power
+from ribsweep.jit.primitives import (
     NAN,
     Mask,
     Real,
@@ -15,7 +14,8 @@ from ribsweep.kernels.primitives import (
     select,
     single,
 )
-from ribsweep.kernels.roots import bracket
+from ribsweep.jit.roots import bracket
+from ribsweep.kernels.kobzar import SEAM, ZETA_MAX, Flow, exact_k_omega, published_k_omega
 
 
 @formula

@@ -2,12 +2,12 @@
 
 from typing import NamedTuple
 
+from ribsweep.jit.elementary import exp, log
+from ribsweep.jit.primitives import Real, formula, maximum
+from ribsweep.jit.roots import root, root_pair
 from ribsweep.kernels import wall
 from ribsweep.kernels.correlations import Law, roughness
-from ribsweep.kernels.elementary import exp, log
 from ribsweep.kernels.log_laws import Channel, Heating, closure, state
-from ribsweep.kernels.primitives import Real, formula, maximum
-from ribsweep.kernels.roots import root, root_pair
 
 
 class Solution(NamedTuple):

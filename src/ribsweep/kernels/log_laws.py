@@ -9,9 +9,9 @@ Sources: Meyer, KfK 3026 (1980) and KfK 3163 (1981).
 import math
 from typing import NamedTuple
 
+from ribsweep.jit.elementary import log, power
+from ribsweep.jit.primitives import INF, Mask, Real, formula, maximum, select, sqrt
 from ribsweep.kernels import wall
-from ribsweep.kernels.elementary import log, power
-from ribsweep.kernels.primitives import INF, Mask, Real, formula, maximum, select, sqrt
 from ribsweep.kernels.zones import zones
 
 # The laws that a slope may follow.

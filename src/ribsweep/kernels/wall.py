@@ -1,8 +1,8 @@
 """The laws of the wall, and the friction of channels that are rough all round."""
 
+from ribsweep.jit.elementary import LN10, exp, log
+from ribsweep.jit.primitives import Real, formula, positive, sqrt
 from ribsweep.kernels.correlations import Law, roughness
-from ribsweep.kernels.elementary import LN10, exp, log
-from ribsweep.kernels.primitives import Real, formula, positive, sqrt
 
 SLOPE = 2.5  # of u⁺ against ln y
 SMOOTH_INTERCEPT = 5.5

@@ -6,8 +6,8 @@ that radius_ratio = 1 is the plane channel and needs no formulas of its own.
 
 from typing import NamedTuple
 
-from ribsweep.kernels.elementary import exp
-from ribsweep.kernels.primitives import Real, formula, sqrt
+from ribsweep.jit.elementary import exp
+from ribsweep.jit.primitives import Real, formula, sqrt
 
 
 @formula

@@ -2,9 +2,10 @@
 
 from typing import NamedTuple
 
-from ribsweep.kernels import arithmetic, cable, correlations
+from ribsweep.jit import arithmetic
+from ribsweep.jit.steps import Step, variant
+from ribsweep.kernels import cable, correlations
 from ribsweep.kernels import cable_geometry as geometry
-from ribsweep.kernels.steps import Step, variant
 from ribsweep.models import sources, units
 from ribsweep.models.model import SOLVERS, Model, Recipe
 

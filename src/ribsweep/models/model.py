@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from ribsweep.errors import RequestError
-from ribsweep.kernels import arithmetic
-from ribsweep.kernels.driver import INVALID_INPUT, NO_SOLUTION, OUT_OF_RANGE
-from ribsweep.kernels.lanes import WIDTH
-from ribsweep.kernels.program import LARGEST, SMALLEST, Check
-from ribsweep.kernels.steps import Step
+from ribsweep.jit import arithmetic
+from ribsweep.jit.driver import INVALID_INPUT, NO_SOLUTION, OUT_OF_RANGE
+from ribsweep.jit.lanes import WIDTH
+from ribsweep.jit.program import LARGEST, SMALLEST, Check
+from ribsweep.jit.steps import Step
 from ribsweep.models.quantities import QUANTITIES
 
 HIGHEST_RE = 1e8

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ribsweep.kernels.program import LARGEST, SMALLEST
+from ribsweep.jit.program import LARGEST, SMALLEST
 
 FLAGS = {1: "out_of_range", 2: "not_fully_rough", 4: "no_solution", 8: "invalid_input"}
 

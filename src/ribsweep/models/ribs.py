@@ -1,9 +1,9 @@
 """The parts of a recipe that tube, annulus and plane channel share."""
 
+from ribsweep.jit.driver import NOT_FULLY_ROUGH
+from ribsweep.jit.program import Check
+from ribsweep.jit.steps import Step
 from ribsweep.kernels import correlations, heat, wall
-from ribsweep.kernels.driver import NOT_FULLY_ROUGH
-from ribsweep.kernels.program import Check
-from ribsweep.kernels.steps import Step
 from ribsweep.models.bands import BANDS
 from ribsweep.models.methods import METHODS, Method
 from ribsweep.models.model import Recipe

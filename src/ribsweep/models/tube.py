@@ -1,8 +1,8 @@
 """A round tube with transverse ribs."""
 
+from ribsweep.jit.lanes import WIDTH
+from ribsweep.jit.steps import Step
 from ribsweep.kernels import dimensions, kobzar, kobzar_solvers, wall
-from ribsweep.kernels.lanes import WIDTH
-from ribsweep.kernels.steps import Step
 from ribsweep.models import ribs, sources, units
 from ribsweep.models.methods import METHODS, Method
 from ribsweep.models.model import SOLVERS, Model, Recipe

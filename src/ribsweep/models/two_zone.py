@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ribsweep.errors import RequestError
+from ribsweep.jit.arithmetic import product
+from ribsweep.jit.driver import NO_SOLUTION
+from ribsweep.jit.steps import Step, variant
 from ribsweep.kernels import dimensions, hall, heat, heated, log_law_solvers, log_laws, wall, zones
-from ribsweep.kernels.arithmetic import product
-from ribsweep.kernels.driver import NO_SOLUTION
-from ribsweep.kernels.steps import Step, variant
 from ribsweep.models import ribs, sources, units
 from ribsweep.models.methods import CORRELATIONS
 from ribsweep.models.model import SOLVERS, Model, Recipe

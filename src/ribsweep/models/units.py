@@ -1,8 +1,8 @@
 """The parts of a recipe that turn real dimensions and a fluid into ratios, and back to SI."""
 
 from ribsweep.errors import RequestError
+from ribsweep.jit.steps import Step
 from ribsweep.kernels import dimensions
-from ribsweep.kernels.steps import Step
 from ribsweep.models.model import Recipe
 
 FLUID_INPUTS = ("density", "viscosity", "velocity", "flow_rate")

@@ -11,9 +11,9 @@ import pyarrow.csv
 import pyarrow.parquet
 import xarray as xr
 
-from ribsweep.engine.text import as_spreadsheet_text
 from ribsweep.errors import RequestError
-from ribsweep.kernels.driver import NO_SOLUTION
+from ribsweep.inputs.text import as_spreadsheet_text
+from ribsweep.jit.driver import NO_SOLUTION
 from ribsweep.storage.results import PathLike, open_result
 from ribsweep.storage.slices import blocks, columns, select
 from ribsweep.storage.workspace import building

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from ribsweep.engine.axes import block_shape, stretches
 from ribsweep.engine.plan import Block, Plan, Variable
 from ribsweep.engine.request import Arrays
-from ribsweep.kernels.cache import source_digest
+from ribsweep.inputs.axes import block_shape, stretches
+from ribsweep.jit.cache import source_digest
 
 
 @dataclass(frozen=True)

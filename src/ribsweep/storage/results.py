@@ -14,8 +14,8 @@ from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 from ribsweep.engine.lazy import plan_of
 from ribsweep.engine.plan import make_plan
 from ribsweep.engine.schedulers import open_scheduler
-from ribsweep.engine.spec import default_output, load_spec
 from ribsweep.errors import RequestError
+from ribsweep.inputs.spec import default_output, load_spec
 from ribsweep.storage import disk
 from ribsweep.storage.layout import Layout
 from ribsweep.storage.workspace import building

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ribsweep.engine.axes import block_shape, stretches
-from ribsweep.engine.values import split_measure, unit_factor
 from ribsweep.errors import RequestError, standard_name
+from ribsweep.inputs.axes import block_shape, stretches
+from ribsweep.inputs.values import split_measure, unit_factor
 from ribsweep.models.quantities import QUANTITIES
 
 BLOCK_POINTS = 2**18

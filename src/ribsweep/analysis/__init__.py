@@ -1,1 +1,0 @@
-"""What is done with the models and their results: derivatives, searches, fits and pictures."""

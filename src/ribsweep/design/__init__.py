@@ -1,0 +1,1 @@
+"""Derivatives, inverse solves and optima."""

@@ -1,0 +1,81 @@
+"""Points in a flat list, for searches that vary some inputs of some of the points."""
+
+import math
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ribsweep.engine.points import Kernel, Points, read_points
+from ribsweep.engine.request import Arrays, Outputs, Request
+from ribsweep.errors import RequestError
+from ribsweep.inputs.axes import Bounds, Range, read_bounds
+
+
+@dataclass(frozen=True)
+class Batch:
+    request: Request
+    inputs: Mapping[str, np.ndarray]  # each has no dimension, or one value for each point
+    size: int
+
+    def column(self, name: str) -> np.ndarray:
+        return np.broadcast_to(self.inputs[name], self.size)
+
+    def take(self, indices: np.ndarray) -> "Batch":
+        inputs = {name: v[indices] if v.ndim else v for name, v in self.inputs.items()}
+        return Batch(self.request, inputs, len(indices))
+
+    def compute(self, **varied: np.ndarray) -> Arrays:
+        """The points lie along the last axis of the varied inputs, and of the results."""
+        shape = np.broadcast_shapes((self.size,), *(values.shape for values in varied.values()))
+        return self.request.compute({**self.inputs, **varied}, shape)
+
+
+def in_batches(request: Request, work: Callable[[Batch], Arrays], size: int) -> Kernel:
+    """A kernel for `Points.dataset`, from work on at most so many points at a time."""
+
+    def kernel(inputs: Mapping[str, np.ndarray], shape: tuple[int, ...]) -> Arrays:
+        flat = {
+            name: values.reshape(()) if values.size == 1 else np.broadcast_to(values, shape).ravel()
+            for name, values in inputs.items()
+        }
+        whole = Batch(request, flat, math.prod(shape))
+        parts = [
+            work(whole.take(np.arange(start, min(start + size, whole.size))))
+            for start in range(0, max(whole.size, 1), size)
+        ]
+        return {n: np.concatenate([part[n] for part in parts]).reshape(shape) for n in parts[0]}
+
+    return kernel
+
+
+def as_names(names: Any) -> list[str]:
+    return [] if names is None else [names] if isinstance(names, str) else list(names)
+
+
+def read_search(
+    model: str, inputs: Mapping[str, Any], targets: Mapping[str, Any] | None = None
+) -> tuple[Points, dict[str, Bounds]]:
+    """The inputs that are fixed, and the bounds of those that are sought."""
+    sought = {n: v for n, v in inputs.items() if isinstance(v, Range) and v.is_bounds}
+    if not sought:
+        raise RequestError(
+            "No input is free: give one as bounds, such as p_h=Range(4, 20) or, "
+            "on the command line, p_h=4:20."
+        )
+    points = read_points(
+        model, {n: v for n, v in inputs.items() if n not in sought}, sought, targets
+    )
+    return points, {name: read_bounds(points.reader, name, span) for name, span in sought.items()}
+
+
+def search_request(
+    points: Points, outputs: Outputs, needed: Collection[str], bounds: Mapping[str, Bounds]
+) -> Request:
+    """A request for the outputs that the user wants and those that the search needs."""
+    if points.reader.model.name == "tube" and np.any(points.arrays["solver"] == "reference"):
+        raise RequestError("solver='reference' stops at 1e-5, too coarse for this: use 'fast'.")
+    ends = {name: np.array(span[:2]) for name, span in bounds.items()}
+    wanted, required = points.request(outputs, **ends), points.request(list(needed), **ends)
+    return replace(wanted, outputs=tuple(dict.fromkeys(wanted.outputs + required.outputs)))

@@ -1,0 +1,1 @@
+"""The models against measurements: validation, calibration and profiles."""

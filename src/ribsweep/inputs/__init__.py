@@ -1,0 +1,1 @@
+"""What users type and save, read into names and arrays in SI units."""

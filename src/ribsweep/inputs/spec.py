@@ -1,0 +1,161 @@
+"""Sweep files: reading them, and writing the one that repeats a sweep."""
+
+import os
+import re
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tomli_w
+
+from ribsweep.engine.request import Outputs
+from ribsweep.errors import RequestError, find_name, standard_name
+from ribsweep.inputs.axes import Range
+from ribsweep.inputs.text import decode, read_bytes
+from ribsweep.models import get_model
+from ribsweep.models.model import Model
+
+LARGEST_FILE = 256 * 2**20
+_KEYS = ("model", "outputs", "cases", "labels", "sample", "inputs")
+# What word processors make of quotes, spaces and minus signs.
+_TYPOGRAPHY = str.maketrans("“”„‘’\u00a0\u202f−–", '"""\'\'  --', "\u200b\ufeff")
+
+
+@dataclass(frozen=True)
+class Spec:
+    """A sweep as it was asked for, in Python or in a file."""
+
+    model: str
+    inputs: Mapping[str, Any] = field(default_factory=dict)
+    outputs: Outputs = None
+    cases: Any = None
+    labels: Any = None
+    sample: Mapping[str, Any] | None = None
+    text: str = ""  # the file's own words, where they are enough to repeat the sweep
+
+
+def load_spec(source: str | os.PathLike[str] | Mapping[str, Any]) -> Spec:
+    """From a sweep file's path, its text, or the mapping that it holds."""
+    if isinstance(source, Mapping):
+        return _from_mapping(source, Path(), "")
+    if _is_text(source):
+        text, folder, origin = str(source), Path(), "The sweep file"
+    else:
+        path = Path(source)
+        text, folder, origin = decode(read_bytes(path, LARGEST_FILE), path), path.parent, str(path)
+    return _from_mapping(_parse(text, origin), folder, text)
+
+
+def default_output(source: str | os.PathLike[str] | Mapping[str, Any]) -> Path:
+    if isinstance(source, Mapping) or _is_text(source):
+        raise RequestError("Give an output: this sweep has no file to be named after.")
+    return Path(Path(source).stem + ".nc")
+
+
+def _is_text(source: object) -> bool:
+    return isinstance(source, str) and "\n" in source
+
+
+def standard_keys(kind: str, table: Any, known: tuple[str, ...]) -> dict[str, Any]:
+    """A table under the standard spelling of its keys."""
+    if not isinstance(table, Mapping):
+        raise RequestError(f"Expected a table with each {kind} and its value, not {table!r}.")
+    renamed: dict[str, Any] = {}
+    for key, value in table.items():
+        name = standard_name(kind, key, known)
+        if name in renamed:
+            raise RequestError(f"The {kind} {name} is given twice.")
+        renamed[name] = value
+    return renamed
+
+
+def standard_outputs(model: Model, outputs: Any) -> Outputs:
+    if outputs is None:
+        return None
+    names = outputs if isinstance(outputs, list | tuple) else [outputs]
+    return [find_name(name, (*model.outputs, "status", "all")) or name for name in names]
+
+
+def _parse(text: str, origin: str) -> dict[str, Any]:
+    # TOML allows a key such as p/h only in quotes.
+    text = re.sub(r"(?m)^([ \t]*)(\w+/\w+)(?=[ \t]*=)", r'\1"\2"', text)
+    try:
+        try:
+            return tomllib.loads(text)
+        except tomllib.TOMLDecodeError:
+            return tomllib.loads(text.translate(_TYPOGRAPHY))
+    except (ValueError, RecursionError) as error:
+        place = re.search(r"line (\d+)", str(error))
+        line = f": {text.split(chr(10))[int(place[1]) - 1].strip()[:80]!r}" if place else ""
+        raise RequestError(f"{origin} is not valid TOML. {error}{line}") from error
+
+
+def _from_mapping(content: Mapping[str, Any], folder: Path, text: str) -> Spec:
+    model_key = next((key for key in content if find_name(key, ["model"])), None)
+    if model_key is None:
+        standard_keys("key", content, _KEYS)
+        raise RequestError('The sweep file names no model: start it with, say, model = "tube".')
+    model = get_model(content[model_key])
+    for key in content:
+        if find_name(key, model.names):
+            raise RequestError(f"{key} is an input: move it below the line [inputs].")
+    table = standard_keys("key", content, _KEYS)
+    for key in table["inputs"] if isinstance(table.get("inputs"), Mapping) else ():
+        if find_name(key, _KEYS):
+            raise RequestError(f"{key} is not an input: move it above the line [inputs].")
+    inputs = standard_keys(f"{model.name} input", table.get("inputs", {}), model.names)
+    cases, sample = table.get("cases"), table.get("sample")
+    if isinstance(cases, str):
+        cases, text = folder / cases, ""
+    if sample is not None:
+        sample = standard_keys("key of sample", sample, ("n", "design", "seed"))
+    return Spec(
+        model.name,
+        {name: _range(name, v) if isinstance(v, Mapping) else v for name, v in inputs.items()},
+        standard_outputs(model, table.get("outputs")),
+        cases,
+        table.get("labels"),
+        sample,
+        text,
+    )
+
+
+def _range(name: str, table: Mapping[str, Any]) -> Range:
+    keys = standard_keys(f"key of {name}", table, tuple(f.name for f in fields(Range)))
+    if not {"start", "stop"} <= keys.keys():
+        raise RequestError(f"{name}: a range needs start and stop.")
+    return Range(**keys)
+
+
+def dump_spec(spec: Spec) -> str:
+    """The text of a sweep file. Inputs may be Ranges, arrays or scalars; cases, a mapping."""
+    lines = []
+    for key in ("model", "outputs", "labels", "sample"):
+        if (value := getattr(spec, key)) is not None:
+            lines.append(f"{key} = {_inline(value)}")
+    for key, table in (("inputs", spec.inputs), ("cases", spec.cases)):
+        if table:
+            lines += ["", f"[{key}]", *(_pair(name, value) for name, value in table.items())]
+    return "\n".join(lines) + "\n"
+
+
+def _pair(key: str, value: Any) -> str:
+    return tomli_w.dumps({key: 0}).removesuffix("0\n") + _inline(value)
+
+
+def _inline(value: Any) -> str:
+    """A value on one line. tomli_w escapes the text, but would spread a list over many lines."""
+    if isinstance(value, Range):
+        value = {key: item for key, item in vars(value).items() if item is not None}
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return "{ " + ", ".join(_pair(key, item) for key, item in value.items()) + " }"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(_inline, value)) + "]"
+    if type(value) in (int, float):
+        return repr(value)
+    return tomli_w.dumps({"x": str(value)})[len("x = ") : -1]

@@ -1,0 +1,168 @@
+"""Pictures of a result: filled contours, families of curves, and dots for samples and cases."""
+
+import textwrap
+from collections.abc import Mapping
+from typing import Any
+
+import matplotlib
+import numpy as np
+import xarray as xr
+from matplotlib.colors import LogNorm, Normalize
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from ribsweep.jit.driver import NO_SOLUTION, NOT_FULLY_ROUGH, OUT_OF_RANGE
+from ribsweep.plots import figures
+from ribsweep.plots.views import View, choose_view
+from ribsweep.storage.results import PathLike, open_result
+
+HATCHES = {
+    OUT_OF_RANGE: ("//", "out of the tested range"),
+    NOT_FULLY_ROUGH: ("\\\\", "not fully rough"),
+}
+FLAGGED = "out of range, or not fully rough"
+
+
+def plot(
+    result: PathLike | xr.Dataset,
+    output: PathLike | None = None,
+    *,
+    var: str | None = None,
+    x: str | None = None,
+    y: str | None = None,
+    hue: str | None = None,
+    panels: str | None = None,
+    at: Mapping[str, Any] | None = None,
+    overwrite: bool = False,
+) -> Figure:
+    """Draw `var` as contours over `x` and `y`, or as curves over `x`, one for each `hue`.
+
+    What is not given is chosen from the result's axes. The other axes are cut at the values in
+    `at`, or else in the middle, and the title says where. Only that slice is read or computed.
+    The picture is saved if `output` names a .png, .svg or .pdf file.
+    """
+    roles = {"x": x, "y": y, "hue": hue, "panels": panels}
+    view = choose_view(open_result(result), var, roles, at)
+    data = view.data
+    parts = _along(data, view.panels)
+    draw: Any = _curves if not view.y else _dots if view.dots else _contours
+    figure, grid = figures.panel_grid(len(parts))
+    keys: dict[str, Any] = {}
+    for axes, part in zip(grid, parts, strict=True):
+        drawn = draw(axes, part, view, keys)
+        if _is_log(data[view.x]):
+            axes.set_xscale("log")
+        if _is_log(data[view.y or view.var]):
+            axes.set_yscale("log")
+        if view.panels:
+            axes.set_title(figures.value_label(part[view.panels]), fontsize="medium")
+    if view.y:
+        figure.colorbar(drawn, ax=grid, label=figures.axis_label(data[view.var]), format="%.3g")
+    _label(figure, grid, view, keys)
+    if output is not None:
+        figures.save(figure, output, overwrite)
+    return figure
+
+
+def _along(data: xr.Dataset, dim: str | None) -> list[xr.Dataset]:
+    """One slice for each value of an axis, or the whole without one."""
+    return [data.isel({dim: index}) for index in range(data.sizes[dim])] if dim else [data]
+
+
+def _label(figure: Figure, grid: list[Any], view: View, keys: dict[str, Any]) -> None:
+    for axes in grid[-grid[0].get_gridspec().ncols :]:
+        axes.set_xlabel(figures.axis_label(view.data[view.x]))
+    for axes in grid:
+        if axes.get_subplotspec().is_first_col():
+            axes.set_ylabel(figures.axis_label(view.data[view.y or view.var]))
+    fixed = [c for name, c in view.data.coords.items() if not c.ndim and name != "solver"]
+    words = [figures.plain(view.data.attrs.get("ribsweep_model", "")), *map(_statement, fixed)]
+    per_line = 2 * min(len(grid), 2) + 2
+    lines = (
+        ",  ".join(filter(None, words[i : i + per_line])) for i in range(0, len(words), per_line)
+    )
+    figure.suptitle("\n".join(lines), fontsize="medium")
+    if keys:
+        place: Any = "outside lower center" if view.y or len(keys) < 3 else "outside right center"
+        columns = len(keys) if "lower" in place else 1
+        labels = [textwrap.fill(k, 20) if k == FLAGGED and columns == 1 else k for k in keys]
+        figure.legend(keys.values(), labels, loc=place, ncols=columns, frameon=False)
+
+
+def _statement(scalar: xr.DataArray) -> str:
+    label = figures.value_label(scalar)
+    return f"{figures.plain(scalar.name)} {label}" if isinstance(scalar.item(), str) else label
+
+
+def _is_log(array: xr.DataArray) -> bool:
+    """As the sweep declared it; for a list or an output, if it is positive and spans decades."""
+    if array.attrs.get("ribsweep_scale") == "log":
+        return True
+    if array.dtype.kind != "f" or not array.count() or array.min() <= 0:
+        return False
+    return bool(array.max() >= 30 * array.min() and array.median() < 0.25 * array.max())
+
+
+def _levels(values: xr.DataArray) -> tuple[np.ndarray, Normalize]:
+    low, high = (float(values.min()), float(values.max())) if values.count() else (0, 1)
+    if _is_log(values):
+        return np.geomspace(low, high, 17), LogNorm(low, high)
+    if high - low <= 1e-9 * abs(high):
+        low, high = low - 0.01 * (abs(low) or 1), high + 0.01 * (abs(low) or 1)
+    levels = np.asarray(MaxNLocator(16).tick_values(low, high))
+    return levels, Normalize(levels[0], levels[-1])
+
+
+def _contours(axes: Any, part: xr.Dataset, view: View, keys: dict[str, Any]) -> Any:
+    part = part.sortby([view.x, view.y]).transpose(view.y, view.x)
+    levels, norm = _levels(view.data[view.var])
+    grid, status = (part[view.x].values, part[view.y].values), part["status"].values
+    values = np.ma.masked_invalid(part[view.var].values)
+    filled = axes.contourf(*grid, values, levels, norm=norm, cmap=figures.COLOUR_SCALE)
+    for flag, (hatch, meaning) in HATCHES.items():
+        if np.any(status & flag):
+            flagged = np.ma.masked_where(values.mask, (status & flag > 0) * 1.0)
+            with matplotlib.rc_context({"hatch.color": "white"}):
+                axes.contourf(*grid, flagged, [0.5, 1.5], colors="none", hatches=[hatch])
+            keys[meaning] = Patch(facecolor="#35608d", edgecolor="white", hatch=hatch * 2)
+    if np.any(status >= NO_SOLUTION):
+        keys["no solution"] = Patch(facecolor="white", edgecolor="grey")
+    return filled
+
+
+def _dots(axes: Any, part: xr.Dataset, view: View, keys: dict[str, Any]) -> Any:
+    x, y, values, status = (part[n].values for n in (view.x, view.y, view.var, "status"))
+    style = {"norm": _levels(view.data[view.var])[1], "cmap": figures.COLOUR_SCALE}
+    size, flagged = np.clip(20_000 / x.size, 3, 30), status > 0
+    if flagged.any():
+        axes.scatter(
+            x[flagged], y[flagged], size, values[flagged], marker="x", linewidths=0.5, **style
+        )
+        keys[FLAGGED] = Line2D([], [], color="grey", marker="x", linestyle="none")
+    return axes.scatter(x[~flagged], y[~flagged], size, values[~flagged], linewidths=0, **style)
+
+
+def _curves(axes: Any, part: xr.Dataset, view: View, keys: dict[str, Any]) -> None:
+    curves = _along(part, view.hue)
+    colours: Any = figures.COLOURS
+    if len(curves) > len(colours):
+        colours = matplotlib.colormaps[figures.COLOUR_SCALE](np.linspace(0, 0.95, len(curves)))
+    sound_style: dict[str, Any] = {"linewidth": 1.8}
+    flagged_style: dict[str, Any] = {"linewidth": 1.2, "linestyle": ":"}
+    if view.dots:
+        sound_style = {"marker": "o", "markersize": 4, "linestyle": "none"}
+        flagged_style = sound_style | {"marker": "x"}
+    for curve, colour in zip(curves, colours, strict=False):
+        curve = curve if view.dots else curve.sortby(view.x)
+        x, values, sound = curve[view.x].values, curve[view.var], curve["status"] == 0
+        if x.dtype.kind not in "fiu":
+            x = np.array([figures.plain(word) for word in x])
+        axes.plot(x, values.where(~sound | (not view.dots)), color=colour, **flagged_style)
+        (line,) = axes.plot(x, values.where(sound), color=colour, **sound_style)
+        if view.hue:
+            keys[figures.value_label(curve[view.hue])] = line
+    if ((part["status"] > 0) & (part["status"] < NO_SOLUTION)).any():
+        keys[FLAGGED] = Line2D([], [], color="grey", **flagged_style)
+    axes.grid(alpha=0.3)
