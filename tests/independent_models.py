@@ -1,4 +1,4 @@
-"""The models as a user would write them: plain Python and SciPy, a point at a time.
+"""The models written a second time, in plain Python and SciPy, a point at a time.
 
 They follow the reports' own notation and share no code with ribsweep, so they serve both as
 rivals in the benchmark and as an independent calculation in the tests.

@@ -17,8 +17,8 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 PACKAGE = Path(rs.__file__).parent
 SOURCES = {path.relative_to(PACKAGE): path.read_text("utf-8") for path in PACKAGE.rglob("*.py")}
 EXAMPLE = re.compile(r'(?<!not run -->\n)^```(\w+)(?: title="(.*?)")?\n(.*?)^```', re.M | re.S)
-LAYERS = ["errors", "version", "kernels", "models", "datasets", "scalar"]
-LAYERS += ["engine", "storage", "analysis", "cli"]
+LAYERS = ["errors", "version", "aliases", "jit", "kernels", "models", "scalar", "inputs"]
+LAYERS += ["datasets", "engine", "storage", "evidence", "design", "plots", "report", "cli"]
 
 
 def run_command(line, cli):
@@ -78,3 +78,15 @@ def test_imports_point_downward():
         for node in ast.walk(ast.parse(text)) if layer in LAYERS else ():
             if isinstance(node, ast.ImportFrom) and node.module.startswith("ribsweep."):
                 assert LAYERS.index(node.module.split(".")[1]) <= LAYERS.index(layer), path
+
+
+def test_a_type_checker_accepts_the_examples_and_rejects_slips():
+    mypy = pytest.importorskip("mypy.api")
+    for page in PAGES:
+        examples = EXAMPLE.findall(page.read_text("utf-8"))
+        code = "".join(text for language, _, text in examples if language == "python")
+        Path(f"page_{page.stem.replace('-', '_')}.py").write_text(code, "utf-8")
+    slips = 'import ribsweep as rs\nrs.swep("tube")\nrs.Range(1, 2, scale="lg")\n'
+    Path("slips.py").write_text(slips)
+    report = mypy.run([".", "--ignore-missing-imports", "--follow-imports=silent"])[0]
+    assert re.findall(r"^(\S+:\d+): error", report, re.M) == ["slips.py:2", "slips.py:3"], report

@@ -16,9 +16,9 @@ if TYPE_CHECKING:
     from ribsweep.evidence.calibration import calibrate
     from ribsweep.evidence.profiles import profile
     from ribsweep.evidence.traverses import fit_traverse, slopes_from_means
-    from ribsweep.evidence.validation import validate
     from ribsweep.inputs.axes import Range
     from ribsweep.plots.maps import plot
+    from ribsweep.report import validate
     from ribsweep.storage.export import export
     from ribsweep.storage.results import run, write
 
@@ -31,7 +31,7 @@ _HOMES = {
     "design.optima": ["optimize", "pareto"],
     "evidence.profiles": ["profile"],
     "evidence.traverses": ["fit_traverse", "slopes_from_means"],
-    "evidence.validation": ["validate"],
+    "report": ["validate"],
     "inputs.axes": ["Range"],
     "engine.lazy": ["sample", "sweep"],
     "engine.points": ["evaluate"],
@@ -65,7 +65,7 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> Any:
+def _load(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'ribsweep' has no attribute {name!r}")
     for home, names in _HOMES.items():
@@ -73,6 +73,10 @@ def __getattr__(name: str) -> Any:
             globals()[name] = getattr(importlib.import_module(f"ribsweep.{home}"), name)
             return globals()[name]
     return importlib.import_module(f"ribsweep.{name}")
+
+
+if not TYPE_CHECKING:  # a type checker that saw this would accept any name
+    __getattr__ = _load
 
 
 def __dir__() -> list[str]:

@@ -8,7 +8,7 @@ from importlib import resources
 
 import pandas as pd
 
-from ribsweep.errors import standard_name
+from ribsweep.inputs.names import standard_name
 from ribsweep.models import sources
 
 CATALOGUE = {

@@ -1,9 +1,4 @@
-"""The errors that ribsweep raises on purpose, and the matching of names that users type."""
-
-import difflib
-import re
-import unicodedata
-from collections.abc import Iterable
+"""The errors that ribsweep raises on purpose."""
 
 
 class RequestError(ValueError):
@@ -16,32 +11,3 @@ class OutputExistsError(RequestError, FileExistsError):
 
 class RunError(RuntimeError):
     """A sound request could not be carried out."""
-
-
-def _folded(name: object) -> str:
-    return re.sub(r"[\s/_-]+", "_", unicodedata.normalize("NFKC", str(name)).strip().casefold())
-
-
-def find_name(name: object, known: Iterable[str]) -> str | None:
-    """The known name that this one spells, whatever its case and separators: P/H is p_h."""
-    wanted = _folded(name)
-    return next((candidate for candidate in known if _folded(candidate) == wanted), None)
-
-
-def unknown(kind: str, name: object, known: Iterable[str]) -> RequestError:
-    """The error for a name that is not known, with the nearest that is."""
-    by_fold = {_folded(candidate): candidate for candidate in known}
-    nearest = difflib.get_close_matches(_folded(name), by_fold, n=1, cutoff=0.5)
-    hint = f" Did you mean {by_fold[nearest[0]]!r}?" if nearest else ""
-    return RequestError(
-        f"Unknown {kind} {name!r}.{hint} Choose from: {', '.join(by_fold.values())}."
-    )
-
-
-def standard_name(kind: str, name: object, known: Iterable[str]) -> str:
-    """`find_name`, or an error."""
-    known = list(known)
-    found = find_name(name, known)
-    if found is None:
-        raise unknown(kind, name, known)
-    return found

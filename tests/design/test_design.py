@@ -153,3 +153,10 @@ def test_no_point_of_a_grid_beats_the_pareto_front():
     assert (np.diff(front.St) * np.diff(front.f_darcy) > 0).all()
     better = (grid.St > front.St * (1 + 1e-4)) & (grid.f_darcy < front.f_darcy) & (grid.status == 0)
     assert not better.any()
+
+
+def test_only_a_coarse_solver_is_refused():
+    with pytest.raises(ValueError, match="too coarse"):
+        rs.gradient("tube", "R", "p_h", solver="reference", **TUBE)
+    result = rs.gradient("tube", "R", "p_h", solver="reference", method="webb", **TUBE)
+    assert float(result.d_R_d_p_h) == pytest.approx(0.53 * 0.95 * 10**-0.47)

@@ -11,8 +11,8 @@ from scipy.stats import qmc
 
 import ribsweep as rs
 from ribsweep import Range
+from ribsweep.engine import blocks
 from ribsweep.engine.plan import Block, make_plan
-from ribsweep.inputs import axes
 from ribsweep.inputs.spec import Spec, load_spec
 
 
@@ -89,8 +89,8 @@ def test_a_lazy_sweep_works_like_any_dask_dataset(work):
 
 @pytest.mark.parametrize("shape", [(10**8,), (2,) * 30, (3, 10**7, 5), (1, 1), (1025, 1025), ()])
 def test_blocks_suit_any_grid(shape):
-    size = np.prod(axes.block_shape(shape))
-    assert min(np.prod(shape), axes.BLOCK_POINTS / 4) <= size <= axes.BLOCK_POINTS
+    size = np.prod(blocks.block_shape(shape))
+    assert min(np.prod(shape), blocks.BLOCK_POINTS / 4) <= size <= blocks.BLOCK_POINTS
 
 
 def test_range_values_are_those_one_would_type():

@@ -122,3 +122,11 @@ def test_bands_enclose_the_prediction(inputs):
 def test_no_band_without_a_published_method(inputs):
     with pytest.raises(ValueError, match="f_darcy_low"):
         rs.evaluate("tube", outputs=["f_darcy_low"], **TUBE, **inputs)
+
+
+def test_calibrate_reads_its_file_once(cli, monkeypatch):
+    TUBES.to_csv("tubes.csv", index=False)
+    opened, real_open = [], Path.open
+    monkeypatch.setattr(Path, "open", lambda p, *a, **k: opened.append(p) or real_open(p, *a, **k))
+    assert "0.13648" in cli("calibrate", "tubes.csv").out
+    assert opened.count(Path("tubes.csv")) == 1

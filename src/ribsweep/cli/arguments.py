@@ -42,9 +42,9 @@ def names(words: Iterable[str]) -> list[str] | None:
 def read_request(model: str, words: Iterable[str], wanted: Iterable[str]) -> tuple[dict, Any]:
     """The inputs and outputs of a command, under their standard names."""
     from ribsweep.inputs.spec import standard_keys, standard_outputs
-    from ribsweep.models import get_model
+    from ribsweep.inputs.values import read_model
 
-    declared = get_model(model)
+    declared = read_model(model)
     given = standard_keys(f"{declared.name} input", pairs(words), declared.names)
     inputs = {name: _value(name, text) for name, text in given.items()}
     return inputs, standard_outputs(declared, names(wanted))
@@ -56,7 +56,7 @@ def _value(name: str, text: str) -> Any:
 
     if ":" in text:
         start, stop, *rest = text.split(":")
-        scale = rest.pop() if rest and rest[-1].isalpha() else "linear"
+        scale: Any = rest.pop() if rest and rest[-1].isalpha() else "linear"
         if len(rest) > 1:
             raise RequestError(f"{name}: write a range as START:STOP[:NUM][:log], not {text!r}.")
         return Range(start, stop, rest[0] if rest else None, scale=scale)

@@ -8,7 +8,8 @@ import click
 
 from ribsweep.cli import arguments
 from ribsweep.cli.printing import print_points
-from ribsweep.errors import RequestError, RunError, standard_name
+from ribsweep.errors import RequestError, RunError
+from ribsweep.inputs.names import standard_name
 
 
 @click.command()
@@ -60,11 +61,11 @@ def optimize(
     ribsweep optimize tube p_h=4:20 h_L=0.01:0.1 h_b=1 Re=2e5 Pr=0.71 --maximize merit
     """
     from ribsweep.design import optima
+    from ribsweep.inputs.values import read_model
     from ribsweep.jit.driver import NO_SOLUTION
-    from ribsweep.models import get_model
 
     inputs, wanted = arguments.read_request(model, assignments, outputs)
-    known = dict.fromkeys((*get_model(model).outputs, *get_model(model).inputs))
+    known = dict.fromkeys((*read_model(model).outputs, *read_model(model).inputs))
 
     def spelt(words: Any) -> list[str]:
         return [standard_name("output", name, known) for name in arguments.names(words) or ()]

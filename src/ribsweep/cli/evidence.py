@@ -22,8 +22,9 @@ def validate(file: Path | None, plot: Path | None, overwrite: bool, as_json: boo
     f_fanning; Re, channel and source are optional.
     """
     from ribsweep.evidence import printed, validation
+    from ribsweep.report import validate as compare
 
-    result = validation.validate(file, plot=plot, overwrite=overwrite)
+    result = compare(file, plot=plot, overwrite=overwrite)
     scores = validation.score_table(result)
     if as_json:
         print_columns(scores, as_json=True)
@@ -65,14 +66,15 @@ def calibrate(file: Path | None, reattachment: tuple[float, ...], as_json: bool)
     """
     from ribsweep.evidence import calibration
 
-    best = calibration.calibrate(file, reattachment=list(reattachment) or None)
+    tubes = calibration.read_tubes(file)
+    best = calibration.fit_tubes(tubes, list(reattachment) or None)
     names = ("reattachment", "coefficient", "exponent", "sigma")
     if as_json:
         print_columns({name: [best[name].item()] for name in names}, as_json=True)
         return
     click.echo(f"# ζ = c K_ωⁿ, fitted to {best.attrs['tubes_used']} of {best.sizes['tube']} tubes")
     for length in () if reattachment else calibration.HASSANS_LENGTHS:
-        fit = calibration.calibrate(file, reattachment=length)
+        fit = calibration.fit_tubes(tubes, length)
         click.echo("# " + ", ".join(f"{name} {fit[name].item():.5g}" for name in names))
     click.echo(f"# The least scatter in log10 ζ, sigma = {best['sigma'].item():.5f}:")
     for name in names[:3]:

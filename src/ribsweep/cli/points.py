@@ -50,13 +50,14 @@ def evaluate(
 @click.argument("model", required=False)
 def models(model: str | None) -> None:
     """List the models, or one model's inputs, outputs, methods, ranges and sources."""
-    from ribsweep.models import MODULES, get_model
+    from ribsweep.inputs.values import read_model
+    from ribsweep.models import MODULES
 
     if model is None:
-        print_rows([(name, get_model(name).summary.partition(".")[0]) for name in MODULES])
+        print_rows([(name, read_model(name).summary.partition(".")[0]) for name in MODULES])
         click.echo("\n`ribsweep models MODEL` lists inputs, outputs, methods, ranges and sources.")
         return
-    declared = get_model(model)
+    declared = read_model(model)
     click.echo(textwrap.fill(f"{declared.name}: {declared.summary}.", 100))
     _print_quantities("Inputs", declared.inputs, declared.defaults)
     _print_quantities("Outputs", (*declared.outputs, "status"), {})

@@ -122,9 +122,9 @@ def _extent(dataset: Any, name: Any) -> str:
 @click.argument("model")
 def starter(model: str) -> None:
     """Print a first sweep file for a model, to save and edit."""
-    from ribsweep.models import get_model
+    from ribsweep.inputs.values import read_model
 
-    declared = get_model(model)
+    declared = read_model(model)
     click.echo(
         f"# Run this with `ribsweep run FILE`. `ribsweep models {declared.name}` lists the names.\n"
         f'model = "{declared.name}"\n'

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from ribsweep.aliases import Arrays, Option
 from ribsweep.engine.points import Kernel, Points, read_points
-from ribsweep.engine.request import Arrays, Outputs, Request
+from ribsweep.engine.request import Request
 from ribsweep.errors import RequestError
 from ribsweep.inputs.axes import Bounds, Range, read_bounds
 
@@ -71,11 +72,11 @@ def read_search(
 
 
 def search_request(
-    points: Points, outputs: Outputs, needed: Collection[str], bounds: Mapping[str, Bounds]
+    points: Points, outputs: Option, needed: Collection[str], bounds: Mapping[str, Bounds]
 ) -> Request:
     """A request for the outputs that the user wants and those that the search needs."""
-    if points.reader.model.name == "tube" and np.any(points.arrays["solver"] == "reference"):
-        raise RequestError("solver='reference' stops at 1e-5, too coarse for this: use 'fast'.")
     ends = {name: np.array(span[:2]) for name, span in bounds.items()}
     wanted, required = points.request(outputs, **ends), points.request(list(needed), **ends)
+    if any(recipe.coarse for recipe in wanted.recipes(points.arrays)):
+        raise RequestError("solver='reference' stops at 1e-5, too coarse for this: use 'fast'.")
     return replace(wanted, outputs=tuple(dict.fromkeys(wanted.outputs + required.outputs)))

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ribsweep.aliases import Arrays
 from ribsweep.design.batch import Batch
-from ribsweep.engine.request import Arrays
 from ribsweep.engine.sampling import make_design
 from ribsweep.inputs.axes import Bounds
 from ribsweep.jit.driver import NO_SOLUTION

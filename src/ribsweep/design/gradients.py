@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ribsweep.aliases import Arrays, Option
 from ribsweep.design.batch import Batch, as_names, in_batches, search_request
 from ribsweep.engine.points import read_points
-from ribsweep.engine.request import Arrays, Outputs
-from ribsweep.errors import RequestError, unknown
+from ribsweep.errors import RequestError
+from ribsweep.inputs.names import unknown
 from ribsweep.jit.driver import NO_SOLUTION
 from ribsweep.models.quantities import QUANTITIES
 
@@ -29,7 +30,7 @@ def gradient(
     of: str | Sequence[str],
     wrt: str | Sequence[str],
     *,
-    outputs: Outputs = None,
+    outputs: Option = None,
     **inputs: Any,
 ) -> xr.Dataset:
     """As `evaluate`, with a variable `d_<of>_d_<wrt>` for each output and input named.

@@ -8,13 +8,14 @@ import numpy as np
 import xarray as xr
 from scipy.optimize.elementwise import find_root
 
+from ribsweep.aliases import Arrays, Option
 from ribsweep.design.batch import Batch, in_batches, read_search, search_request
 from ribsweep.engine.points import TARGET
-from ribsweep.engine.request import Arrays, Outputs
-from ribsweep.errors import RequestError, standard_name
+from ribsweep.errors import RequestError
 from ribsweep.inputs.axes import Bounds
+from ribsweep.inputs.names import standard_name
+from ribsweep.inputs.values import read_model
 from ribsweep.jit.driver import INVALID_INPUT, NO_SOLUTION
-from ribsweep.models import get_model
 
 SCAN = np.linspace(0, 1, 65)[:, None]
 ZOOMS = 5
@@ -24,8 +25,8 @@ def solve(
     model: str,
     target: Mapping[str, Any],
     *,
-    root: str = "lowest",
-    outputs: Outputs = None,
+    root: Option = "lowest",
+    outputs: Option = None,
     **inputs: Any,
 ) -> xr.Dataset:
     """Find the one input given as bounds, so that an output has the value in `target`.
@@ -42,7 +43,7 @@ def solve(
     if not isinstance(target, Mapping) or len(target) != 1:
         raise RequestError("target must name one output and its value, such as {'f_darcy': 0.1}.")
     ((key, value),) = target.items()
-    output = standard_name("output in target", key, get_model(model).outputs)
+    output = standard_name("output in target", key, read_model(model).outputs)
     points, bounds = read_search(model, inputs, {output: value})
     if len(bounds) > 1:
         raise RequestError(

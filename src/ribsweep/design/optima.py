@@ -1,7 +1,7 @@
 """The best design within bounds, and the front of best compromises between two aims."""
 
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -9,28 +9,28 @@ import numpy as np
 import scipy.optimize
 import xarray as xr
 
+from ribsweep.aliases import Arrays, Option
 from ribsweep.design.batch import Batch, as_names, in_batches, read_search, search_request
 from ribsweep.design.design_space import DesignSpace, Limit
 from ribsweep.engine.points import Points
-from ribsweep.engine.request import Arrays, Outputs, Request
-from ribsweep.errors import RequestError, standard_name
+from ribsweep.engine.request import Request
+from ribsweep.errors import RequestError
 from ribsweep.inputs.axes import whole_number
+from ribsweep.inputs.names import standard_name
 from ribsweep.jit.driver import NO_SOLUTION
 from ribsweep.models.quantities import FLAGS
 
-Names = str | Sequence[str] | None
-Limits = Mapping[str, Sequence[Any]] | None
 STARTS = 8
 
 
 def optimize(
     model: str,
-    maximize: Names = None,
-    minimize: Names = None,
-    subject_to: Limits = None,
+    maximize: Option = None,
+    minimize: Option = None,
+    subject_to: Option = None,
     *,
-    allow: Names = None,
-    outputs: Outputs = None,
+    allow: Option = None,
+    outputs: Option = None,
     **inputs: Any,
 ) -> xr.Dataset:
     """The best design within the inputs that are given as bounds, `Range(low, high)`.
@@ -55,13 +55,13 @@ def optimize(
 
 def pareto(
     model: str,
-    maximize: Names = None,
-    minimize: Names = None,
-    subject_to: Limits = None,
+    maximize: Option = None,
+    minimize: Option = None,
+    subject_to: Option = None,
     *,
-    n: int = 50,
-    allow: Names = None,
-    outputs: Outputs = None,
+    n: Option = 50,
+    allow: Option = None,
+    outputs: Option = None,
     **inputs: Any,
 ) -> xr.Dataset:
     """Up to `n` designs, along the dimension `design`, of which none beats another in both aims.
@@ -81,7 +81,7 @@ def pareto(
     )
 
 
-def _aims(maximize: Names, minimize: Names) -> dict[str, int]:
+def _aims(maximize: Option, minimize: Option) -> dict[str, int]:
     if set(as_names(maximize)) & set(as_names(minimize)):
         raise RequestError("The same output cannot be both maximized and minimized.")
     return dict.fromkeys(as_names(maximize), -1) | dict.fromkeys(as_names(minimize), 1)
@@ -90,9 +90,9 @@ def _aims(maximize: Names, minimize: Names) -> dict[str, int]:
 def _problem(
     model: str,
     aims: dict[str, int],
-    subject_to: Limits,
-    allow: Names,
-    outputs: Outputs,
+    subject_to: Option,
+    allow: Option,
+    outputs: Option,
     inputs: Mapping[str, Any],
 ) -> tuple[Points, Request, Callable[[Batch], DesignSpace], list[str]]:
     points, bounds = read_search(model, inputs)

@@ -3,7 +3,6 @@
 import functools
 import operator
 import uuid
-from collections.abc import Sequence
 from typing import Any
 
 import dask
@@ -12,9 +11,9 @@ import numpy as np
 import xarray as xr
 from dask.base import tokenize
 
+from ribsweep.aliases import Arrays, Option
+from ribsweep.engine.blocks import block_shape
 from ribsweep.engine.plan import Plan, Variable, make_plan
-from ribsweep.engine.request import Arrays, Outputs
-from ribsweep.inputs.axes import block_shape
 from ribsweep.inputs.spec import Spec
 
 # Along each dimension of a plan, the indices that are kept, or the one that is picked.
@@ -25,8 +24,8 @@ def sweep(
     model: str,
     cases: Any = None,
     *,
-    outputs: Outputs = None,
-    labels: Sequence[str] | None = None,
+    outputs: Option = None,
+    labels: Option = None,
     **inputs: Any,
 ) -> xr.Dataset:
     """The outer product of the inputs. Nothing is computed until it is asked for.
@@ -45,10 +44,10 @@ def sweep(
 def sample(
     model: str,
     n: int,
-    design: str = "sobol",
-    seed: int = 0,
+    design: Option = "sobol",
+    seed: Option = 0,
     *,
-    outputs: Outputs = None,
+    outputs: Option = None,
     **inputs: Any,
 ) -> xr.Dataset:
     """`n` points along the dimension `sample`, drawn within each `Range` of bounds. Lazy.

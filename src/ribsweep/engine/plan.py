@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ribsweep.engine.request import Arrays, Request, make_request
+from ribsweep.aliases import Arrays
+from ribsweep.engine.request import Request, make_request
 from ribsweep.engine.sampling import Design, make_design
 from ribsweep.errors import RequestError
 from ribsweep.inputs.axes import (
-    MOST_POINTS,
     Bounds,
     Range,
     Spaced,
@@ -19,9 +19,10 @@ from ribsweep.inputs.axes import (
     read_bounds,
 )
 from ribsweep.inputs.spec import Spec, dump_spec
-from ribsweep.inputs.values import Reader
-from ribsweep.models import get_model
+from ribsweep.inputs.values import Reader, read_model
 from ribsweep.models.quantities import attributes
+
+MOST_POINTS = 10**13
 
 
 class Variable(NamedTuple):
@@ -96,7 +97,7 @@ def _as_slice(indices: range) -> slice:
 
 def make_plan(spec: Spec) -> Plan:
     """Check a sweep as a whole, and lay it out. Nothing is computed."""
-    reader = Reader(get_model(spec.model))
+    reader = Reader(read_model(spec.model))
     inputs = {name: value for name, value in spec.inputs.items() if value is not None}
     reader.check_names(inputs)
     design, sampled = _read_sample(reader, inputs, spec.sample)

@@ -9,18 +9,18 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ribsweep.engine.request import Arrays, Outputs, Request, make_request
+from ribsweep.aliases import Arrays, Option
+from ribsweep.engine.request import Request, make_request
 from ribsweep.errors import RequestError
 from ribsweep.inputs.axes import Range
-from ribsweep.inputs.values import Reader
-from ribsweep.models import get_model
+from ribsweep.inputs.values import Reader, read_model
 from ribsweep.models.quantities import attributes
 
 TARGET = "_target"  # the suffix of a value that an output is to reach
 Kernel = Callable[[Mapping[str, np.ndarray], tuple[int, ...]], Arrays]
 
 
-def evaluate(model: str, *, outputs: Outputs = None, **inputs: Any) -> xr.Dataset:
+def evaluate(model: str, *, outputs: Option = None, **inputs: Any) -> xr.Dataset:
     """Compute a model at points given by scalars, lists, arrays, Series or DataArrays.
 
     The inputs broadcast together: DataArrays and Series by name, plain arrays by position.
@@ -44,7 +44,7 @@ class Points:
     arrays: Mapping[str, Any]
     labelled: Mapping[str, xr.DataArray]  # the inputs that came with dimensions of their own
 
-    def request(self, outputs: Outputs, **unknowns: np.ndarray) -> Request:
+    def request(self, outputs: Option, **unknowns: np.ndarray) -> Request:
         """`unknowns` stand for inputs that the caller will supply."""
         given = {n: v for n, v in self.arrays.items() if not n.endswith(TARGET)}
         known = {n: np.empty(0) if _is_lazy(v) else v for n, v in given.items()}
@@ -98,7 +98,7 @@ class Points:
 
         def compute(*blocks: np.ndarray) -> Arrays:
             inputs = dict(zip(given, map(np.asarray, blocks), strict=True))
-            get_model(model).vet(inputs)
+            read_model(model).vet(inputs)
             return kernel(inputs, np.broadcast_shapes(*map(np.shape, blocks)))
 
         operands = [
@@ -127,7 +127,7 @@ def read_points(
     targets: Mapping[str, Any] | None = None,
 ) -> Points:
     """`unknowns` name inputs that are still to be found; `targets` broadcast like inputs."""
-    reader = Reader(get_model(model))
+    reader = Reader(read_model(model))
     inputs = {name: value for name, value in inputs.items() if value is not None}
     reader.check_names([*inputs, *unknowns])
     inputs |= {name + TARGET: value for name, value in (targets or {}).items()}

@@ -3,21 +3,21 @@
 import functools
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ribsweep.errors import RequestError, unknown
+from ribsweep.aliases import Arrays, Option
+from ribsweep.errors import RequestError
+from ribsweep.inputs.names import unknown
 from ribsweep.jit.driver import INVALID_INPUT
 from ribsweep.jit.program import Program
 from ribsweep.models import get_model
 from ribsweep.models.model import Model, Recipe
 from ribsweep.version import FILE_FORMAT, __version__
 
-Outputs = Sequence[str] | str | None
-Arrays = dict[str, np.ndarray]
 Chosen = tuple[tuple[str, Any], ...]  # one option of each choice
 
 
@@ -76,7 +76,7 @@ class Request:
         }
 
 
-def make_request(model: Model, inputs: Mapping[str, np.ndarray], outputs: Outputs) -> Request:
+def make_request(model: Model, inputs: Mapping[str, np.ndarray], outputs: Option) -> Request:
     """Check that the inputs go together for every option, and settle the outputs."""
     model.vet(inputs)
     given = frozenset(inputs)

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ribsweep.errors import standard_name
 from ribsweep.inputs.axes import whole_number
+from ribsweep.inputs.names import standard_name
 
 SOBOL_BITS = 30
 MOST_SAMPLES = {"sobol": 2**SOBOL_BITS, "lhs": 10**7, "random": 10**12}

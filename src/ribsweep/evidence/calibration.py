@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from ribsweep import datasets
-from ribsweep.engine.request import Arrays
+from ribsweep.aliases import Arrays
 from ribsweep.errors import RequestError
 from ribsweep.evidence.measurements import read_measurements
 from ribsweep.kernels import kobzar
@@ -31,7 +31,10 @@ def calibrate(data: Any = None, reattachment: Any = None) -> xr.Dataset:
     >>> round(float(calibrate().sigma), 5)
     0.13648
     """
-    tubes = _read_tubes(datasets.load("hassan_1978_table_3") if data is None else data)
+    return fit_tubes(read_tubes(data), reattachment)
+
+
+def fit_tubes(tubes: Arrays, reattachment: Any) -> xr.Dataset:
     lengths = np.atleast_1d(
         np.asarray(TRIED_LENGTHS if reattachment is None else reattachment, float)
     )
@@ -59,7 +62,8 @@ def calibrate(data: Any = None, reattachment: Any = None) -> xr.Dataset:
     )
 
 
-def _read_tubes(data: Any) -> Arrays:
+def read_tubes(data: Any) -> Arrays:
+    data = datasets.load("hassan_1978_table_3") if data is None else data
     columns = read_measurements(data, tuple(dict.fromkeys(DIMENSIONAL + RATIOS)))
     if columns.keys() >= set(RATIOS):
         return columns

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from ribsweep import datasets
+from ribsweep.aliases import Arrays
 from ribsweep.engine.points import evaluate
-from ribsweep.engine.request import Arrays
-from ribsweep.errors import RequestError, standard_name
+from ribsweep.errors import RequestError
 from ribsweep.inputs.cases import named_columns, numerals_of, read_column
+from ribsweep.inputs.names import standard_name
 from ribsweep.inputs.tables import read_heading, read_table
 
 CHANNELS = ("tube", "annulus", "plane")

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ribsweep.aliases import Option
 from ribsweep.engine.points import read_points
-from ribsweep.engine.request import Outputs
-from ribsweep.errors import RequestError, unknown
+from ribsweep.errors import RequestError
 from ribsweep.inputs.axes import whole_number
+from ribsweep.inputs.names import unknown
 from ribsweep.kernels.wall import SMOOTH_INTERCEPT
 from ribsweep.models.quantities import QUANTITIES, attributes
 from ribsweep.models.ribs import HEAT_INPUTS
@@ -55,7 +56,7 @@ def falling_stress(y: Any, reach: Any, curvature: Any) -> Any:
     )
 
 
-def profile(model: str, y_L: Any = 200, *, outputs: Outputs = None, **inputs: Any) -> xr.Dataset:
+def profile(model: str, y_L: Any = 200, *, outputs: Option = None, **inputs: Any) -> xr.Dataset:
     """Velocity, shear and eddy viscosity across a tube, annulus or plane channel.
 
     With `Pr`, `G` or `St`, also temperature, heat flux, eddy conductivity and Pr_t. `y_L` lists

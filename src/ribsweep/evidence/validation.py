@@ -10,7 +10,6 @@ from ribsweep.errors import RequestError
 from ribsweep.evidence.measurements import CHANNELS, read_series, shipped_series
 from ribsweep.models import sources
 from ribsweep.models.methods import METHODS
-from ribsweep.storage.results import PathLike
 
 SCORES = {
     "count": "series with both a measurement and a prediction",
@@ -23,15 +22,7 @@ SCORES = {
 BY_CHANNEL = "_by_channel"
 
 
-def validate(data: Any = None, plot: PathLike | None = None, overwrite: bool = False) -> xr.Dataset:
-    """Each method's error on measured series, and its scores overall and by channel.
-
-    `data` is a file or DataFrame; by default, the shipped series of Baumann and Rehme. A series
-    is compared as a tube with its h/ŷ, whatever channel it was measured in. The columns are p_h,
-    h_b, h_y (for a tube, h_L) and R_measured. In place of R_measured a table may have f_darcy or
-    f_fanning, with h_L, Re and radius_ratio as its channel needs them. `channel` and `source`
-    are optional. `plot` names a file for a parity plot.
-    """
+def score_methods(data: Any) -> xr.Dataset:
     series = shipped_series() if data is None else read_series(data)
     column = {name: xr.DataArray(series[name].to_numpy(), dims="series") for name in series}
     tube: dict[str, Any] = {"h_L": column["h_y"], "Re": column["Re"]}
@@ -58,10 +49,6 @@ def validate(data: Any = None, plot: PathLike | None = None, overwrite: bool = F
         for name, score in _scores(errors, held).items():
             result[name + suffix] = score.assign_attrs(long_name=SCORES[name], units="1")
     result.attrs["references"] = sources.BAUMANN if data is None else ""
-    if plot is not None:
-        from ribsweep.plots.parity import draw_parity
-
-        draw_parity(result, plot, overwrite)
     return result
 
 

@@ -1,19 +1,18 @@
-"""Axes of a sweep, bounds of a search, and the blocks that a grid is cut into."""
+"""Axes of a sweep, and bounds of a search."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from ribsweep.errors import RequestError, standard_name
+from ribsweep.errors import RequestError
+from ribsweep.inputs.names import standard_name
 from ribsweep.inputs.values import Reader, round_to_12_digits
 from ribsweep.models.quantities import QUANTITIES
 
 MOST_ON_AN_AXIS = 10**9
-MOST_POINTS = 10**13
-BLOCK_POINTS = 2**20
+LONGEST_HELD = 2**20  # longer ranges are made a stretch at a time
 
 
 @dataclass(frozen=True)
@@ -29,7 +28,7 @@ class Range:
     stop: float | str
     num: int | str | None = None
     step: float | str | None = None
-    scale: str = "linear"
+    scale: Literal["linear", "log"] = "linear"
 
     @property
     def is_bounds(self) -> bool:
@@ -126,7 +125,8 @@ class Spaced:
     def __array__(self, dtype: Any = None, copy: Any = None) -> np.ndarray:
         start, stop, _ = self.bounds
         values = np.empty(self.size)
-        for place in stretches(self.size, 2**16):
+        for first in range(0, self.size, 2**16):
+            place = slice(first, first + 2**16)
             part = self.indices[place]
             spaced = self.bounds.at(
                 np.arange(part.start, part.stop, part.step) / max(self.length - 1, 1)
@@ -136,10 +136,6 @@ class Spaced:
                 spaced = np.round(spaced, 13 - math.ceil(math.log10(abs(stop - start)))) + 0.0
             values[place] = round_to_12_digits(spaced)
         return values
-
-
-def stretches(length: int, step: int = BLOCK_POINTS) -> list[slice]:
-    return [slice(start, min(start + step, length)) for start in range(0, length, step)]
 
 
 def read_axis(reader: Reader, name: str, value: Any) -> np.ndarray | Spaced:
@@ -170,7 +166,7 @@ def _read_range(reader: Reader, name: str, span: Range) -> np.ndarray | Spaced:
     if abs(extent) < 1e-11 * (length - 1):
         raise RequestError(f"{name} repeats values at 12 digits: widen it, or take fewer.")
     values = Spaced(bounds, length, range(length))
-    return values if length > BLOCK_POINTS else np.asarray(values)
+    return values if length > LONGEST_HELD else np.asarray(values)
 
 
 def check_possible(name: str, values: np.ndarray) -> None:
@@ -180,13 +176,3 @@ def check_possible(name: str, values: np.ndarray) -> None:
         raise RequestError(
             f"{name} = {impossible[0]:g} is impossible: it must be {quantity.domain}."
         )
-
-
-def block_shape(shape: Sequence[int], points: int = BLOCK_POINTS) -> tuple[int, ...]:
-    """Blocks of at most so many points, that are each one stretch of a C-ordered array."""
-    room, block = points, list[int]()
-    for length in reversed(shape):
-        pieces = -(-length // room) or 1
-        block.insert(0, -(-length // pieces) or 1)
-        room = room // block[0] if pieces == 1 else 1
-    return tuple(block)

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ribsweep.engine.request import Arrays
-from ribsweep.errors import RequestError, find_name, unknown
+from ribsweep.aliases import Arrays
+from ribsweep.errors import RequestError
+from ribsweep.inputs.names import find_name, unknown
 from ribsweep.inputs.numerals import MISSING, Numerals
 from ribsweep.inputs.tables import Table, read_heading, read_table
 from ribsweep.inputs.values import Reader

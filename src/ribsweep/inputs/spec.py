@@ -11,11 +11,12 @@ from typing import Any
 import numpy as np
 import tomli_w
 
-from ribsweep.engine.request import Outputs
-from ribsweep.errors import RequestError, find_name, standard_name
+from ribsweep.aliases import Option
+from ribsweep.errors import RequestError
 from ribsweep.inputs.axes import Range
+from ribsweep.inputs.names import find_name, standard_name
 from ribsweep.inputs.text import decode, read_bytes
-from ribsweep.models import get_model
+from ribsweep.inputs.values import read_model
 from ribsweep.models.model import Model
 
 LARGEST_FILE = 256 * 2**20
@@ -30,7 +31,7 @@ class Spec:
 
     model: str
     inputs: Mapping[str, Any] = field(default_factory=dict)
-    outputs: Outputs = None
+    outputs: Option = None
     cases: Any = None
     labels: Any = None
     sample: Mapping[str, Any] | None = None
@@ -72,7 +73,7 @@ def standard_keys(kind: str, table: Any, known: tuple[str, ...]) -> dict[str, An
     return renamed
 
 
-def standard_outputs(model: Model, outputs: Any) -> Outputs:
+def standard_outputs(model: Model, outputs: Any) -> Option:
     if outputs is None:
         return None
     names = outputs if isinstance(outputs, list | tuple) else [outputs]
@@ -98,7 +99,7 @@ def _from_mapping(content: Mapping[str, Any], folder: Path, text: str) -> Spec:
     if model_key is None:
         standard_keys("key", content, _KEYS)
         raise RequestError('The sweep file names no model: start it with, say, model = "tube".')
-    model = get_model(content[model_key])
+    model = read_model(content[model_key])
     for key in content:
         if find_name(key, model.names):
             raise RequestError(f"{key} is an input: move it below the line [inputs].")

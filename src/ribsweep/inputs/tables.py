@@ -14,7 +14,8 @@ from typing import Any
 
 import pandas as pd
 
-from ribsweep.errors import RequestError, find_name
+from ribsweep.errors import RequestError
+from ribsweep.inputs.names import find_name
 from ribsweep.inputs.numerals import MISSING
 from ribsweep.inputs.text import decode, read_bytes
 

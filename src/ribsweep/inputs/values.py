@@ -9,7 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ribsweep.errors import RequestError, standard_name, unknown
+from ribsweep.errors import RequestError
+from ribsweep.inputs.names import standard_name, unknown
+from ribsweep.models import MODULES, get_model
 from ribsweep.models.model import Model
 from ribsweep.models.quantities import QUANTITIES
 
@@ -83,6 +85,10 @@ def _is_pint(value: Any) -> bool:
 
 def _pint_unit(value: Any) -> str:
     return f"{value.units:~C}"
+
+
+def read_model(name: object) -> Model:
+    return get_model(standard_name("model", name, MODULES))
 
 
 class Reader:

@@ -36,6 +36,7 @@ class Recipe:
     def __init__(self, model: str, given: Collection[str], choices: Mapping[str, Any]) -> None:
         self.model, self.given, self.choices = model, frozenset(given), choices
         self.fast = choices["solver"] == "fast"
+        self.coarse = False  # whether the solver stops too early for derivatives and searches
         self.steps: list[Step] = []
         self.checks: list[Check] = []
         self.constants: dict[str, float] = {}

@@ -17,6 +17,7 @@ def _add_kobzar(recipe: Recipe, method: Method) -> None:
         solution = [Step(kobzar_solvers.guess, width=2 * WIDTH), Step(kobzar_solvers.fast, "zeta")]
     else:
         solution = [Step(kobzar_solvers.reference, "zeta", width=1)]
+        recipe.coarse = True
     recipe.add(
         Step(kobzar.ribs),
         Step(kobzar.effective_tube, width=2 * WIDTH),

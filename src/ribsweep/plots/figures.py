@@ -7,9 +7,9 @@ from typing import Any
 import xarray as xr
 from matplotlib.figure import Figure
 
+from ribsweep.aliases import PathLike
 from ribsweep.errors import RequestError
 from ribsweep.models.quantities import QUANTITIES
-from ribsweep.storage.results import PathLike
 from ribsweep.storage.workspace import building
 
 # Both stay distinct with the common kinds of colour blindness; the list is Okabe and Ito's.

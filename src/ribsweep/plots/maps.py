@@ -13,10 +13,11 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from ribsweep.aliases import PathLike
 from ribsweep.jit.driver import NO_SOLUTION, NOT_FULLY_ROUGH, OUT_OF_RANGE
 from ribsweep.plots import figures
 from ribsweep.plots.views import View, choose_view
-from ribsweep.storage.results import PathLike, open_result
+from ribsweep.storage.results import open_result
 
 HATCHES = {
     OUT_OF_RANGE: ("//", "out of the tested range"),

@@ -3,8 +3,8 @@
 import xarray as xr
 from matplotlib.ticker import FormatStrFormatter, NullFormatter
 
+from ribsweep.aliases import PathLike
 from ribsweep.plots.figures import COLOURS, panel_grid, save
-from ribsweep.storage.results import PathLike
 
 
 def draw_parity(result: xr.Dataset, path: PathLike, overwrite: bool) -> None:

@@ -6,7 +6,8 @@ from typing import Any
 
 import xarray as xr
 
-from ribsweep.errors import RequestError, find_name, standard_name
+from ribsweep.errors import RequestError
+from ribsweep.inputs.names import find_name, standard_name
 from ribsweep.storage.slices import select
 
 LISTS = ("sample", "case", "design")  # dimensions whose points form no grid

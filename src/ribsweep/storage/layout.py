@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from ribsweep.aliases import Arrays
+from ribsweep.engine.blocks import block_shape, stretches
 from ribsweep.engine.plan import Block, Plan, Variable
-from ribsweep.engine.request import Arrays
-from ribsweep.inputs.axes import block_shape, stretches
 from ribsweep.jit.cache import source_digest
 
 

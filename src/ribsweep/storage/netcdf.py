@@ -15,7 +15,7 @@ from typing import Any
 import netCDF4
 import numpy as np
 
-from ribsweep.engine.request import Arrays
+from ribsweep.aliases import Arrays
 from ribsweep.storage import disk
 from ribsweep.storage.journal import Tally, tally
 from ribsweep.storage.layout import Layout, Piece, fill

@@ -1,7 +1,6 @@
 """Writing and opening result files, from Python."""
 
 import copy
-import os
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -11,6 +10,7 @@ import dask
 import xarray as xr
 from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
+from ribsweep.aliases import PathLike
 from ribsweep.engine.lazy import plan_of
 from ribsweep.engine.plan import make_plan
 from ribsweep.engine.schedulers import open_scheduler
@@ -22,7 +22,6 @@ from ribsweep.storage.workspace import building
 from ribsweep.storage.writer import is_zarr, write_layout
 from ribsweep.version import FILE_FORMAT
 
-PathLike = str | os.PathLike[str]
 _MEANINGFUL = ("units", "calendar")  # other encodings describe the file that the data came from
 
 

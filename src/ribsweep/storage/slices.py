@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ribsweep.errors import RequestError, standard_name
-from ribsweep.inputs.axes import block_shape, stretches
+from ribsweep.engine.blocks import block_shape, stretches
+from ribsweep.errors import RequestError
+from ribsweep.inputs.names import standard_name
 from ribsweep.inputs.values import split_measure, unit_factor
 from ribsweep.models.quantities import QUANTITIES
 

@@ -13,7 +13,7 @@ import numcodecs
 import numpy as np
 import zarr
 
-from ribsweep.inputs.axes import block_shape
+from ribsweep.engine.blocks import block_shape
 from ribsweep.storage import disk
 from ribsweep.storage.journal import Tally, tally
 from ribsweep.storage.layout import Layout, Piece, fill
