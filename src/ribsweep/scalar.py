@@ -11,62 +11,85 @@ from collections.abc import Callable
 from typing import Any
 
 import numba
+import numpy as np
 
-from ribsweep.jit.primitives import INF, NAN, formula
-from ribsweep.kernels import cable as cable_flow
-from ribsweep.kernels import cable_geometry, correlations, kobzar_solvers, log_law_solvers, wall
-from ribsweep.kernels import consensus as blend
-from ribsweep.kernels import kobzar as kobzar_equations
-from ribsweep.kernels.log_laws import CONSTANT, FRICTION_RATIO, Channel, Heating
-from ribsweep.models.methods import METHODS
+from ribsweep.jit.compiler import inline
+from ribsweep.jit.primitives import NAN, Real, select
+from ribsweep.jit.steps import run_steps
+from ribsweep.models import get_model
+from ribsweep.models.flags import INVALID_INPUT, NO_SOLUTION
 
 _kernel: Callable[[Callable], Any] = numba.njit(error_model="numpy", nogil=True)
-_RECOMMENDED = tuple(METHODS["kobzar_hassan3"].constants.values())
+_ANY_RE = 1e5  # for results that do not depend on it
 
 
-@formula
-def _valid(x: float) -> float:
-    return float(x) if 0 < x < INF else NAN
+def _wired(model: str, output: str, names: str, **fixed: Any) -> Any:
+    """One output of a model's own recipe, as a function of a tuple of these inputs."""
+
+    def formula(*values: Real) -> Real:
+        declared, given = get_model(model), dict(zip(names.split(), values, strict=True))
+        settings = declared.defaults_for([*given, *fixed]) | fixed
+        choices = {name: settings.pop(name) for name in declared.choices if name in settings}
+        recipe = declared.recipe([*given, *settings, *choices], choices)
+        unsolved = (output, NO_SOLUTION)
+        checks = [c for c in recipe.checks if c.flag == INVALID_INPUT or c[:2] == unsolved]
+        program = recipe.program({output: output}, checks)
+        numbers = {n: np.float64(value) for n, value in {**program.constants, **settings}.items()}
+        with np.errstate(all="ignore"):
+            known = run_steps(program.steps, numbers | given)
+        result = known[output]
+        for name, _, low, high in program.checks:
+            result = select((known[name] >= low) & (known[name] <= high), result, NAN)
+        return result
+
+    if numba.config.DISABLE_JIT:
+        return lambda values: float(formula(*map(np.float64, values)))
+    return inline(formula, len(names.split()))
 
 
-@formula
-def _shape(p_h: float, h_b: float) -> tuple[float, float, float]:
-    """p/h, h/b and s, or NaN for ribs that cannot be."""
-    s, fit = correlations.spacing(_valid(p_h), _valid(h_b))
-    return (float(p_h), float(h_b), s) if fit else (NAN, NAN, NAN)
+_baumann_rehme, _dalle_donne_meyer, _consensus = (
+    _wired("tube", "R", "p_h h_b h_L", method=method, Re=_ANY_RE)
+    for method in ("baumann_rehme", "dalle_donne_meyer", "consensus")
+)
+_tube = _wired("tube", "f_darcy", "p_h h_b h_L Re")
+_kobzar = _wired("tube", "f_darcy", "p_h h_b h_L Re reattachment coefficient exponent")
+_tube_friction = _wired("tube", "f_darcy", "R h_L", Re=_ANY_RE)
+_tube_roughness = _wired("tube", "R", "f_darcy h_L", Re=_ANY_RE)
+_annulus = _wired("annulus", "f_darcy", "p_h h_b h_L Re radius_ratio")
+_annulus_friction = _wired("annulus", "f_darcy", "R h_L Re radius_ratio")
+_plane = _wired("plane", "f_darcy", "p_h h_b h_L Re")
+_plane_friction = _wired("plane", "f_darcy", "R h_L Re")
+_cable = _wired("cable", "f_darcy", "D_pipe D_cable pitch wire_height starts Re")
 
 
 @_kernel
 def baumann_rehme(p_h: float, h_b: float, h_y: float) -> float:
     """R by Baumann and Rehme's correlation."""
-    p_h, h_b, _ = _shape(p_h, h_b)
-    return correlations.roughness(correlations.baumann_rehme(p_h, h_b), _valid(h_y))
+    return _baumann_rehme((p_h, h_b, h_y))
 
 
 @_kernel
 def dalle_donne_meyer(p_h: float, h_b: float, h_y: float) -> float:
     """R by Dalle Donne and Meyer's correlation."""
-    _, h_b, s = _shape(p_h, h_b)
-    return correlations.roughness(correlations.dalle_donne_meyer(s, h_b), _valid(h_y))
+    return _dalle_donne_meyer((p_h, h_b, h_y))
 
 
 @_kernel
 def consensus(p_h: float, h_b: float, h_y: float) -> float:
     """R by the consensus method."""
-    _, h_b, s = _shape(p_h, h_b)
-    return correlations.roughness(blend.consensus(s, h_b), _valid(h_y))
+    return _consensus((p_h, h_b, h_y))
 
 
 @_kernel
 def tube_friction(R: float, h_L: float) -> float:
     """A tube's Darcy friction factor, from R."""
-    return _valid(wall.friction(float(R), _valid(h_L), wall.SLOPE, wall.TUBE_DEFECT))
+    return _tube_friction((R, h_L))
 
 
 @_kernel
 def tube_roughness(f_darcy: float, h_L: float) -> float:
     """R, from a tube's Darcy friction factor."""
-    return wall.reduction(_valid(f_darcy), _valid(h_L), wall.SLOPE, wall.TUBE_DEFECT)
+    return _tube_roughness((f_darcy, h_L))
 
 
 @_kernel
@@ -74,43 +97,35 @@ def kobzar(
     p_h: float, h_b: float, h_L: float, Re: float, constants: tuple[float, float, float]
 ) -> float:
     """A tube's Darcy friction factor by Kobzar's method, with (reattachment, c, n) of your own."""
-    length, c, n = _valid(constants[0]), _valid(constants[1]), _valid(constants[2])
-    p_h, h_b, _ = _shape(p_h, h_b)
-    state, D_eff = kobzar_equations.tube_flow(p_h, h_b, _valid(h_L), _valid(Re), length)
-    zeta = kobzar_solvers.fast(state, kobzar_solvers.guess(state, c, n), n)
-    return kobzar_equations.friction(zeta, state.smooth_drag, D_eff)
+    return _kobzar((p_h, h_b, h_L, Re, constants[0], constants[1], constants[2]))
 
 
 @_kernel
 def tube(p_h: float, h_b: float, h_L: float, Re: float) -> float:
     """A tube's Darcy friction factor by the default method."""
-    return kobzar(p_h, h_b, h_L, Re, _RECOMMENDED)
-
-
-@formula
-def _two_zones(law: correlations.Law, h_L: float, Re: float, radius_ratio: float) -> float:
-    ratio = float(radius_ratio) if 0 < radius_ratio <= 1 else NAN
-    channel = Channel(_valid(h_L), _valid(Re), ratio, FRICTION_RATIO, CONSTANT, NAN, wall.SLOPE)
-    return 4 * log_law_solvers.predict(channel, Heating(1.0, 1.0, 1.0, 1.0), law, 1.0, 1).f_fanning
+    return _tube((p_h, h_b, h_L, Re))
 
 
 @_kernel
 def annulus_friction(R: float, h_L: float, Re: float, radius_ratio: float) -> float:
     """An annulus's Darcy friction factor from R, by the default split. Ratio 1 is the plane."""
-    return _two_zones(correlations.constant(float(R)), h_L, Re, radius_ratio)
-
-
-@_kernel
-def annulus(p_h: float, h_b: float, h_L: float, Re: float, radius_ratio: float) -> float:
-    """An annulus's Darcy friction factor by the default method and split."""
-    _, h_b, s = _shape(p_h, h_b)
-    return _two_zones(correlations.dalle_donne_meyer(s, h_b), h_L, Re, radius_ratio)
+    if radius_ratio == 1:
+        return _plane_friction((R, h_L, Re))
+    return _annulus_friction((R, h_L, Re, radius_ratio))
 
 
 @_kernel
 def plane(p_h: float, h_b: float, h_L: float, Re: float) -> float:
-    """The same for a plane channel with one rough wall."""
-    return annulus(p_h, h_b, h_L, Re, 1.0)
+    """A plane channel's Darcy friction factor, with one rough wall, by the defaults."""
+    return _plane((p_h, h_b, h_L, Re))
+
+
+@_kernel
+def annulus(p_h: float, h_b: float, h_L: float, Re: float, radius_ratio: float) -> float:
+    """The same for an annulus."""
+    if radius_ratio == 1:
+        return plane(p_h, h_b, h_L, Re)
+    return _annulus((p_h, h_b, h_L, Re, radius_ratio))
 
 
 @_kernel
@@ -118,14 +133,4 @@ def cable(
     D_pipe: float, D_cable: float, pitch: float, wire_height: float, starts: float, Re: float
 ) -> float:
     """A pipe-type cable's Darcy friction factor in the `design` configuration."""
-    D_pipe, D_cable, pitch, height = (
-        _valid(D_pipe), _valid(D_cable), _valid(pitch), _valid(wire_height),
-    )  # fmt: skip
-    factor = cable_geometry.helix_factor(cable_geometry.helix_angle(_valid(starts), pitch, D_cable))
-    wire = cable_flow.Wire(height, correlations.webb(pitch / height).R_0, factor)
-    total = 0.0
-    for layout in (cable_geometry.CENTRED, cable_geometry.CRADLED):
-        section = cable_geometry.section(D_pipe, D_cable, layout)
-        two_cuts = int(layout == cable_geometry.CRADLED)
-        total += cable_flow.solve(section, wire, _valid(Re), two_cuts, 1).f_fanning
-    return 2 * total
+    return _cable((D_pipe, D_cable, pitch, wire_height, starts, Re))

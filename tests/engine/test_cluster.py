@@ -86,7 +86,7 @@ def test_an_unreachable_scheduler(grid, monkeypatch):
 
 
 def test_workers_with_another_version(client, grid, monkeypatch):
-    monkeypatch.setattr("ribsweep.engine.schedulers.__version__", "99")
+    monkeypatch.setattr("ribsweep.engine.identity.__version__", "99")
     with pytest.raises(rs.RunError, match=f"has ribsweep {rs.__version__}.*Install ribsweep 99"):
         rs.write(grid, "out.nc", scheduler=client)
 

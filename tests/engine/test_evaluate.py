@@ -7,7 +7,6 @@ from samples import CABLE, POINTS, SOLVERS, TUBE, without
 
 import ribsweep as rs
 from ribsweep.engine.points import read_points
-from ribsweep.jit.program import Program
 from ribsweep.models import get_model
 
 
@@ -207,12 +206,7 @@ def test_any_mix_of_inputs_is_refused_or_fully_wired(model):
         except rs.RequestError:
             continue
         (recipe,) = request.recipes(points.arrays)
-        program = Program(
-            recipe.steps, recipe.checks, recipe.constants, (*request.outputs, "piece")
-        )
-        assert {name for name in program.inputs if isinstance(name, str)} <= {
-            *points.arrays,
-            *recipe.constants,
-        }
+        program = recipe.program({name: name for name in request.outputs})
+        assert set(program.inputs) <= {*points.arrays, *program.constants}
         accepted += 1
     assert accepted > 50

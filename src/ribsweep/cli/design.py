@@ -62,7 +62,7 @@ def optimize(
     """
     from ribsweep.design import optima
     from ribsweep.inputs.values import read_model
-    from ribsweep.jit.driver import NO_SOLUTION
+    from ribsweep.models.flags import NO_SOLUTION
 
     inputs, wanted = arguments.read_request(model, assignments, outputs)
     known = dict.fromkeys((*read_model(model).outputs, *read_model(model).inputs))

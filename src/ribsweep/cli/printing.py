@@ -41,7 +41,7 @@ def _for_json(value: Any) -> Any:
 
 def print_points(points: Any, as_json: bool) -> None:
     """A dataset, one row for each point. For people, what all points share goes on top."""
-    from ribsweep.models.quantities import FLAGS
+    from ribsweep.models.flags import FLAGS
     from ribsweep.storage.slices import columns
 
     table = {name: values.tolist() for name, values in columns(points).items()}

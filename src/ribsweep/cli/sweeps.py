@@ -72,7 +72,7 @@ def info(result: Path) -> None:
     """Show a result file's axes, variables, flags and sweep file."""
     import numpy as np
 
-    from ribsweep.models.quantities import FLAGS
+    from ribsweep.models.flags import FLAGS
     from ribsweep.storage.journal import tally
     from ribsweep.storage.results import open_result
     from ribsweep.storage.slices import blocks

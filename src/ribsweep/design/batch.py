@@ -9,7 +9,7 @@ import numpy as np
 
 from ribsweep.aliases import Arrays, Option
 from ribsweep.engine.points import Kernel, Points, read_points
-from ribsweep.engine.request import Request
+from ribsweep.engine.request import Request, refuse_coarse
 from ribsweep.errors import RequestError
 from ribsweep.inputs.axes import Bounds, Range, read_bounds
 
@@ -77,6 +77,5 @@ def search_request(
     """A request for the outputs that the user wants and those that the search needs."""
     ends = {name: np.array(span[:2]) for name, span in bounds.items()}
     wanted, required = points.request(outputs, **ends), points.request(list(needed), **ends)
-    if any(recipe.coarse for recipe in wanted.recipes(points.arrays)):
-        raise RequestError("solver='reference' stops at 1e-5, too coarse for this: use 'fast'.")
+    refuse_coarse(wanted.recipes(points.arrays))
     return replace(wanted, outputs=tuple(dict.fromkeys(wanted.outputs + required.outputs)))

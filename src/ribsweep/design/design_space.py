@@ -11,8 +11,8 @@ from ribsweep.aliases import Arrays
 from ribsweep.design.batch import Batch
 from ribsweep.engine.sampling import make_design
 from ribsweep.inputs.axes import Bounds
-from ribsweep.jit.driver import NO_SOLUTION
 from ribsweep.jit.program import LARGEST
+from ribsweep.models.flags import NO_SOLUTION
 
 DENSE_POINTS = 2**17
 

@@ -15,7 +15,7 @@ from ribsweep.errors import RequestError
 from ribsweep.inputs.axes import Bounds
 from ribsweep.inputs.names import standard_name
 from ribsweep.inputs.values import read_model
-from ribsweep.jit.driver import INVALID_INPUT, NO_SOLUTION
+from ribsweep.models.flags import INVALID_INPUT, NO_SOLUTION
 
 SCAN = np.linspace(0, 1, 65)[:, None]
 ZOOMS = 5

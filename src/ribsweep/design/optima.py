@@ -17,8 +17,7 @@ from ribsweep.engine.request import Request
 from ribsweep.errors import RequestError
 from ribsweep.inputs.axes import whole_number
 from ribsweep.inputs.names import standard_name
-from ribsweep.jit.driver import NO_SOLUTION
-from ribsweep.models.quantities import FLAGS
+from ribsweep.models.flags import FLAGS, NO_SOLUTION
 
 STARTS = 8
 

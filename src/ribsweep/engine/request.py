@@ -12,10 +12,12 @@ import numpy as np
 from ribsweep.aliases import Arrays, Option
 from ribsweep.errors import RequestError
 from ribsweep.inputs.names import unknown
-from ribsweep.jit.driver import INVALID_INPUT
-from ribsweep.jit.program import Program
+from ribsweep.jit.program import Program, Slope
 from ribsweep.models import get_model
-from ribsweep.models.model import Model, Recipe
+from ribsweep.models.flags import INVALID_INPUT
+from ribsweep.models.model import Model
+from ribsweep.models.quantities import read_slope
+from ribsweep.models.recipe import Recipe
 from ribsweep.version import FILE_FORMAT, __version__
 
 Chosen = tuple[tuple[str, Any], ...]  # one option of each choice
@@ -28,9 +30,8 @@ def _recipe(model: str, given: frozenset[str], chosen: Chosen) -> Recipe:
 
 @functools.lru_cache(maxsize=1024)
 def _program(request: "Request", chosen: Chosen) -> Program:
-    recipe = _recipe(request.model, request.given, chosen)
-    lacking = {name: math.nan for name in request.outputs if name not in recipe.known}
-    return Program(recipe.steps, recipe.checks, recipe.constants | lacking, request.outputs)
+    outputs = {name: request.slopes.get(name, name) for name in request.outputs}
+    return _recipe(request.model, request.given, chosen).program(outputs)
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,13 @@ class Request:
     model: str
     given: frozenset[str]  # defaults included
     outputs: tuple[str, ...]  # besides the status
+
+    @functools.cached_property
+    def slopes(self) -> dict[str, Slope]:
+        """The outputs that are derivatives."""
+        model = get_model(self.model)
+        found = {name: read_slope(name, model.outputs, model.inputs) for name in self.outputs}
+        return {name: slope for name, slope in found.items() if slope}
 
     def compute(self, inputs: Mapping[str, np.ndarray], shape: tuple[int, ...]) -> Arrays:
         """The outputs and the status, for inputs that broadcast to `shape`."""
@@ -89,6 +97,9 @@ def make_request(model: Model, inputs: Mapping[str, np.ndarray], outputs: Option
     wanted = [str(name) for name in outputs]
     wanted = offered if wanted == ["all"] else [n for n in wanted if n not in {"status", *given}]
     for name in wanted:
+        if slope := read_slope(name, model.outputs, model.inputs):
+            name = slope.of
+            _check_slope(slope, given, recipes)
         if name not in model.outputs:
             raise unknown(f"{model.name} output", name, model.outputs)
         if name not in offered:
@@ -97,6 +108,19 @@ def make_request(model: Model, inputs: Mapping[str, np.ndarray], outputs: Option
                 f"On offer: {', '.join(offered)}."
             )
     return Request(model.name, given, tuple(dict.fromkeys(wanted)))
+
+
+def _check_slope(slope: Slope, given: frozenset[str], recipes: list[Recipe]) -> None:
+    if slope.wrt not in given:
+        raise RequestError(f"To differentiate by {slope.wrt}, give it a value.")
+    if slope.of in given:
+        raise RequestError(f"{slope.of} is not a computed output, so it has no gradient.")
+    refuse_coarse(recipes)
+
+
+def refuse_coarse(recipes: list[Recipe]) -> None:
+    if any(recipe.coarse for recipe in recipes):
+        raise RequestError("solver='reference' stops at 1e-5, too coarse for this: use 'fast'.")
 
 
 def _options(values: np.ndarray) -> list[Any]:

@@ -19,10 +19,9 @@ from typing import Any
 import dask.system
 import dask.threaded
 
+from ribsweep.engine.identity import code_identity
 from ribsweep.errors import RequestError, RunError
 from ribsweep.inputs.axes import whole_number
-from ribsweep.jit.cache import source_digest
-from ribsweep.version import __version__
 
 CONNECT_SECONDS = 5
 TASKS_IN_A_GRAPH = 512
@@ -85,7 +84,7 @@ class Cluster:
 
         def top_up() -> None:
             for number, job in itertools.islice(jobs, max(0, 2 * self.threads + 2 - len(numbers))):
-                payload = pickle.dumps(functools.partial(_checked, task, _identity(), job))
+                payload = pickle.dumps(functools.partial(_checked, task, code_identity(), job))
                 future = self.client.submit(ribsweep_block, payload, pure=False)
                 numbers[future] = number
                 running.add(future)
@@ -116,23 +115,19 @@ class Cluster:
                 import ribsweep.engine.schedulers as theirs
             except ImportError:
                 return None, False
-            return theirs._identity(), shared is None or shared.exists()
+            return theirs.code_identity(), shared is None or shared.exists()
 
         answers = self.client.run(report, on_error="return")
         for address, answer in answers.items():
             if isinstance(answer, OSError):
                 continue  # it has just died, which costs only time
             identity, sees = (None, False) if isinstance(answer, Exception) else answer
-            _check_identity(identity, _identity(), f"The worker {address}")
+            _check_identity(identity, code_identity(), f"The worker {address}")
             if not sees:
                 raise RunError(
                     f"The worker {address} cannot see {shared}. Workers write Zarr themselves: "
                     "choose a shared disk, or write netCDF."
                 )
-
-
-def _identity() -> str:
-    return f"{__version__} (kernels {source_digest()})"
 
 
 def _check_identity(theirs: str | None, ours: str, who: str) -> None:
@@ -142,7 +137,7 @@ def _check_identity(theirs: str | None, ours: str, who: str) -> None:
 
 
 def _checked(task: Callable, identity: str, job: Any) -> Any:
-    _check_identity(_identity(), identity, "A worker that joined the run")
+    _check_identity(code_identity(), identity, "A worker that joined the run")
     return task(job)
 
 

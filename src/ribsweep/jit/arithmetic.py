@@ -1,18 +1,33 @@
 """Plain arithmetic, for wiring quantities together in a program."""
 
-from ribsweep.jit.primitives import Real, formula
+from ribsweep.jit.elementary import log
+from ribsweep.jit.primitives import NAN, Real, select
 
 
-@formula
 def product(x: Real, y: Real) -> Real:
     return x * y
 
 
-@formula
 def quotient(x: Real, y: Real) -> Real:
     return x / y
 
 
-@formula
-def weighted_sum(x: Real, x_weight: Real, y: Real, y_weight: Real) -> Real:
-    return x * x_weight + y * y_weight
+def total(x: Real, y: Real) -> Real:
+    return x + y
+
+
+def difference(x: Real, y: Real) -> Real:
+    return x - y
+
+
+def mean(x: Real, y: Real) -> Real:
+    return 0.5 * (x + y)
+
+
+def where_defined(x: Real, other: Real) -> Real:
+    """x, or NaN where the other is."""
+    return select(other == other, x, NAN)
+
+
+def logarithm(x: Real) -> Real:
+    return log(x)

@@ -6,110 +6,165 @@ writes others, the checks set the status, and the wanted rows are copied out.
 
 import ctypes
 import functools
+from collections.abc import Callable
 from typing import Any
 
 import numba
 import numpy as np
+from llvmlite import ir
 from numba import types
+from numba.extending import intrinsic, register_jitable
 
-from ribsweep.jit.cache import Compiled, compile_cached, compiling
-from ribsweep.jit.lanes import WIDTH
-from ribsweep.jit.primitives import NAN, formula, maximum, select
-from ribsweep.jit.steps import call_step
-from ribsweep.jit.table import ROW, TILE, load_one, load_pack, store_pack
+from ribsweep.jit.cache import load_or_compile
+from ribsweep.jit.compiler import TILE, call_kernel, load, pointer, store
+from ribsweep.jit.lanes import DOUBLE, TRUTH, WIDTH, Lanes, Trace
+from ribsweep.jit.primitives import NAN, select
 
-OUT_OF_RANGE, NOT_FULLY_ROUGH, NO_SOLUTION, INVALID_INPUT = 1, 2, 4, 8
+VOID = 4
+"""Flags from this one up turn a point's outputs into NaN, and the greatest stands alone."""
+STRAGGLER = 16
+GROUP = 64  # points whose truth values fill one integer; sinks need room for whole groups
 
 SOURCE = np.dtype([("row", "i8"), ("address", "i8"), ("length", "i8"), ("repeat", "i8")])
 """An input: point i has the value number (i // repeat) % length of those at the address."""
-CALL = np.dtype([("address", "i8"), ("first_operand", "i8")])
-CHECK = np.dtype([("row", "i8"), ("flag", "i8"), ("low", "f8"), ("high", "f8")])
+CALL = np.dtype([("address", "i8"), ("operands", "i8"), ("varies", "i8")])
+CHECK = np.dtype([("row", "i8"), ("low", "f8"), ("high", "f8"), ("flag", "i4"), ("varies", "i4")])
 SINK = np.dtype([("row", "i8"), ("address", "i8")])
 
-_ENTRY = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p)  # ctypes releases the GIL
+_I8 = types.int64
+_BYTE = ir.IntType(8)
 
 
-@formula
-def _spread(source: Any, table: int, start: int, count: int) -> None:
+def _operation(width: int, signature: Any) -> Callable:
+    """Makes a function that traces some lanes into an operation of the driver's."""
+
+    def wrap(emit: Callable) -> Any:
+        def declare(typing_context: Any, arguments: Any) -> Any:
+            def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+                members = (builder.extract_value(values[0], i) for i in range(len(arguments)))
+                casts = zip(members, arguments, signature.args, strict=True)
+                return emit(Trace(builder, width), *(context.cast(builder, *c) for c in casts))
+
+            return signature.return_type(arguments), generate
+
+        return intrinsic(declare)
+
+    return wrap
+
+
+def _mask(trace: Trace, bits: Any) -> Lanes:
+    return Lanes(trace, trace.builder.bitcast(bits, trace.vector(TRUTH)))
+
+
+@_operation(WIDTH, types.void(_I8, _I8))
+def _copy(trace: Trace, target: Any, source: Any) -> None:
+    store(pointer(trace, target), load(trace, pointer(trace, source)))
+
+
+@_operation(WIDTH, types.void(_I8, _I8))
+def _repeat(trace: Trace, target: Any, source: Any) -> None:
+    value = trace.builder.load(trace.builder.inttoptr(source, DOUBLE.as_pointer()))
+    store(pointer(trace, target), Lanes(trace, trace.spread(value)))
+
+
+@_operation(GROUP, types.void(_I8))
+def _clear(trace: Trace, target: Any) -> None:
+    store(pointer(trace, target), trace.lift(0.0))
+
+
+@_operation(GROUP, _I8(_I8, types.float64, types.float64))
+def _outside(trace: Trace, source: Any, low: Any, high: Any) -> Any:
+    x, low, high = load(trace, pointer(trace, source)), trace.spread(low), trace.spread(high)
+    return (~((x >= Lanes(trace, low)) & (x <= Lanes(trace, high)))).bits()
+
+
+@_operation(GROUP, types.void(_I8, _I8, _I8))
+def _copy_or_void(trace: Trace, target: Any, source: Any, void: Any) -> None:
+    x = load(trace, pointer(trace, source))
+    store(pointer(trace, target), select(_mask(trace, void), NAN, x))
+
+
+@_operation(GROUP, types.void(_I8, _I8, _I8, _I8, _I8, _I8))
+def _store_status(trace: Trace, target: Any, *masks: Any) -> None:
+    builder, status = trace.builder, trace.constant(0, _BYTE)
+    for bit, mask in enumerate(masks):
+        flag = trace.constant(1 << bit, _BYTE)
+        flagged = flag if 1 << bit >= VOID else builder.or_(status, flag)
+        status = builder.select(_mask(trace, mask).value, flagged, status)
+    builder.store(status, builder.inttoptr(target, status.type.as_pointer()), align=1)
+
+
+@register_jitable(error_model="numpy", no_cfunc_wrapper=True)
+def _spread(source: Any, start: int, count: int) -> None:
     """Fill a row with an input's values for the points from `start` on."""
-    row, length, repeat = source.row * ROW, source.length, source.repeat
+    length, repeat = source.length, source.repeat
     index, point = start // repeat % length, 0
     run = repeat - start % repeat
     while point < count:
         if repeat == 1 and index + WIDTH <= length:
-            store_pack(table, row + point, load_pack(source.address, index))
+            _copy((source.row + 8 * point, source.address + 8 * index))
             point, index = point + WIDTH, index + WIDTH
         else:
             for pack in range(point, min(point + run, count), WIDTH):
-                store_pack(table, row + pack, load_one(source.address, index))
+                _repeat((source.row + 8 * pack, source.address + 8 * index))
             point, index, run = point + run, index + 1, repeat
         index = 0 if index == length else index
 
 
-@formula
-def _status(checks: Any, table: int, point: int) -> Any:
-    """The flags of one pack. A flag that voids a point stands alone."""
-    gravest, smooth = 0.0, 0.0
-    for check in checks:
-        value = load_pack(table, check.row * ROW + point)
-        flag = select((value >= check.low) & (value <= check.high), 0.0, check.flag)
-        if check.flag == NOT_FULLY_ROUGH:
-            smooth = flag
-        else:
-            gravest = maximum(gravest, flag)
-    return select(gravest >= NO_SOLUTION, gravest, gravest + smooth)
-
-
-def _run_block(addresses: Any, lengths: Any) -> None:
+def _run_block(addresses: Any, lengths: Any) -> int:
     sources = numba.carray(addresses[0], lengths[0], SOURCE)
     calls = numba.carray(addresses[1], lengths[1], CALL)
-    operands = numba.carray(addresses[2], lengths[2], np.int64)
-    checks = numba.carray(addresses[3], lengths[3], CHECK)
-    sinks = numba.carray(addresses[4], lengths[4], SINK)
-    status = numba.carray(addresses[5], lengths[5], np.uint8)
-    cells = numba.carray(addresses[6], lengths[6], np.float64)
-    table = np.int64(cells.ctypes.data)
-    for start in range(0, status.size, TILE):
-        count = min(TILE, status.size - start)
+    checks = numba.carray(addresses[2], lengths[2], CHECK)
+    sinks = numba.carray(addresses[3], lengths[3], SINK)
+    status = numba.carray(addresses[4], lengths[4], np.uint8).ctypes.data
+    marks = numba.carray(addresses[5], lengths[5], np.float64).ctypes.data
+    masks = numba.carray(addresses[6], (2, STRAGGLER + 1), np.int64)
+    steady, failed, size, stragglers = masks[0], masks[1], lengths[4], 0
+    for flag in (1, 2, 4, 8, STRAGGLER):
+        steady[flag] = 0
+    for start in range(0, size, TILE):
+        # What is the same for all points is done for the first tile only.
+        count, first = min(TILE, size - start), start == 0
         for source in sources:
-            if start == 0 or source.length > 1:
-                _spread(source, table, start, count)
+            if first or source.length > 1:
+                _spread(source, start, count)
+        for point in range(0, count, GROUP):
+            _clear((marks + 8 * point,))
         for call in calls:
-            call_step(call.address, table, operands.ctypes.data + 8 * call.first_operand, count)
-        for point in range(0, count, WIDTH):
-            flags = _status(checks, table, point)
-            store_pack(table, point, flags)
+            if first or call.varies:
+                call_kernel(call.address, call.operands, count)
+        for point in range(0, count, GROUP):
+            for flag in (1, 2, 4, 8, STRAGGLER):
+                failed[flag] = steady[flag]
+            for check in checks:
+                if first or check.varies:
+                    outside = _outside((check.row + 8 * point, check.low, check.high))
+                    failed[check.flag] |= outside
+                    steady[check.flag] |= 0 if check.varies else outside
+            late = failed[STRAGGLER]
+            void = failed[4] | failed[8] | late
+            stragglers |= late if count - point >= GROUP else late & ((1 << count - point) - 1)
+            at = start + point
+            _store_status((status + at, failed[1], failed[2], failed[4], failed[8], late))
             for sink in sinks:
-                value = load_pack(table, sink.row * ROW + point)
-                store_pack(sink.address, start + point, select(flags < NO_SOLUTION, value, NAN))
-        tile_status = status[start : start + count]
-        for point in range(count):
-            tile_status[point] = np.int32(cells[point])
+                _copy_or_void((sink.address + 8 * at, sink.row + 8 * point, void))
+    return stragglers
 
 
 @functools.cache
-def _compile_driver() -> Compiled:
-    signature = types.void(types.CPointer(types.voidptr), types.CPointer(types.int64))
-    return compile_cached(_run_block, signature, "run_block")
+def _entry() -> Callable:
+    signature = _I8(types.CPointer(types.voidptr), types.CPointer(_I8))
+    address = load_or_compile("run_block", (), signature, lambda: _run_block)
+    return ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p, ctypes.c_void_p)(address)
 
 
-def run_block(
-    sources: np.ndarray,
-    calls: np.ndarray,
-    operands: np.ndarray,
-    checks: np.ndarray,
-    sinks: np.ndarray,
-    status: np.ndarray,
-    rows: int,
-) -> None:
-    """Fill the sinks and `status`, without the GIL.
+def prepare(*arrays: np.ndarray) -> Callable[[], int]:
+    """From sources, calls, checks, sinks, status and table, the call that runs a block.
 
-    Row 0 is the driver's own. A sink needs room for a whole number of packs.
+    It holds no GIL, and returns whether there are stragglers.
     """
-    with compiling:
-        entry = _ENTRY(_compile_driver().address)
-    memory = np.full(rows * ROW + 8, NAN)
-    table = memory[-memory.ctypes.data % 64 // 8 :]  # on a cache line's edge
-    arrays = (sources, calls, operands, checks, sinks, status, table)
-    addresses, lengths = np.array([(a.ctypes.data, a.size) for a in arrays], np.int64).T.copy()
-    entry(addresses.ctypes.data, lengths.ctypes.data)
+    arrays = (*arrays, np.empty((2, STRAGGLER + 1), np.int64))
+    header = np.array([[a.ctypes.data for a in arrays], [a.size for a in arrays]], np.int64)
+    run: Any = functools.partial(_entry(), *(ctypes.c_void_p(row.ctypes.data) for row in header))
+    run.owned = arrays, header
+    return run

@@ -1,119 +1,158 @@
-"""A Numba type that holds many points' values in SIMD registers and behaves like one float.
+"""Many points' values in SIMD registers, behaving like one float.
 
-Physics is written once, with ordinary arithmetic. Compiled for floats it gives the scalar
-kernels; compiled for `Lanes` it gives vector code, with no reliance on auto-vectorisation.
-LLVM splits a pack into whatever registers the processor has. Every lane runs the same
-instructions, so a result cannot depend on a point's place in its pack.
+A formula is compiled by running it once on `Lanes`, whose every operation writes its vector
+instruction. LLVM splits a pack into whatever registers the processor has. Every lane runs the
+same instructions, so a result cannot depend on a point's place in its pack.
 """
 
-import operator
+import numbers
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import binding, ir
-from numba import config, types
-from numba.core.typeconv import Conversion
-from numba.extending import lower_builtin, lower_cast, models, register_model, type_callable
+from numba import config
 
-
-def _doubles_in_a_register() -> int:
-    named = config.CPU_FEATURES
-    features = (binding.get_host_cpu_features().flatten() if named is None else named).split(",")
-    return 8 if "+avx512f" in features else 4 if "+avx" in features else 2
-
-
+PROCESSOR = binding.get_host_cpu_name() if config.CPU_NAME is None else config.CPU_NAME
+FEATURES = (
+    binding.get_host_cpu_features().flatten()
+    if config.CPU_FEATURES is None
+    else config.CPU_FEATURES
+).split(",")
 # The usual pack: four registers, whose independent chains hide latency.
-WIDTH = 4 * _doubles_in_a_register()
+WIDTH = 4 * (8 if "+avx512f" in FEATURES else 4 if "+avx" in FEATURES else 2)
 
-# Fusing a multiply with an add is the only liberty taken; NaN and infinity keep their meaning.
-FUSE = ("contract",)
-
-
-class Lanes(types.Type):
-    """A pack of float64, float32 or truth values."""
-
-    def __init__(self, element: types.Type, width: int = WIDTH) -> None:
-        self.element, self.width = element, width
-        super().__init__(name=f"Lanes({element}, {width})")
-
-    def of(self, element: types.Type) -> "Lanes":
-        return Lanes(element, self.width)
-
-    def can_convert_from(self, context: Any, other: types.Type) -> Conversion | None:
-        """A plain number stands for the same value in every lane."""
-        return Conversion.safe if isinstance(other, types.Number | types.Boolean) else None
+DOUBLE, SINGLE, TRUTH, INDEX = ir.DoubleType(), ir.FloatType(), ir.IntType(1), ir.IntType(32)
 
 
-@register_model(Lanes)
-class LanesModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, lanes: Lanes) -> None:
-        element = manager.lookup(lanes.element).get_value_type()
-        super().__init__(manager, lanes, ir.VectorType(element, lanes.width))
+class Trace:
+    """The code that is being written, for packs of `width` points.
+
+    With `put_off`, a search does not rescue its stragglers, but passes it their mask.
+    """
+
+    def __init__(self, builder: Any, width: int, put_off: Callable | None = None) -> None:
+        self.builder, self.width, self.put_off = builder, width, put_off
+        # Constants go before all other code, where every branch can use them.
+        body = builder.append_basic_block()
+        self._top = ir.IRBuilder(builder.block)
+        self._top.position_before(builder.branch(body))
+        builder.position_at_end(body)
+        self._constants: dict[tuple[str, str], Any] = {}
+
+    def vector(self, element: Any) -> Any:
+        return ir.VectorType(element, self.width)
+
+    def spread(self, scalar: Any, builder: Any = None) -> Any:
+        builder, empty = builder or self.builder, self.vector(scalar.type)(ir.Undefined)
+        first = builder.insert_element(empty, scalar, INDEX(0))
+        return builder.shuffle_vector(first, empty, self.vector(INDEX)(None))
+
+    def constant(self, number: Any, element: Any) -> Any:
+        number = int(number) if isinstance(element, ir.IntType) else float(number)
+        key = repr(number), str(element)
+        if key not in self._constants:
+            self._constants[key] = self.spread(element(number), self._top)
+        return self._constants[key]
+
+    def lift(self, x: Any, element: Any = None) -> "Lanes":
+        """A number, a truth value or other lanes, as lanes of this element type."""
+        if not isinstance(x, Lanes):
+            element = element or (TRUTH if isinstance(x, bool | np.bool_) else DOUBLE)
+            return Lanes(self, self.constant(x, element))
+        if element in (None, x.element):
+            return x
+        builder = self.builder
+        widen = builder.uitofp if x.element == TRUTH else builder.fpext
+        convert = builder.fptrunc if x.element == DOUBLE else widen
+        return Lanes(self, convert(x.value, self.vector(element)))
+
+    def alike(self, *operands: Any) -> list["Lanes"]:
+        """The operands with one element type: single if any is, truth values if all are."""
+        elements = [self.lift(x).element for x in operands]
+        element = SINGLE if SINGLE in elements else DOUBLE if DOUBLE in elements else TRUTH
+        return [self.lift(x, element) for x in operands]
+
+    def call(self, name: str, *values: Any) -> "Lanes":
+        """Apply one of LLVM's own elementwise functions, such as sqrt."""
+        kind = values[0].type
+        full_name = f"llvm.{name}.v{kind.count}f{64 if kind.element == DOUBLE else 32}"
+        signature = ir.FunctionType(kind, [kind] * len(values))
+        function = self.builder.module.declare_intrinsic(full_name, fnty=signature)
+        return Lanes(self, self.builder.call(function, values))
 
 
-@lower_cast(types.Number, Lanes)
-@lower_cast(types.Boolean, Lanes)
-def _broadcast(context: Any, builder: Any, source: types.Type, lanes: Lanes, value: Any) -> Any:
-    empty = ir.Constant(context.get_value_type(lanes), ir.Undefined)
-    element = context.cast(builder, value, source, lanes.element)
-    first = builder.insert_element(empty, element, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, empty, ir.VectorType(ir.IntType(32), lanes.width)(None))
+def _operator(emit: Callable[["Lanes", "Lanes"], Any], swap: bool = False) -> Any:
+    def method(self: "Lanes", other: Any) -> Any:
+        if not isinstance(other, Lanes | numbers.Real | np.bool_):
+            return NotImplemented
+        return emit(*self.trace.alike(*((other, self) if swap else (self, other))))
+
+    return method
 
 
-def common_type(*operands: types.Type) -> Lanes | None:
-    """The one kind of lanes among the operands, to which plain numbers are broadcast."""
-    kinds = {operand for operand in operands if isinstance(operand, Lanes)}
-    return kinds.pop() if len(kinds) == 1 else None
+def _instruction(name: str, *options: str) -> Callable[["Lanes", "Lanes"], "Lanes"]:
+    return lambda a, b: Lanes(a.trace, getattr(a.trace.builder, name)(*options, a.value, b.value))
 
 
-def call_llvm(builder: Any, name: str, value: Any) -> Any:
-    """Apply one of LLVM's own elementwise functions, such as sqrt."""
-    bits = 64 if isinstance(value.type.element, ir.DoubleType) else 32
-    signature = ir.FunctionType(value.type, [value.type])
-    full_name = f"llvm.{name}.v{value.type.count}f{bits}"
-    return builder.call(builder.module.declare_intrinsic(full_name, fnty=signature), [value])
+def _add(a: "Lanes", b: "Lanes") -> "Lanes":
+    # Fused here rather than where LLVM sees fit, so that every variant of a step rounds alike.
+    product, term = (a, b) if a.factors else (b, a)
+    if product.factors:
+        return a.trace.call("fmuladd", *product.factors, term.value)
+    return _instruction("fadd")(a, b)
 
 
-def _binary(function: Callable, emit: Callable, element: types.Type | None = None) -> None:
-    @type_callable(function)
-    def declare(context: Any) -> Callable:
-        def typer(left: types.Type, right: types.Type) -> Any:
-            lanes = common_type(left, right)
-            return lanes.of(element or lanes.element)(lanes, lanes) if lanes else None
-
-        return typer
-
-    @lower_builtin(function, Lanes, Lanes)
-    def lower(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
-        return emit(builder, *operands)
+def _subtract(a: "Lanes", b: "Lanes") -> "Lanes":
+    return _add(a, -b)
 
 
-def unary(function: Callable, emit: Callable, result: Callable = lambda lanes: lanes) -> None:
-    """Teach Numba a function of lanes; `emit(builder, value)` writes its instructions."""
-
-    @type_callable(function)
-    def declare(context: Any) -> Callable:
-        return lambda value: result(value) if isinstance(value, Lanes) else None
-
-    @lower_builtin(function, Lanes)
-    def lower(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
-        return emit(builder, *operands)
+def _multiply(a: "Lanes", b: "Lanes") -> "Lanes":
+    return Lanes(a.trace, a.trace.builder.fmul(a.value, b.value), (a.value, b.value))
 
 
-def _arithmetic(instruction: str) -> Callable:
-    return lambda builder, a, b: getattr(builder, instruction)(a, b, flags=FUSE)
+class Lanes:
+    """A pack of float64, float32 or truth values. NaN and infinity keep their meaning."""
 
+    __array_ufunc__ = None  # NumPy's scalars then leave their arithmetic with lanes to us
 
-def _comparison(symbol: str) -> Callable:
-    return lambda builder, a, b: builder.fcmp_ordered(symbol, a, b)
+    def __init__(self, trace: Trace, value: Any, factors: tuple[Any, ...] = ()) -> None:
+        self.trace, self.value, self.factors = trace, value, factors
 
+    @property
+    def element(self) -> Any:
+        return self.value.type.element
 
-for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
-    _binary(getattr(operator, _name), _arithmetic(_instruction))
-for _name, _symbol in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "=="}.items():
-    _binary(getattr(operator, _name), _comparison(_symbol), types.boolean)
-_binary(operator.and_, lambda builder, a, b: builder.and_(a, b))
-_binary(operator.or_, lambda builder, a, b: builder.or_(a, b))
-unary(operator.invert, lambda builder, mask: builder.not_(mask))
-unary(operator.neg, lambda builder, value: builder.fneg(value))
-unary(abs, lambda builder, value: call_llvm(builder, "fabs", value))
+    __add__ = __radd__ = _operator(_add)
+    __sub__, __rsub__ = _operator(_subtract), _operator(_subtract, swap=True)
+    __mul__ = __rmul__ = _operator(_multiply)
+    __truediv__ = _operator(_instruction("fdiv"))
+    __rtruediv__ = _operator(_instruction("fdiv"), swap=True)
+    __and__ = __rand__ = _operator(_instruction("and_"))
+    __or__ = __ror__ = _operator(_instruction("or_"))
+    __lt__, __le__, __gt__, __ge__, __eq__ = (
+        _operator(_instruction("fcmp_ordered", symbol)) for symbol in ("<", "<=", ">", ">=", "==")
+    )
+
+    def __neg__(self) -> "Lanes":
+        negate = self.trace.builder.fneg
+        factors = (negate(self.factors[0]), self.factors[1]) if self.factors else ()
+        return Lanes(self.trace, negate(self.value), factors)
+
+    def __invert__(self) -> "Lanes":
+        everywhere = self.trace.constant(True, TRUTH)
+        return Lanes(self.trace, self.trace.builder.xor(self.value, everywhere))
+
+    def __abs__(self) -> "Lanes":
+        return self.trace.call("fabs", self.value)
+
+    def __bool__(self) -> bool:
+        raise TypeError("Each point takes its own branch: use select, not if.")
+
+    def bits(self) -> Any:
+        """Truth values as the bits of one integer."""
+        return self.trace.builder.bitcast(self.value, ir.IntType(self.trace.width))
+
+    def anywhere(self) -> Any:
+        bits = self.bits()
+        return self.trace.builder.icmp_unsigned("!=", bits, bits.type(0))

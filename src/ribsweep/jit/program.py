@@ -1,19 +1,22 @@
 """Formulas wired together by the names of their arguments and results, and run over arrays."""
 
+import functools
 import math
 import sys
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+import threading
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numba
 import numpy as np
 
-from ribsweep.jit import driver
-from ribsweep.jit.driver import NO_SOLUTION, NOT_FULLY_ROUGH
-from ribsweep.jit.lanes import WIDTH
-from ribsweep.jit.steps import Step
+from ribsweep.aliases import Arrays
+from ribsweep.jit import arithmetic
+from ribsweep.jit.compiler import Kernel
+from ribsweep.jit.driver import GROUP, STRAGGLER, VOID
+from ribsweep.jit.duals import Dual, plain, slopes_of
+from ribsweep.jit.launch import Call, Launch, Pattern
+from ribsweep.jit.steps import Step, run_steps
 
 LARGEST = sys.float_info.max
 SMALLEST = math.ulp(0.0)
@@ -23,14 +26,30 @@ SMALLEST = math.ulp(0.0)
 np.empty(31 * 2**20, np.uint8)
 
 
-@dataclass(frozen=True)
-class Check:
+class Check(NamedTuple):
     """Sets `flag` where a quantity is NaN or outside its bounds, which are inclusive."""
 
     quantity: str
     flag: int
     low: float = -LARGEST
     high: float = LARGEST
+
+
+class Slope(NamedTuple):
+    """The derivative of a quantity by an input."""
+
+    of: str
+    wrt: str
+
+
+def needed_steps(steps: Sequence[Step], wanted: set[str]) -> tuple[list[Step], set[str]]:
+    """The steps that lead to these quantities, and the inputs that they start from."""
+    kept: list[Step] = []
+    for step in reversed(steps):
+        if wanted.intersection(step.results):
+            kept.insert(0, step)
+            wanted = wanted.difference(step.results).union(step.arguments)
+    return kept, wanted
 
 
 class Program:
@@ -41,104 +60,119 @@ class Program:
         steps: Sequence[Step],
         checks: Sequence[Check],
         constants: Mapping[str, float],
-        outputs: Sequence[str],
+        outputs: Mapping[str, str | Slope],
     ) -> None:
-        self.checks, self.constants, self.outputs = _merged(checks), constants, outputs
-        needed: set[str | float] = {*outputs, *(check.quantity for check in checks)}
-        self.steps: list[Step] = []
-        for step in reversed(steps):
-            if needed.intersection(step.results):
-                self.steps.insert(0, step)
-                needed = needed.difference(step.results).union(step.arguments)
-        self.inputs = sorted(needed, key=str)
-        results = (name for step in self.steps for name in step.results)
-        names = dict.fromkeys([*self.inputs, *results])
-        self.rows = {name: row for row, name in enumerate(names, start=1)}
+        self.checks, self.constants, self.outputs = _merged(checks), constants, dict(outputs)
+        slopes = [output for output in outputs.values() if isinstance(output, Slope)]
+        wanted = {o.of if isinstance(o, Slope) else o for o in outputs.values()}
+        self.steps, inputs = needed_steps(steps, wanted | {check.quantity for check in checks})
+        self.inputs = sorted(inputs)
+        self._wrt = list(dict.fromkeys(slope.wrt for slope in slopes))
+        self._differentiated = needed_steps(self.steps, {slope.of for slope in slopes})[0]
+        self._launches = threading.local()
 
-    def run(
-        self, inputs: Mapping[str, np.ndarray], shape: tuple[int, ...]
-    ) -> dict[str, np.ndarray]:
+    def run(self, inputs: Mapping[str, np.ndarray], shape: tuple[int, ...]) -> Arrays:
         """The outputs and the status, for float arrays that broadcast to `shape`."""
         if numba.config.DISABLE_JIT:
             return self.interpret(inputs, shape)
-        size = math.prod(shape)
-        patterns = {name: _pattern(self._value(name, inputs), shape) for name in self.inputs}
-        sources = [
-            (self.rows[name], values.ctypes.data, values.size, repeat)
-            for name, (values, repeat) in patterns.items()
-        ]
-        results = {name: np.empty(size + WIDTH) for name in self.outputs}
-        sinks = [(self.rows[name], values.ctypes.data) for name, values in results.items()]
-        status = np.empty(size, np.uint8)
-        driver.run_block(
-            np.array(sources, driver.SOURCE),
-            *self._linked,
-            np.array(sinks, driver.SINK),
-            status,
-            rows=len(self.rows) + 1,
-        )
-        outputs = {name: values[:size].reshape(shape) for name, values in results.items()}
-        return {**outputs, "status": status.reshape(shape)}
-
-    def interpret(
-        self, inputs: Mapping[str, np.ndarray], shape: tuple[int, ...]
-    ) -> dict[str, np.ndarray]:
-        """`run` in plain NumPy, for debuggers: NUMBA_DISABLE_JIT=1 selects it."""
-        values: dict[str | float, Any] = {
-            name: self._value(name, inputs)[()] for name in self.inputs
+        patterns = {
+            name: Pattern.of(values, shape) for name, values in self.sources(inputs).items()
         }
+        results, any_late = self._pass(patterns, math.prod(shape), thorough=False)
+        if any_late:
+            late = np.flatnonzero(results[-1] == STRAGGLER)
+            gathered = {name: pattern.take(late) for name, pattern in patterns.items()}
+            for whole, part in zip(results, self._pass(gathered, late.size, True)[0], strict=True):
+                whole[late] = part
+        names = [*self.outputs, "status"]
+        return {name: values.reshape(shape) for name, values in zip(names, results, strict=True)}
+
+    def _pass(
+        self, patterns: Mapping[Hashable, Pattern], size: int, thorough: bool
+    ) -> tuple[list[np.ndarray], int]:
+        varying = frozenset(name for name, pattern in patterns.items() if pattern.values.size > 1)
+        launches = vars(self._launches)
+        if (key := (varying, thorough)) not in launches:
+            launches[key] = self.launch(varying, thorough)  # type: ignore[index]
+        outputs = [np.empty(size + GROUP)[:size] for _ in self.outputs]
+        status = np.empty(size + GROUP, np.uint8)[:size]
+        return [*outputs, status], launches[key].bind(patterns, outputs, status)()  # type: ignore[index]
+
+    def sources(self, inputs: Mapping[str, Any]) -> dict[Hashable, np.ndarray]:
+        """The values that the steps start from, and each input's slope by itself."""
+        known = {**self.constants, **inputs}
+        values: dict[Hashable, Any] = {name: np.asarray(known[name], float) for name in self.inputs}
+        return values | self._seeds
+
+    @functools.cached_property
+    def _seeds(self) -> dict[Hashable, np.ndarray]:
+        return (
+            {0: np.zeros(())} | {Slope(name, name): np.ones(()) for name in self._wrt}
+            if self._wrt
+            else {}
+        )
+
+    def launch(self, varying: frozenset[Hashable], thorough: bool) -> Launch:
+        outputs = [o if isinstance(o, str) else (o, "out") for o in self.outputs.values()]
+        calls = list(self._calls(thorough))
+        return Launch([*self.inputs, *self._seeds], varying, calls, self.checks, outputs)
+
+    def _calls(self, thorough: bool) -> Iterator[Call]:
+        """Each step's kernel, with the slopes of its arguments that are not zero."""
+        moved = {name: [name] for name in self._wrt}  # the inputs that move each quantity
+        for step in self.steps:
+            carries = not step.guesses and any(step is other for other in self._differentiated)
+            by = [moved.get(name, []) if carries else [] for name in step.arguments]
+            every = [name for name in self._wrt if any(name in some for some in by)]
+            moved |= dict.fromkeys(step.results, every)
+            directions = tuple(tuple(map(every.index, some)) for some in by)
+            yield Call(
+                Kernel(step, directions, thorough or not step.searches).address(),
+                [
+                    row
+                    for name, some in zip(step.arguments, by, strict=True)
+                    for row in _rows(name, some)
+                ],
+                [row for name in step.results for row in _rows(name, every)],
+                step.searches,
+            )
+        guard = Kernel(Step(arithmetic.where_defined, "slope"), ((), ()), True)
+        for slope in dict.fromkeys(o for o in self.outputs.values() if isinstance(o, Slope)):
+            row = slope if slope.wrt in moved.get(slope.of, ()) else 0
+            yield Call(guard.address(), [row, slope.of], [(slope, "out")], False)
+
+    def interpret(self, inputs: Mapping[str, np.ndarray], shape: tuple[int, ...]) -> Arrays:
+        """`run` in plain NumPy, for debuggers: NUMBA_DISABLE_JIT=1 selects it."""
+        sources = self.sources(inputs)
+        values: dict[str, Any] = {name: sources[name][()] for name in self.inputs}
+        values |= {name: Dual(values[name], {name: 1.0}) for name in self._wrt if name in values}
         with np.errstate(all="ignore"):
-            for step in self.steps:
-                function = np.vectorize(step.call) if step.width == 1 else step.call
-                results = function(*(values[name] for name in step.arguments))
-                values.update(zip(step.results, [results] if step.gives else results, strict=True))
+            values = run_steps(self.steps, values)
         status = np.zeros(shape, np.uint8)
-        for check in sorted(self.checks, key=lambda check: check.flag):
-            value = np.broadcast_to(values[check.quantity], shape)
-            failed = ~((value >= check.low) & (value <= check.high))
-            status[failed] = check.flag | (status[failed] if check.flag <= NOT_FULLY_ROUGH else 0)
-        outputs = {n: np.where(status < NO_SOLUTION, values[n], np.nan) for n in self.outputs}
+        for name, flag, low, high in sorted(self.checks, key=lambda check: check.flag):
+            value = np.broadcast_to(plain(values[name]), shape)
+            failed = ~((value >= low) & (value <= high))
+            status[failed] = flag | (status[failed] if flag < VOID else 0)
+
+        def result(output: str | Slope) -> Any:
+            if isinstance(output, str):
+                return plain(values[output])
+            value = values[output.of]
+            return arithmetic.where_defined(slopes_of(value).get(output.wrt, 0.0), plain(value))
+
+        outputs = {n: np.where(status < VOID, result(o), np.nan) for n, o in self.outputs.items()}
         return {**outputs, "status": status}
 
-    def _value(self, name: str | float, inputs: Mapping[str, np.ndarray]) -> np.ndarray:
-        if not isinstance(name, str):
-            return np.array(name, float)
-        return np.asarray(inputs[name] if name in inputs else self.constants[name], float)
 
-    @cached_property
-    def _linked(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        calls, operands = [], list[int]()
-        for step in self.steps:
-            calls.append((step.address(), len(operands)))
-            operands += [self.rows[name] for name in (*step.arguments, *step.results)]
-        checks = [(self.rows[c.quantity], c.flag, c.low, c.high) for c in self.checks]
-        return (
-            np.array(calls, driver.CALL),
-            np.array(operands, "i8"),
-            np.array(checks, driver.CHECK),
-        )
+def _rows(name: str, inputs: Sequence[str]) -> list[Hashable]:
+    return [name, *(Slope(name, wrt) for wrt in inputs)]
 
 
 def _merged(checks: Sequence[Check]) -> list[Check]:
     """One check for each quantity and flag."""
     merged: dict[tuple[str, int], Check] = {}
     for check in checks:
-        other = merged.get((check.quantity, check.flag), check)
+        other = merged.get(check[:2], check)
         low, high = max(check.low, other.low), min(check.high, other.high)
-        merged[check.quantity, check.flag] = Check(check.quantity, check.flag, low, high)
+        merged[check[:2]] = check._replace(low=low, high=high)
     return list(merged.values())
-
-
-def _pattern(values: np.ndarray, shape: tuple[int, ...]) -> tuple[np.ndarray, int]:
-    """A broadcast array as a flat one that cycles, and how many points share each value."""
-    if values.size == 1:
-        return values.reshape(1).copy(), sys.maxsize // 2
-    lengths = (1,) * (len(shape) - values.ndim) + values.shape
-    varying = [axis for axis, length in enumerate(lengths) if length != 1]
-    first, last = varying[0], varying[-1] + 1
-    spanned = np.broadcast_to(values.reshape(lengths[first:last]), shape[first:last])
-    cycle, repeat = np.ascontiguousarray(spanned).ravel(), math.prod(shape[last:])
-    if 0 < cycle.size * repeat <= 1024 < math.prod(shape):
-        # Short runs are slow to spread, so write out enough of them to be copied in packs.
-        return np.tile(cycle.repeat(repeat), WIDTH), 1
-    return cycle, repeat

@@ -1,81 +1,86 @@
-"""Root finders for floats and lanes alike. Every loop is bounded.
+"""Root finders. Every loop is bounded, and a root is differentiated as an implicit function.
 
-A point is frozen once it has converged, so its root never depends on how long its neighbours
-take. `residual(x, given)` must rise through its root.
+`residuals(*unknowns, given)` has one residual for each unknown, which must rise through its root
+once the later residuals are zero. `given` is nested tuples of all else that they depend on.
 """
 
-from collections.abc import Callable
+import functools
+import operator
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from ribsweep.jit.primitives import (
-    INF,
-    NAN,
-    Mask,
-    Real,
-    anywhere,
-    clip,
-    formula,
-    maximum,
-    routine,
-    select,
-)
+import numpy as np
+
+from ribsweep.jit.control import Loop, for_stragglers, passes, rarely
+from ribsweep.jit.duals import Dual, leaves, plain, slopes_of
+from ribsweep.jit.lanes import Lanes
+from ribsweep.jit.primitives import INF, NAN, Mask, Real, clip, maximum, select
 
 LIMIT = 36.0  # unknowns are logarithms or logits, and are sought within ±LIMIT
+QUICK_PASSES, PATIENT_PASSES = 7, 24
+
+Unknowns = tuple[Real, ...]
 
 
-@formula
-def secant(residual: Callable, given: Any, x: Real, slope: Real) -> Real:
-    """The secant method, from a first guess and an estimate of the slope; NaN if it fails."""
-    active, found = x == x, x * NAN
-    last_value = step = x * NAN
-    for iteration in range(12):
-        value = residual(x, given)
-        active = active & (abs(value) < INF)  # an infinite slope would pass for convergence
-        if iteration > 0:
-            # Below this size a difference of residuals is mostly rounding error.
-            slope = select(abs(step) > 1e-11, (value - last_value) / step, slope)
-        last_value, last_step, step = value, step, clip(-value / slope, -5.0, 5.0)
-        x = x + step
-        # The error after a step is about its product with the step before.
-        done = active & (abs(step) < 1e-7) & (abs(step * last_step) < 1e-12)
-        found, active = select(done, x, found), active & ~done & (abs(x) < LIMIT)
-        if not anywhere(active):
-            break
-    return found
+def _linearised(
+    residuals: Callable, given: Any, x: Unknowns
+) -> tuple[list[Dual], list[list[Real]]]:
+    """The residuals, with their slopes by what is given, and their Jacobian by the unknowns."""
+    keys = [object() for _ in x]
+    seeded = (Dual(value, {key: 1.0}) for value, key in zip(x, keys, strict=True))
+    values = [Dual(plain(r), dict(slopes_of(r))) for r in leaves(residuals(*seeded, given))]
+    return values, [[value.slopes.pop(key, 0.0) for key in keys] for value in values]
 
 
-class Pair(NamedTuple):
-    x: Real
-    y: Real
-    converged: Mask
+def _eliminate(matrix: list[list[Real]], right: Sequence[Real]) -> tuple[list[Real], Real]:
+    """The solution of a linear system, last unknown first, and the matrix's determinant."""
+    if not matrix:
+        return [], 1.0
+    *rows, (*last, pivot) = matrix
+    inverse = 1 / pivot
+    last, last_right = [entry * inverse for entry in last], right[-1] * inverse
+    rest, determinant = _eliminate(
+        [[a - row[-1] * b for a, b in zip(row, last, strict=False)] for row in rows],
+        [value - row[-1] * last_right for value, row in zip(right, rows, strict=False)],
+    )
+    for entry, known in zip(last, rest, strict=True):
+        last_right = last_right - entry * known
+    return [*rest, last_right], determinant * pivot
 
 
-@formula
-def newton(residuals: Callable, given: Any, x: Real, y: Real) -> Pair:
-    """Newton's method for two unknowns of order one, with a Jacobian by differences.
+def implicit(residuals: Callable, given: Any, x: Unknowns) -> Unknowns:
+    """Roots with their slopes by whatever in `given` has slopes."""
+    if not any(isinstance(leaf, Dual) for leaf in leaves(given)):
+        return x
+    values, jacobian = _linearised(residuals, given, x)
+    changes = _eliminate(jacobian, values)[0]
+    return tuple(Dual(root, slopes_of(-change)) for root, change in zip(x, changes, strict=True))
+
+
+def defined(given: Any) -> Mask:
+    """Where no member is NaN. Elsewhere there is no root to look for."""
+    reals = [x for x in leaves(plain(given)) if isinstance(x, Lanes | np.ndarray | np.floating)]
+    return functools.reduce(operator.and_, [x == x for x in reals])
+
+
+def newton(residuals: Callable, given: Any, x: Unknowns, active: Mask, most: int) -> Unknowns:
+    """Newton's method for unknowns of order one; NaN where it fails.
 
     A root counts only where the determinant is positive, as it is at the roots of `bracket`.
     """
-    nudge = 1e-7
-    active = (x == x) & (y == y)
-    converged = active & ~active
-    for _ in range(16):
-        p, q = residuals(x, y, given)
-        p_x, q_x = residuals(x + nudge, y, given)
-        p_y, q_y = residuals(x, y + nudge, given)
-        p_x, q_x, p_y, q_y = p_x - p, q_x - q, p_y - p, q_y - q
-        determinant = p_x * q_y - p_y * q_x
-        inverse = nudge / determinant
-        dx, dy = (q * p_y - p * q_y) * inverse, (p * q_x - q * p_x) * inverse
-        size = abs(dx) + abs(dy)
-        damping = 1 / maximum(size, 1.0)
-        x, y = select(active, x + damping * dx, x), select(active, y + damping * dy, y)
-        done = active & (size < 1e-7)
-        converged = converged | (done & (determinant > 0))
-        active = active & ~done & (size < INF)
-        if not anywhere(active):
-            break
-    return Pair(x, y, converged)
+    now = Loop(active=active, x=x, step=tuple(NAN for _ in x), converged=np.False_)
+    for _ in passes(now, most):
+        values, jacobian = _linearised(residuals, given, now.x)
+        step, determinant = _eliminate(jacobian, [value.value for value in values])
+        size = functools.reduce(operator.add, map(abs, step))
+        damping, lost = 1 / maximum(size, 1.0), ~(size < INF)
+        # From a state that cannot be, go half of the way back.
+        halved = tuple(0.5 * last for last in now.step)
+        now.step = select(lost, halved, tuple(damping * part for part in step))
+        now.x = tuple(x + select(lost, s, -s) for x, s in zip(now.x, now.step, strict=True))
+        now.converged = (size < 1e-7) & (determinant > 0)
+        now.active = ~(size < 1e-7) & (abs(now.x[0]) < LIMIT)
+    return select(now.converged, now.x, tuple(NAN for _ in x))
 
 
 class Bracket(NamedTuple):
@@ -83,86 +88,89 @@ class Bracket(NamedTuple):
     found: Mask  # False where the sign changes only at a jump or at an end
 
 
-@routine
-def bracket(residual: Callable, given: Any, low: Real, high: Real) -> Bracket:
+def bracket(residual: Callable, given: Any, low: Real, high: Real, active: Mask) -> Bracket:
     """Chandrupatla's method: bisection, with inverse quadratic steps where those are safe.
 
     The ends are never evaluated. A residual of -inf or NaN means "too low", +inf "too high".
     """
-    a, b, c = low, high, high
-    value_a, value_b, value_c = low * 0 - INF, low * 0 + INF, low * 0 + INF
-    active = low < high
-    fraction = low * 0 + 0.5
-    for _ in range(120):
-        if not anywhere(active):
-            break
-        x = a + fraction * (b - a)
+    now = Loop(active=active & (low < high), a=(low, -INF), b=(high, INF), fraction=0.5)
+    for _ in passes(now, 120):
+        x = now.a[0] + now.fraction * (now.b[0] - now.a[0])
         value = residual(x, given)
         value = select(value == value, value, -INF)
-        same_side = ((value < 0) & (value_a < 0)) | ((value >= 0) & (value_a >= 0))
-        crossed = active & ~same_side
-        c, value_c = select(same_side, a, b), select(same_side, value_a, value_b)
-        b, value_b = select(crossed, a, b), select(crossed, value_a, value_b)
-        a, value_a = select(active, x, a), select(active, value, value_a)
+        same_side = ((value < 0) & (now.a[1] < 0)) | ((value >= 0) & (now.a[1] >= 0))
+        (c, value_c), now.b = select(same_side, (now.a, now.b), (now.b, now.a))
+        now.a = x, value
+        (a, value_a), (b, value_b) = now.a, now.b
 
         margin = 2e-15 * (1 + abs(a)) / abs(b - a)
-        active = active & (margin < 0.5)
+        # No root can hide where the residual is still this far from zero on both sides.
+        jump = (abs(value_a) > 1e6 * abs(b - a)) & (abs(value_b) > 1e6 * abs(b - a))
+        now.active = (margin < 0.5) & ~(jump & (abs(b - a) < 1e-7) & (abs(value_a - value_b) > 1))
         xi, phi = (a - b) / (c - b), (value_a - value_b) / (value_c - value_b)
         safe = (phi * phi < xi) & ((1 - phi) * (1 - phi) < 1 - xi)
         toward_b = value_a / (value_b - value_a) * value_c / (value_b - value_c)
         toward_c = value_a / (value_c - value_a) * value_b / (value_c - value_b)
         quadratic = toward_b + (c - a) / (b - a) * toward_c
-        fraction = clip(select(safe, quadratic, 0.5), margin, 1 - margin)
+        now.fraction = clip(select(safe, quadratic, 0.5), margin, 1 - margin)
+    (a, value_a), (b, value_b) = now.a, now.b
     return Bracket(select(abs(value_a) < abs(value_b), a, b), abs(value_a - value_b) < 1e-6)
 
 
-@formula
-def root(residual: Callable, given: Any, guess: Real, slope: Real, fast: int) -> Real:
-    """The root, or NaN: by bracketing, after a try of the secant method if `fast`."""
-    x, pending = guess * NAN, guess == guess
-    if fast:
-        x = secant(residual, given, guess, guess * 0 + slope)
-        pending = pending & ~(x == x)
-    if anywhere(pending):
-        safe = bracket(residual, given, select(pending, -LIMIT, NAN), LIMIT)
-        x = select(pending & safe.found, safe.x, x)
-    return x
+def _nested(residuals: Callable, given: Any, guess: Unknowns, active: Mask, fast: int) -> Unknowns:
+    """One unknown by a bracket, or two by a bracket with a search for the second inside it."""
+
+    def second(x: Real, active: Mask) -> Bracket:
+        def residual(y: Real, _: Any) -> Real:
+            return residuals(x, y, given)[1]
+
+        def bracketed(pending: Mask) -> Bracket:
+            return bracket(residual, None, -LIMIT, LIMIT, pending)
+
+        if not fast:
+            return bracketed(active)
+        (y,) = newton(residual, None, guess[1:], active, PATIENT_PASSES)
+        pending = active & ~(y == y)
+        return rarely(pending, lambda: bracketed(pending), Bracket(y, y == y))
+
+    def first_residual(x: Real, _: Any) -> Real:
+        # Without an inner root the search stops at an end, which still tells the way to go.
+        return residuals(x, second(x, active).x, given)[0]
+
+    if len(guess) == 1:
+        x, found = bracket(residuals, given, -LIMIT, LIMIT, active)
+        return (select(found, x, NAN),)
+    x, found = bracket(first_residual, None, -LIMIT, LIMIT, active)
+    y, found = second(x, found)
+    return select(found, (x, y), (NAN, NAN))
 
 
-@formula
-def _inner_residual(y: Real, problem: tuple[Callable, Any, Real]) -> Real:
-    residuals, given, x = problem
-    return residuals(x, y, given)[1]
+def search(
+    residuals: Callable,
+    given: Any,
+    guess: Unknowns,
+    safely: Callable[[Any, Mask], Unknowns],
+    fast: int,
+) -> Unknowns:
+    """The roots, or NaN: by `safely(given, active)`, after a try of Newton's method if `fast`."""
+    fixed, guess, active = plain(given), plain(guess), defined(given)
+    if not fast:
+        return implicit(residuals, given, safely(fixed, active))
+    x = newton(residuals, fixed, guess, active, QUICK_PASSES)
+    late = active & ~(x[0] == x[0])
+
+    def rescued() -> Unknowns:
+        x = newton(residuals, fixed, guess, late, PATIENT_PASSES)
+        lost = late & ~(x[0] == x[0])
+        return rarely(lost, lambda: safely(fixed, lost), x)
+
+    return implicit(residuals, given, for_stragglers(late, rescued, x))
 
 
-@formula
-def _inner_root(residuals: Callable, given: Any, x: Real) -> Bracket:
-    return bracket(_inner_residual, (residuals, given, x), x * 0 - LIMIT, LIMIT)
+def roots(residuals: Callable, given: Any, guess: Unknowns, fast: int) -> Unknowns:
+    """`search` for one or two unknowns, with brackets to fall back on."""
 
+    def safely(fixed: Any, active: Mask) -> Unknowns:
+        return _nested(residuals, fixed, plain(guess), active, fast)
 
-@formula
-def _outer_residual(x: Real, problem: tuple[Callable, Any]) -> Real:
-    residuals, given = problem
-    # Without an inner root the search stops at an end, which still tells the way to go.
-    return residuals(x, _inner_root(residuals, given, x).x, given)[0]
-
-
-@formula
-def root_pair(residuals: Callable, given: Any, x: Real, y: Real, fast: int) -> tuple[Real, Real]:
-    """`root` for two unknowns: nested brackets, after a try of Newton's method if `fast`.
-
-    The second residual must rise with y, and the first with x where the second is zero.
-    """
-    pending = (x == x) & (y == y)
-    found_x = found_y = x * NAN
-    if fast:
-        attempt = newton(residuals, given, x, y)
-        found_x = select(attempt.converged, attempt.x, NAN)
-        found_y = select(attempt.converged, attempt.y, NAN)
-        pending = pending & ~attempt.converged
-    if anywhere(pending):
-        safe = bracket(_outer_residual, (residuals, given), select(pending, -LIMIT, NAN), LIMIT)
-        inner = _inner_root(residuals, given, select(safe.found, safe.x, NAN))
-        found_x = select(pending & inner.found, safe.x, found_x)
-        found_y = select(pending & inner.found, inner.x, found_y)
-    return found_x, found_y
+    return search(residuals, given, guess, safely, fast)

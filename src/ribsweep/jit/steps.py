@@ -1,157 +1,174 @@
-"""A formula as a step of a program: its wiring by names, and its compiled loop over the table."""
+"""A formula as a step of a program, wired to other steps by names."""
 
 import functools
 import inspect
-import itertools
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple, TypeAlias
 
-from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
+import numpy as np
 
-from ribsweep.jit.cache import Compiled, compile_cached, compiling
-from ribsweep.jit.lanes import WIDTH, Lanes
-from ribsweep.jit.table import ROW, pointer
+from ribsweep.jit.duals import Dual, leaves, plain
+from ribsweep.jit.lanes import DOUBLE, WIDTH, Lanes
+
+Wire: TypeAlias = "str | float | Function"
+"""Where an argument comes from: a quantity, a number that is compiled in, or other steps."""
 
 
 @dataclass(frozen=True)
 class Step:
     """One formula in a program.
 
-    An argument is the quantity of the same name, unless `using` maps it to another name or to
-    a number. An argument annotated with a NamedTuple gathers the quantities that its fields
-    name, and one annotated `int` is an option, the same for all points. The results take the
-    names of the returned NamedTuple's fields plus `suffix`; a formula that returns one value
-    names it with `gives`. It is compiled for packs of `width` points, which must divide the
-    tile; a width of 1 means plain floats.
+    An argument is the quantity of the same name, unless `using` gives it another wire. One that
+    is annotated with a NamedTuple gathers the quantities that its fields name, and one annotated
+    `int` is an option, which must be wired to a number. The results take the names of the
+    returned NamedTuple's fields plus `suffix`; a formula that returns one value names it with
+    `gives`. It is compiled for packs of `width` points, which must divide the tile.
     """
 
     function: Callable
     gives: str = ""
-    using: Mapping[str, str | float] = field(default_factory=dict)
+    using: Mapping[str, Wire] = field(default_factory=dict)
     suffix: str = ""
     width: int = WIDTH
+    searches: bool = False  # it may leave stragglers to a second pass
+    guesses: bool = False  # its results only start a search, and need no derivatives
 
     @functools.cached_property
-    def arguments(self) -> tuple[str | float, ...]:
-        return tuple(self.using.get(name, name) for name in _leaves(_parameters(self.function)))
+    def wires(self) -> dict[str, Wire]:
+        return {name: self.using.get(name, name) for name in _names(_parameters(self.function))}
+
+    @functools.cached_property
+    def arguments(self) -> tuple[str, ...]:
+        """The quantities that it reads."""
+        names: list[str] = []
+        for wire in self.wires.values():
+            if isinstance(wire, Function):
+                names += wire.arguments
+            elif isinstance(wire, str):
+                names.append(wire)
+        return tuple(dict.fromkeys(names))
 
     @functools.cached_property
     def results(self) -> tuple[str, ...]:
         names = [self.gives] if self.gives else self.function.__annotations__["return"]._fields
         return tuple(name + self.suffix for name in names)
 
-    def address(self) -> int:
-        """The entry point of the compiled loop, for `call_step`."""
-        with compiling:
-            return _compile(self.function, self.width).address
+    def form(self, names: Sequence[str]) -> tuple:
+        """All that decides its code, with each quantity known only by its place in `names`."""
 
-    def call(self, *values: Any) -> Any:
-        """The formula in plain Python, with one value for each of `arguments`."""
-        remaining = iter(values)
-        kinds = _parameters(self.function).values()
-        return self.function(*(_gather(kind, remaining) for kind in kinds))
+        def described(wire: Wire) -> Any:
+            if isinstance(wire, Function):
+                return wire.form(names)
+            return names.index(wire) if isinstance(wire, str) else float(wire).hex()
+
+        function = self.function
+        name = f"{function.__module__}.{getattr(function, '__qualname__', function)}"
+        return name, self.guesses, *map(described, self.wires.values())
+
+    def call(self, values: Mapping[str, Any]) -> dict[str, Any]:
+        """The results, for quantities that are arrays, lanes, or duals of either."""
+
+        def gather(name: str, kind: Any) -> Any:
+            if _is_group(kind):
+                return kind(*(gather(*member) for member in kind.__annotations__.items()))
+            wire = self.wires[name]
+            if isinstance(wire, Function):
+                return Partial(wire, tuple(values[name] for name in wire.arguments))
+            if isinstance(wire, str):
+                return values[wire]
+            return int(wire) if kind is int else np.float64(wire)
+
+        arguments = tuple(gather(*parameter) for parameter in _parameters(self.function).items())
+        results = self.function(*(plain(arguments) if self.guesses else arguments))
+        return dict(zip(self.results, map(_as_real, leaves(results)), strict=True))
+
+    def rewired(self, names: Mapping[str, Any]) -> "Step":
+        """The same step, reading other quantities or numbers in place of these."""
+        if names.keys().isdisjoint(self.arguments):
+            return self
+        using = {
+            name: wire.rewired(names) if isinstance(wire, Function) else names.get(wire, wire)  # type: ignore[arg-type]
+            for name, wire in self.wires.items()
+        }
+        return replace(self, using=using)
 
 
-@functools.cache
+@dataclass(frozen=True)
+class Function:
+    """Some steps as an argument of another, which calls them with values for `parameters`."""
+
+    steps: Sequence[Step]
+    parameters: tuple[str, ...]
+    results: tuple[str, ...]
+
+    @functools.cached_property
+    def _own(self) -> list[str]:
+        return [*self.parameters, *(name for step in self.steps for name in step.results)]
+
+    @functools.cached_property
+    def arguments(self) -> tuple[str, ...]:
+        read = [*(name for step in self.steps for name in step.arguments), *self.results]
+        return tuple(dict.fromkeys(name for name in read if name not in self._own))
+
+    def form(self, names: Sequence[str]) -> tuple:
+        names = [*self._own, *names]
+        return *(step.form(names) for step in self.steps), *map(names.index, self.results)
+
+    def rewired(self, names: Mapping[str, Any]) -> "Function":
+        outer = {name: wire for name, wire in names.items() if name not in self._own}
+        steps = [step.rewired(outer) for step in self.steps]
+        return Function(steps, self.parameters, tuple(outer.get(n, n) for n in self.results))
+
+
+class Partial(NamedTuple):
+    """A `Function` as a formula gets it. It is a tuple, so that solvers see what it depends on."""
+
+    function: Function
+    given: tuple
+
+    def __call__(self, *parameters: Any) -> Any:
+        function = self.function
+        names, values = (*function.parameters, *function.arguments), (*parameters, *self.given)
+        known = run_steps(function.steps, dict(zip(names, values, strict=True)))
+        results = tuple(known[name] for name in function.results)
+        return results if len(results) > 1 else results[0]
+
+
+def run_steps(steps: Iterable[Step], values: Mapping[str, Any]) -> dict[str, Any]:
+    known = dict(values)
+    for step in steps:
+        known |= step.call(known)
+    return known
+
+
+@functools.lru_cache(maxsize=4096)
 def _parameters(function: Callable) -> dict[str, Any]:
+    if hasattr(function, "parameters"):
+        return dict.fromkeys(function.parameters)
     return {name: p.annotation for name, p in inspect.signature(function).parameters.items()}
+
+
+def _as_real(x: Any) -> Any:
+    """A result as the table would hold it. Python's own floats would raise on a division by 0."""
+    if isinstance(x, Lanes):
+        return x.trace.lift(x, DOUBLE)
+    return x if isinstance(x, Dual) else np.asarray(x, float)[()]
 
 
 def _is_group(kind: Any) -> bool:
     return hasattr(kind, "_fields")
 
 
-def _leaves(parameters: Mapping[str, Any]) -> Iterator[str]:
+def _names(parameters: Mapping[str, Any]) -> Iterator[str]:
     for name, kind in parameters.items():
-        yield from _leaves(kind.__annotations__) if _is_group(kind) else [name]
-
-
-def _gather(kind: Any, values: Iterator) -> Any:
-    if _is_group(kind):
-        return kind(*(_gather(member, values) for member in kind.__annotations__.values()))
-    return int(next(values)) if kind is int else next(values)
-
-
-def _numba_type(kind: Any, real: types.Type) -> types.Type:
-    if _is_group(kind):
-        members = [_numba_type(member, real) for member in kind.__annotations__.values()]
-        return types.BaseTuple.from_types(members, kind)
-    return types.int64 if kind is int else real
-
-
-@intrinsic(prefer_literal=True)
-def _apply(typing_context: Any, function: Any, width: Any, table: Any, rows: Any, at: Any) -> Any:
-    """Read a formula's arguments at one place in the table, call it and store its results."""
-    if not isinstance(width, types.Literal):
-        return None
-    real = Lanes(types.float64, width.literal_value) if width.literal_value > 1 else types.float64
-    kinds = [_numba_type(kind, real) for kind in _parameters(function.typing_key).values()]
-    call = typing_context.resolve_function_type(function, kinds, {})
-
-    def emit(context: Any, builder: Any, signature: Any, operands: Any) -> None:
-        table, rows, at = operands[2:]
-        numbers = itertools.count()
-
-        def next_cell(kind: types.Type) -> Any:
-            row = builder.load(builder.gep(rows, [at.type(next(numbers))]))
-            index = builder.add(builder.mul(row, at.type(ROW)), at)
-            return pointer(context, builder, table, index, kind)
-
-        def read(kind: types.Type) -> Any:
-            if isinstance(kind, types.BaseTuple):
-                return context.make_tuple(builder, kind, [read(member) for member in kind])
-            stored = real if kind == real else types.float64
-            return context.cast(builder, builder.load(next_cell(stored), align=8), stored, kind)
-
-        def write(value: Any, kind: types.Type) -> None:
-            if isinstance(kind, types.BaseTuple):
-                for index, member in enumerate(kind):
-                    write(builder.extract_value(value, index), member)
-            elif isinstance(kind, Lanes) and kind.element == types.boolean:
-                write(builder.uitofp(value, context.get_value_type(real)), real)
-            else:
-                builder.store(context.cast(builder, value, kind, real), next_cell(real), align=8)
-
-        arguments = [read(kind) for kind in kinds]
-        write(context.get_function(function, call)(builder, arguments), call.return_type)
-
-    return types.void(function, width, table, rows, at), emit
-
-
-@functools.cache
-def _compile(function: Callable, width: int) -> Compiled:
-    def loop(table: int, rows: Any, count: int) -> None:
-        for at in range(0, count, width):
-            _apply(function, width, table, rows, at)
-
-    signature = types.void(types.int64, types.CPointer(types.int64), types.int64)
-    name = f"{function.__module__.rpartition('.')[2]}.{function.__name__}_{width}"
-    return compile_cached(loop, signature, name)
-
-
-@intrinsic
-def call_step(typing_context: Any, address: Any, table: Any, rows: Any, count: Any) -> Any:
-    """Run a compiled step on `count` points. `rows` is the address of its operands' row numbers."""
-
-    def emit(context: Any, builder: Any, signature: Any, operands: Any) -> None:
-        address, table, rows, count = operands
-        rows = builder.inttoptr(rows, rows.type.as_pointer())
-        entry = ir.FunctionType(ir.VoidType(), [table.type, rows.type, count.type])
-        builder.call(builder.inttoptr(address, entry.as_pointer()), [table, rows, count])
-
-    return types.void(types.int64, types.int64, types.int64, types.int64), emit
+        yield from _names(kind.__annotations__) if _is_group(kind) else [name]
 
 
 def variant(steps: Iterable[Step], suffix: str, **replaced: str | float) -> list[Step]:
     """The same steps again, with some quantities replaced and a suffix on every result."""
-    names: dict[str | float, str | float] = dict(replaced.items())
     copies = []
     for step in steps:
-        parameters = _leaves(_parameters(step.function))
-        using = {p: names.get(a, a) for p, a in zip(parameters, step.arguments, strict=True)}
-        copies.append(replace(step, using=using, suffix=step.suffix + suffix))
-        names.update({name: name + suffix for name in step.results})
+        copies.append(replace(step.rewired(replaced), suffix=step.suffix + suffix))
+        replaced |= {name: name + suffix for name in step.results}
     return copies

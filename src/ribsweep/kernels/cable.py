@@ -7,10 +7,10 @@ bulk velocities, and friction factors are Fanning's.
 
 from typing import NamedTuple
 
-from ribsweep.jit.elementary import log, power
-from ribsweep.jit.primitives import NAN, Real, formula, positive, select, sqrt
-from ribsweep.jit.roots import LIMIT, root, root_pair
-from ribsweep.kernels import hall
+from ribsweep.jit.elementary import exp, log, power
+from ribsweep.jit.primitives import NAN, Real, maximum, positive, select, sqrt
+from ribsweep.jit.roots import LIMIT, roots
+from ribsweep.kernels import hall, wall
 from ribsweep.kernels.cable_geometry import Section
 from ribsweep.kernels.zones import shares
 
@@ -23,18 +23,12 @@ class Wire(NamedTuple):
     helix_factor: Real
 
 
-class Flow(NamedTuple):
-    f_fanning: Real
-    smooth_piece: Real
-
-
 class _Cable(NamedTuple):
     section: Section
     wire: Wire
     Re_per_length: Real
 
 
-@formula
 def _passage(cut: Real, area: Real, rough: Real, smooth: Real, wire: Wire) -> tuple[Real, Real]:
     """The conductance, and the diameter of the smooth zone."""
     rough_share, smooth_share = shares(cut)
@@ -43,8 +37,7 @@ def _passage(cut: Real, area: Real, rough: Real, smooth: Real, wire: Wire) -> tu
     return D_rough / f_rough, smooth_share * (4 * area / smooth)
 
 
-@formula
-def _parallel(main_cut: Real, side_cut: Real, cable: _Cable) -> tuple[Real, Real, Flow]:
+def _parallel(main_cut: Real, side_cut: Real, cable: _Cable) -> tuple[Real, Real, Real]:
     """The imbalance of each passage, and the whole's friction, for these cuts."""
     s, wire, Re_per_length = cable
     main, main_D = _passage(main_cut, s.main_area, s.main_rough, s.main_smooth, wire)
@@ -56,48 +49,46 @@ def _parallel(main_cut: Real, side_cut: Real, cable: _Cable) -> tuple[Real, Real
     return (
         hall.imbalance(main, main_D, main_Re),
         select(s.side_smooth > 0, hall.imbalance(side, side_D, side_Re), side_cut),
-        Flow(s.hydraulic_diameter * scale * scale, hall.piece(main_Re) + 3 * hall.piece(side_Re)),
+        s.hydraulic_diameter * scale * scale,
     )
 
 
-@formula
 def _both_residuals(main_cut: Real, side_cut: Real, cable: _Cable) -> tuple[Real, Real]:
     main, side, _ = _parallel(main_cut, side_cut, cable)
     return main, side
 
 
-@formula
 def _main_residual(cut: Real, cable: _Cable) -> Real:
-    return _parallel(cut, cut * 0, cable)[0]
+    return _parallel(cut, 0.0, cable)[0]
 
 
-@formula
-def _first_guess(section: Section, wire: Wire, Re: Real) -> Real:
-    usable = select(section.cables_fit > 0, 0 * wire.R_0 * wire.helix_factor, NAN)
-    return 0.22 * log(Re) - 0.6 + usable
+def _guess(area: Real, rough: Real, wire: Wire, Re: Real) -> Real:
+    """A passage's cut, clear of the pole that the friction law has in a narrow rough zone."""
+    pole = wire.wire_height * rough / (2 * area) * exp(wall.TUBE_DEFECT - wire.R_0 / wall.SLOPE)
+    share = select(pole < 1, pole, NAN)  # of the area, which the rough zone must exceed
+    return maximum(log(share / (1 - share)) + 2, 0.22 * log(Re) - 0.6)
 
 
-@formula
-def solve(section: Section, wire: Wire, Re: Real, two_cuts: int, fast: int) -> Flow:
+def solve(section: Section, wire: Wire, Re: Real, two_cuts: int, fast: int) -> Real:
     """`two_cuts` says that the side passage has a smooth wall, and so a cut of its own."""
-    cable = _Cable(section, wire, Re / section.hydraulic_diameter)
-    guess = _first_guess(section, wire, Re)
+    # Where even a passage without a smooth zone is too narrow for its wire, there is no root.
+    possible = (section.cables_fit > 0) & (asymptote(section, wire) > 0)
+    cable = _Cable(section, wire, select(possible, Re / section.hydraulic_diameter, NAN))
+    guess = _guess(section.main_area, section.main_rough, wire, Re)
     if two_cuts:
-        main_cut, side_cut = root_pair(_both_residuals, cable, guess, guess, fast)
+        side_guess = _guess(section.side_area, section.side_rough, wire, Re)
+        main_cut, side_cut = roots(_both_residuals, cable, (guess, side_guess), fast)
     else:
-        main_cut, side_cut = root(_main_residual, cable, guess, hall.TYPICAL_SLOPE, fast), guess * 0
+        (main_cut,), side_cut = roots(_main_residual, cable, (guess,), fast), 0.0
     return _parallel(main_cut, side_cut, cable)[2]
 
 
-@formula
 def asymptote(section: Section, wire: Wire) -> Real:
     """f as Re → ∞, where the smooth zones vanish."""
-    cut = section.flow_area * 0 + LIMIT
-    return _parallel(cut, cut, _Cable(section, wire, cut))[2].f_fanning
+    return _parallel(LIMIT, LIMIT, _Cable(section, wire, 1.0))[2]
 
 
-@formula
-def _contacts(cut: Real, wedge: Real, given: tuple[_Cable, Real]) -> tuple[Real, Real, Flow]:
+def _contacts(cut: Real, wedge: Real, given: tuple[_Cable, Real]) -> tuple[Real, Real, Real]:
     """The same as `_parallel` with three laminar wedges; `wedge` is the logit of tan γ."""
     (s, wire, Re_per_length), D_cable = given
     radius, tangent = 0.5 * (D_cable + wire.wire_height), shares(wedge)[0]
@@ -120,21 +111,20 @@ def _contacts(cut: Real, wedge: Real, given: tuple[_Cable, Real]) -> tuple[Real,
     return (
         hall.imbalance(conductance, D_smooth, main_Re),
         log(s.flow_area / carried),
-        Flow(gradient * s.hydraulic_diameter, hall.piece(main_Re)),
+        gradient * s.hydraulic_diameter,
     )
 
 
-@formula
 def _contact_residuals(cut: Real, wedge: Real, given: tuple[_Cable, Real]) -> tuple[Real, Real]:
     balance, shortfall, _ = _contacts(cut, wedge, given)
     return balance, shortfall
 
 
-@formula
-def solve_contacts(section: Section, wire: Wire, Re: Real, D_cable: Real, fast: int) -> Flow:
+def solve_contacts(section: Section, wire: Wire, Re: Real, D_cable: Real, fast: int) -> Real:
     """Centred cables, with laminar flow in the wedges where they touch."""
-    Re = select(Re >= LAMINAR_CONTACTS_FROM, Re, NAN)
+    Re = select((Re >= LAMINAR_CONTACTS_FROM) & (section.cables_fit > 0), Re, NAN)
     given = (_Cable(section, wire, Re / section.hydraulic_diameter), D_cable)
     wedge = 0.5 * log(25 * section.hydraulic_diameter / D_cable) - log(Re) / 3 + 0.5
-    cut, wedge = root_pair(_contact_residuals, given, _first_guess(section, wire, Re), wedge, fast)
+    guess = _guess(section.main_area, section.main_rough, wire, Re)
+    cut, wedge = roots(_contact_residuals, given, (guess, wedge), fast)
     return _contacts(cut, wedge, given)[2]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from scipy.interpolate import PchipInterpolator
 
 from ribsweep.jit.elementary import atan2, power
-from ribsweep.jit.primitives import Mask, Real, formula, minimum, select, sqrt
+from ribsweep.jit.primitives import Mask, Real, minimum, select, sqrt
 
 CENTRED, APART, CRADLED, TRIANGLE = range(4)  # the report's configurations a to d
 ROOT_3 = 3**0.5
@@ -34,7 +34,6 @@ class Section(NamedTuple):
     cables_fit: Mask
 
 
-@formula
 def _between_cables_and_pipe(r: Real, P: Real) -> tuple[Real, Real, Real]:
     """The passage that two touching cables close off against the pipe."""
     rise = sqrt(P * (P - 2 * r))
@@ -43,14 +42,13 @@ def _between_cables_and_pipe(r: Real, P: Real) -> tuple[Real, Real, Real]:
     return 0.5 * psi * P * P - r * rise - (pi - theta) * r * r, 2 * (pi - theta) * r, psi * P
 
 
-@formula
 def section(D_pipe: Real, D_cable: Real, layout: int) -> Section:
     r, P = 0.5 * D_cable, 0.5 * D_pipe
     area, rough, smooth = pi * (P * P - 3 * r * r), 6 * pi * r, 2 * pi * P
     diameter = 4 * area / (rough + smooth)
     if layout in (CENTRED, TRIANGLE):  # no oil flows in the core between three touching cables
         area, rough = area - (ROOT_3 - pi / 2) * r * r, rough - pi * r
-    side_area = side_rough = side_smooth = r * 0
+    side_area = side_rough = side_smooth = 0.0
     widest = 2 * ROOT_3 - 3
     if layout == CENTRED:
         diameter = 4 * area / (rough + smooth)
@@ -74,33 +72,21 @@ def section(D_pipe: Real, D_cable: Real, layout: int) -> Section:
     )
 
 
-@formula
 def helix_angle(starts: Real, pitch: Real, D_cable: Real) -> Real:
     """In degrees."""
     return atan2(starts * pitch / D_cable, pi) * (180 / pi)
 
 
-@formula
 def helix_factor(helix_angle: Real) -> Real:
     """K, the friction of a helical wire over that of square transverse ribs."""
     angle = minimum(helix_angle, HELIX_ANGLES[-1])
-    factor = angle * 0
+    factor = angle
     for index, (a, b, c, d) in enumerate(_CUBICS):
         x = angle - HELIX_ANGLES[index]
         factor = select(x >= 0, ((a * x + b) * x + c) * x + d, factor)
     return factor
 
 
-@formula
-def helix_piece(helix_angle: Real) -> Real:
-    """A number for each stretch of angles on which K and the power law are smooth."""
-    count = select(helix_angle > STEEP_HELIX, 1.0, 0.0)
-    for knot in HELIX_ANGLES:
-        count = count + select(helix_angle > knot, 1.0, 0.0)
-    return count
-
-
-@formula
 def friction_ratio_fit(wire_height: Real, D_cable: Real, p_e: Real, helix_angle: Real) -> Real:
     """The authors' power law for f over that of the standard 345 kV system."""
     steepness = select(helix_angle > STEEP_HELIX, 1.135 - 0.00875 * helix_angle, 1.0)

@@ -4,12 +4,11 @@ scripts/fit_consensus.py chooses it, and writes its coefficients.
 """
 
 from ribsweep.jit.elementary import log, power
-from ribsweep.jit.primitives import Real, formula, sqrt
+from ribsweep.jit.primitives import Real, sqrt
 from ribsweep.kernels.consensus_fit import COEFFICIENTS
 from ribsweep.kernels.correlations import Law
 
 
-@formula
 def consensus_form(s: Real, h_b: Real, c: tuple[float, ...]) -> Law:
     shape = log(h_b)
     crowded, sparse = (c[0] + c[1] * shape) * power(s, -0.7), (c[2] + c[3] * shape) * sqrt(s)
@@ -17,7 +16,6 @@ def consensus_form(s: Real, h_b: Real, c: tuple[float, ...]) -> Law:
     return Law(R_0, 0.0, 0.0, c[7] + c[8] / (1 + s))
 
 
-@formula
 def consensus(s: Real, h_b: Real) -> Law:
     """With s = (p − b)/h and ℓ = ln(h/b):
 

@@ -8,7 +8,7 @@ ranges are in `ribsweep.models.methods`. All arguments and results are dimension
 from typing import NamedTuple
 
 from ribsweep.jit.elementary import LN10, exp, log, power
-from ribsweep.jit.primitives import NAN, Mask, Real, formula, select
+from ribsweep.jit.primitives import NAN, Mask, Real, select
 
 
 class Law(NamedTuple):
@@ -20,16 +20,13 @@ class Law(NamedTuple):
     R_log: Real
 
 
-@formula
 def roughness(law: Law, h_y: Real) -> Real:
     return law.R_0 + h_y * (law.R_linear + h_y * law.R_square) + law.R_log * log(h_y)
 
 
-@formula
 def constant(R: Real) -> Law:
     """The law of an R that is given."""
-    zero = R * 0
-    return Law(R, zero, zero, zero)
+    return Law(R, 0.0, 0.0, 0.0)
 
 
 class Spacing(NamedTuple):
@@ -37,12 +34,10 @@ class Spacing(NamedTuple):
     ribs_fit: Mask
 
 
-@formula
 def spacing(p_h: Real, h_b: Real) -> Spacing:
     return Spacing(p_h - 1 / h_b, p_h * h_b > 1)
 
 
-@formula
 def baumann_rehme_at_wall(p_h: Real, h_b: Real) -> Real:
     """R₀ = a₁ (p/h)^a₂ + a₃ (p/h)^a₄, the limit h_y → 0, with each a a power of h/b."""
     pitch, shape = log(p_h), log(h_b)
@@ -51,7 +46,6 @@ def baumann_rehme_at_wall(p_h: Real, h_b: Real) -> Real:
     return crowded + sparse
 
 
-@formula
 def baumann_rehme(p_h: Real, h_b: Real) -> Law:
     """R = R₀ (2.900 + 1.490 h_y − 1.972 h_y²)/2.900. Baumann and Rehme, KFK 2131 (1975).
 
@@ -59,23 +53,21 @@ def baumann_rehme(p_h: Real, h_b: Real) -> Law:
     3.298483
     """
     R_0 = baumann_rehme_at_wall(p_h, h_b)
-    return Law(R_0, R_0 * (1.490 / 2.900), R_0 * (-1.972 / 2.900), R_0 * 0)
+    return Law(R_0, R_0 * (1.490 / 2.900), R_0 * (-1.972 / 2.900), 0.0)
 
 
-@formula
 def baumann_rehme_70(p_h: Real, h_b: Real) -> Law:
     """R = R₀ (2.941 + 1.068 h_y − 2.065 h_y²)/2.941, their fit to the data with h⁺ ≥ 70.
 
     They give R₀ for h⁺ ≥ 100 only, and find the curves for h⁺ ≥ 70 barely higher.
     """
     R_0 = baumann_rehme_at_wall(p_h, h_b)
-    return Law(R_0, R_0 * (1.068 / 2.941), R_0 * (-2.065 / 2.941), R_0 * 0)
+    return Law(R_0, R_0 * (1.068 / 2.941), R_0 * (-2.065 / 2.941), 0.0)
 
 
 KNEE = 6.3
 
 
-@formula
 def dalle_donne_meyer(s: Real, h_b: Real) -> Law:
     """R = R₁ − (2 + 7/s) log₁₀(h/b) + 0.4 ln(h_y/0.01), with s = (p − b)/h.
 
@@ -91,12 +83,6 @@ def dalle_donne_meyer(s: Real, h_b: Real) -> Law:
     return Law(select((s >= 1) & (s <= 160), R_0, NAN), 0.0, 0.0, 0.4)
 
 
-@formula
-def dalle_donne_meyer_piece(s: Real) -> Mask:
-    return s <= KNEE
-
-
-@formula
 def webb(p_h: Real) -> Law:
     """R = 0.95 (p/h)^0.53.
 
@@ -106,7 +92,6 @@ def webb(p_h: Real) -> Law:
     return constant(0.95 * power(p_h, 0.53))
 
 
-@formula
 def han(p_h: Real) -> Law:
     """R = 3.2 (p/h / 10)^0.35.
 

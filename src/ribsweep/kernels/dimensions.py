@@ -3,7 +3,7 @@
 from math import pi
 from typing import NamedTuple
 
-from ribsweep.jit.primitives import Real, formula
+from ribsweep.jit.primitives import Real
 
 
 class Size(NamedTuple):
@@ -12,23 +12,19 @@ class Size(NamedTuple):
     flow_area: Real
 
 
-@formula
 def tube(diameter: Real) -> Size:
     return Size(0.5 * diameter, diameter, 0.25 * pi * diameter * diameter)
 
 
-@formula
 def annulus(D_inner: Real, D_outer: Real) -> Size:
     difference = D_outer - D_inner
     return Size(0.5 * difference, difference, 0.25 * pi * difference * (D_outer + D_inner))
 
 
-@formula
 def reynolds_per_velocity(density: Real, viscosity: Real, hydraulic_diameter: Real) -> Real:
     return density * hydraulic_diameter / viscosity
 
 
-@formula
 def pressure_gradient(
     f_darcy: Real, density: Real, velocity: Real, hydraulic_diameter: Real
 ) -> Real:

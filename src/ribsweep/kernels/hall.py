@@ -5,44 +5,31 @@ are Fanning's. Source: Beckenbach, Glicksman and Rohsenow, MIT-EL 74-005 (1974).
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 from ribsweep.jit.elementary import exp, log
-from ribsweep.jit.primitives import Real, formula, maximum, select, sqrt
-from ribsweep.jit.roots import root
+from ribsweep.jit.primitives import Real, maximum, sqrt
+from ribsweep.jit.roots import roots
 from ribsweep.kernels import wall
-from ribsweep.kernels.correlations import Law, roughness
 from ribsweep.kernels.zones import zones
 
 # The smooth wall's f is the greatest of these c Re^-m, listed as (ln c, m).
 SMOOTH_LAWS = ((math.log(16), 1.0), (math.log(0.0791), 0.25), (math.log(0.046), 0.2))
-TYPICAL_SLOPE = 1.3  # of `imbalance` against the cut
 
 
-@formula
 def rough_friction(D_rough: Real, height: Real, R: Real, helix_factor: Real) -> Real:
     return (
         0.25 * helix_factor * wall.friction(R, 2 * height / D_rough, wall.SLOPE, wall.TUBE_DEFECT)
     )
 
 
-@formula
 def _log_smooth_friction(Re_smooth: Real) -> Real:
     log_Re = log(Re_smooth)
     (c_0, m_0), (c_1, m_1), (c_2, m_2) = SMOOTH_LAWS
     return maximum(maximum(c_0 - m_0 * log_Re, c_1 - m_1 * log_Re), c_2 - m_2 * log_Re)
 
 
-@formula
-def piece(Re_smooth: Real) -> Real:
-    """Which of the smooth wall's laws holds."""
-    log_Re = log(Re_smooth)
-    (c_0, m_0), (c_1, m_1), (c_2, m_2) = SMOOTH_LAWS
-    laminar = log_Re < (c_0 - c_1) / (m_0 - m_1)
-    return select(laminar, 0.0, select(log_Re < (c_1 - c_2) / (m_1 - m_2), 1.0, 2.0))
-
-
-@formula
 def imbalance(conductance: Real, D_smooth: Real, Re_smooth: Real) -> Real:
     """ln of f₂/D₂ over f₁/D₁, given the rough zone's conductance D₁/f₁."""
     return _log_smooth_friction(Re_smooth) + log(conductance / D_smooth)
@@ -57,17 +44,15 @@ class Channel(NamedTuple):
     helix_factor: Real
 
 
-@formula
-def _zone_friction(cut: Real, channel: Channel, law: Law) -> tuple[Real, Real, Real]:
+def _zone_friction(cut: Real, channel: Channel, law: Callable) -> tuple[Real, Real, Real]:
     """f₁, D₁ and D₂, in diameters of the whole."""
     rough, smooth, _ = zones(cut, channel.radius_ratio)
-    R = roughness(law, channel.h_L / rough.depth)
+    R = law(channel.h_L / rough.depth)
     f_rough = rough_friction(rough.diameter, 0.5 * channel.h_L, R, channel.helix_factor)
     return f_rough, rough.diameter, smooth.diameter
 
 
-@formula
-def _residual(cut: Real, given: tuple[Channel, Law]) -> Real:
+def _residual(cut: Real, given: tuple[Channel, Callable]) -> Real:
     channel, law = given
     f_rough, D_rough, D_smooth = _zone_friction(cut, channel, law)
     return imbalance(D_rough / f_rough, D_smooth, channel.Re * D_smooth)
@@ -78,20 +63,18 @@ class Prediction(NamedTuple):
     f_fanning: Real
 
 
-@formula
-def predict(channel: Channel, law: Law, fast: int) -> Prediction:
+def predict(channel: Channel, law: Callable, fast: int) -> Prediction:
     """The friction factor of an annulus or a plane channel."""
-    guess = log(channel.radius_ratio) + 2 + 0 * (law.R_0 + channel.h_L + channel.Re)
-    cut = root(_residual, (channel, law), guess, TYPICAL_SLOPE, fast)
+    guess = log(channel.radius_ratio) + 2
+    (cut,) = roots(_residual, (channel, law), (guess,), fast)
     f_rough, D_rough, _ = _zone_friction(cut, channel, law)
     return Prediction(cut, f_rough / D_rough)
 
 
-@formula
 def reduce(f_fanning: Real, Re: Real, radius_ratio: Real) -> Real:
     """The cut for a measured friction factor. f₂ = f D₂ has a closed root for each smooth law."""
     log_Re, log_f = log(Re), log(f_fanning)
-    log_D_smooth = log_f * 0 - 1e3
+    log_D_smooth = -1e3
     for log_c, m in SMOOTH_LAWS:
         log_D_smooth = maximum(log_D_smooth, (log_c - m * log_Re - log_f) / (1 + m))
     return log((1 + radius_ratio) * exp(-log_D_smooth) - 1)
@@ -108,7 +91,6 @@ class Description(NamedTuple):
     Re_smooth: Real
 
 
-@formula
 def describe(cut: Real, f_fanning: Real, channel: Channel) -> Description:
     rough, smooth, beta = zones(cut, channel.radius_ratio)
     h_L, Re, f_rough = channel.h_L, channel.Re, f_fanning * rough.diameter

@@ -1,16 +1,12 @@
 """Heat transfer from a rough wall, by the temperature law T⁺ = A_r ln(y/h) + G."""
 
-from typing import NamedTuple
-
 from ribsweep.jit.elementary import exp, log, power
-from ribsweep.jit.primitives import NAN, Real, formula, positive, select, sqrt
+from ribsweep.jit.primitives import NAN, Real, positive, select, sqrt
 from ribsweep.kernels import wall
 
-# What is known of the heat transfer.
-PRANDTL_NUMBER, GIVEN_G, MEASURED_STANTON = range(3)
+ISOTHERMAL_EXPONENT = -0.145  # on u₁/u*₁; it multiplies f₁ by (T_w/T₁)^0.29
 
 
-@formula
 def webb(h_plus: Real, Pr: Real) -> Real:
     """G = 4.5 (h⁺)^0.28 Pr^0.57.
 
@@ -19,32 +15,20 @@ def webb(h_plus: Real, Pr: Real) -> Real:
     return 4.5 * exp(0.28 * log(h_plus) + 0.57 * log(Pr))
 
 
-class Thermal(NamedTuple):
-    thermal_kind: int
-    thermal_value: Real  # Pr, G or St
+def stanton(G: Real, u_star_rough: Real, heated_profile: Real) -> Real:
+    """St = u*/(G + the mean of T⁺ − G over the channel)."""
+    return u_star_rough / positive(G + heated_profile)
 
 
-class Transfer(NamedTuple):
-    G_solved: Real
-    St_solved: Real
+def reduction(St: Real, u_star_rough: Real, heated_profile: Real) -> Real:
+    """G from a measured St: the inverse of `stanton`."""
+    return u_star_rough / St - heated_profile
 
 
-@formula
-def transfer(thermal: Thermal, u_star_rough: Real, h_plus: Real, heated_profile: Real) -> Transfer:
-    """St = u*/(G + the mean of T⁺ − G over the channel), solved for whichever is unknown."""
-    kind, value = thermal
-    if kind == MEASURED_STANTON:
-        return Transfer(u_star_rough / value - heated_profile, value)
-    G = webb(h_plus, value) if kind == PRANDTL_NUMBER else value
-    return Transfer(G, u_star_rough / positive(G + heated_profile))
-
-
-@formula
 def nusselt(St: Real, Re: Real, Pr: Real) -> Real:
     return St * Re * Pr
 
 
-@formula
 def merit(St: Real, f_fanning: Real, Re: Real, Pr: Real) -> Real:
     """(St/St₀)³/(f/f₀) against a smooth tube, with Gnielinski's St₀; NaN below Re = 3000."""
     f_smooth = wall.smooth_tube(select(Re >= 3000, Re, NAN))
@@ -53,12 +37,10 @@ def merit(St: Real, f_fanning: Real, Re: Real, Pr: Real) -> Real:
     return gain * gain * gain * f_smooth / f_fanning
 
 
-@formula
 def rough_zone_stanton(f_rough: Real, G: Real, rough_profile: Real) -> Real:
     return sqrt(0.5 * f_rough) / positive(G + rough_profile)
 
 
-@formula
 def firth_stanton(
     St: Real, f_fanning: Real, f_rough: Real, D_rough: Real, beta: Real, radius_ratio: Real
 ) -> Real:
@@ -70,14 +52,7 @@ def firth_stanton(
     return St * sigma / positive(1 - St * sigma * kappa)
 
 
-@formula
-def isothermal_correction(Tw_Tb: Real, T_rough: Real) -> Real:
-    """The factor on u₁/u*₁ that multiplies f₁ by (T_w/T₁)^0.29."""
-    return power(Tw_Tb / T_rough, -0.145)
-
-
-@formula
 def isothermal_roughness(
     u_plus_rough: Real, rough_profile: Real, Tw_Tb: Real, T_rough: Real
 ) -> Real:
-    return u_plus_rough * isothermal_correction(Tw_Tb, T_rough) - rough_profile
+    return u_plus_rough * power(Tw_Tb / T_rough, ISOTHERMAL_EXPONENT) - rough_profile

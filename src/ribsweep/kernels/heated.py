@@ -1,90 +1,138 @@
-"""A heated rough wall: the zones' temperatures, iterated together with the two profiles."""
+"""A heated rough wall: its temperature and the zones', solved together with the two profiles.
+
+Temperatures are in bulk temperatures, and the unknowns are their logarithms.
+"""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from ribsweep.jit.elementary import power
-from ribsweep.jit.primitives import NAN, Real, anywhere, formula, maximum, positive, select
-from ribsweep.kernels import heat, wall
-from ribsweep.kernels.correlations import Law
-from ribsweep.kernels.log_law_solvers import Solution, predict, reduce
-from ribsweep.kernels.log_laws import Channel, Heating, state
+from ribsweep.jit.control import Loop, passes
+from ribsweep.jit.elementary import exp, log
+from ribsweep.jit.primitives import NAN, Mask, Real, maximum, positive, select
+from ribsweep.jit.roots import search
+from ribsweep.kernels import heat, log_law_solvers, wall
+from ribsweep.kernels.log_laws import Channel, Heating, State, closure, state
 from ribsweep.kernels.zones import defect
 
 AIR_VISCOSITY_EXPONENT = 1.7
 
 
-class Temperatures(NamedTuple):
+class Wall(NamedTuple):
+    """The wall's temperature is `Tw_Tb_unloaded` + `heat_load`/St."""
+
+    Tw_Tb_unloaded: Real
+    heat_load: Real  # q/(ρ V c_p T)
+    transfer: Callable  # G and St, from u*₁, h⁺, h_y, R, the mean of T⁺ − G, and Tw_Tb
+
+
+class Logs(NamedTuple):
+    rough: Real
+    smooth: Real
+    wall: Real
+
+
+def _heating(logs: Logs) -> Heating:
+    exponent = -AIR_VISCOSITY_EXPONENT
+    return Heating(
+        exp(logs.rough), exp(logs.smooth), exp(exponent * logs.rough), exp(exponent * logs.smooth)
+    )
+
+
+def _correction(logs: Logs, correlated: int) -> Real:
+    """A correlation gives the isothermal R; an R that the user gives is the heated flow's."""
+    return exp(heat.ISOTHERMAL_EXPONENT * (logs.wall - logs.rough)) if correlated else 1.0
+
+
+def _implied(flow: State, channel: Channel, heater: Wall, Tw_Tb: Real) -> tuple[Real, Real, Real]:
+    """The temperatures of the zones and of the wall that follow from a flow."""
+    profile = wall.mean_profile(channel.h_L, flow.A_rough_solved, defect(channel.radius_ratio, 1.0))
+    G, St = heater.transfer(flow.u_star_rough, flow.h_plus, flow.h_y, flow.R_solved, profile, Tw_Tb)
+    T_wall = heater.Tw_Tb_unloaded + heater.heat_load / St
+    T_rough = T_wall - (T_wall - 1) * (G + flow.rough_profile) * St / flow.u_star_rough
+    return T_rough, 1 + flow.m_rough * (1 - T_rough) / flow.m_smooth, T_wall
+
+
+def _excesses(flow: State, channel: Channel, heater: Wall, logs: Logs) -> tuple[Real, ...]:
+    held = [exp(part) for part in logs]
+    implied = _implied(flow, channel, heater, held[-1])
+    return tuple(T - new for T, new in zip(held, implied, strict=True))
+
+
+def _substitute(solve: Callable, channel: Channel, heater: Wall, active: Mask) -> tuple[Real, ...]:
+    """From the unheated flow on, solve with the temperatures held. A pass gains about a digit."""
+    start = Logs(0.0, 0.0, log(heater.Tw_Tb_unloaded))
+    now = Loop(active=active, logs=start, flow=(NAN, NAN), change=NAN)
+    for _ in passes(now, 200):
+        # Points that are done are made NaN, which the solver skips.
+        heating = _heating(now.logs._replace(smooth=select(now.active, now.logs.smooth, NAN)))
+        now.flow = tuple(solve(heating, now.logs))
+        flow = state(now.flow[0], now.flow[1], channel, heating)
+        implied = _implied(flow, channel, heater, exp(now.logs.wall))
+        logs = Logs(*(log(positive(T)) for T in implied))
+        changes = [abs(new - old) for new, old in zip(logs, now.logs, strict=True)]
+        now.logs, now.change = logs, maximum(changes[0] + changes[1], changes[2])
+        now.active = now.change > 1e-12
+    found = now.flow[0], log(now.flow[1]), *now.logs
+    return select(now.change <= 1e-12, found, (NAN,) * len(found))
+
+
+class Prediction(NamedTuple):
+    cut: Real
+    f_fanning: Real
     T_rough: Real
     T_smooth: Real
-
-
-class Fluidities(NamedTuple):
     fluidity_rough: Real
     fluidity_smooth: Real
+    Tw_Tb_solved: Real
 
 
-@formula
-def fluidities(T_rough: Real, T_smooth: Real) -> Fluidities:
-    exponent = -AIR_VISCOSITY_EXPONENT
-    return Fluidities(power(T_rough, exponent), power(T_smooth, exponent))
+def predict(
+    channel: Channel, law: Callable, heater: Wall, correlated: int, fast: int
+) -> Prediction:
+    def residuals(cut: Real, log_f: Real, *rest: Any) -> tuple[Real, ...]:
+        logs, (channel, law, heater) = Logs(*rest[:-1]), rest[-1]
+        flow = state(cut, exp(log_f), channel, _heating(logs))
+        excess = log_law_solvers.roughness_excess(flow, law, _correction(logs, correlated))
+        return closure(flow, channel), excess, *_excesses(flow, channel, heater, logs)
+
+    def safely(given: Any, active: Mask) -> tuple[Real, ...]:
+        channel, law, heater = given
+
+        def solve(heating: Heating, logs: Logs) -> tuple[Real, Real]:
+            correction = _correction(logs, correlated)
+            return log_law_solvers.predict_at(channel, law, heating, correction, fast)
+
+        return _substitute(solve, channel, heater, active)
+
+    guess = (*log_law_solvers.guess_flow(channel, law), 0.0, 0.0, log(heater.Tw_Tb_unloaded))
+    cut, log_f, *logs = search(residuals, (channel, law, heater), guess, safely, fast)
+    return Prediction(cut, exp(log_f), *_heating(Logs(*logs)), exp(logs[-1]))
 
 
-@formula
-def _temperatures(
-    solve: Callable, given: Any, channel: Channel, thermal: heat.Thermal, Tw_Tb: Real
-) -> Temperatures:
-    """Successive substitution, which gains about a digit a pass."""
-    T_rough = T_smooth = Tw_Tb * 0 + 1
-    active = Tw_Tb > 0
-    whole_defect = defect(channel.radius_ratio, 1.0)
-    for _ in range(200):
-        fluid_rough, fluid_smooth = fluidities(T_rough, T_smooth)
-        # Points that are done are made NaN, which the solver skips.
-        warm = Heating(T_rough, select(active, T_smooth, NAN), fluid_rough, fluid_smooth)
-        cut, f_fanning = solve(channel, warm, Tw_Tb, given)
-        flow = state(cut, f_fanning, channel, warm)
-        profile = wall.mean_profile(channel.h_L, flow.A_rough_solved, whole_defect)
-        G, St = heat.transfer(thermal, flow.u_star_rough, flow.h_plus, profile)
-        cooled = (G + flow.rough_profile) * St / flow.u_star_rough
-        next_rough = positive(Tw_Tb - (Tw_Tb - 1) * cooled)
-        next_smooth = positive(1 + flow.m_rough * (1 - next_rough) / flow.m_smooth)
-        change = maximum(abs(next_smooth - T_smooth), abs(next_rough - T_rough))
-        T_rough = select(active, next_rough, T_rough)
-        T_smooth = select(active, next_smooth, T_smooth)
-        active = active & (change > 1e-11)
-        if not anywhere(active):
-            break
-    return Temperatures(T_rough, select(active, NAN, T_smooth))
+class Reduction(NamedTuple):
+    cut: Real
+    T_rough: Real
+    T_smooth: Real
+    fluidity_rough: Real
+    fluidity_smooth: Real
+    Tw_Tb_solved: Real
 
 
-@formula
-def correction(Tw_Tb: Real, T_rough: Real, correlated: int) -> Real:
-    """A correlation gives the isothermal R; an R that the user gives is the heated flow's."""
-    return heat.isothermal_correction(Tw_Tb, T_rough) if correlated else T_rough * 0 + 1
+def reduce(channel: Channel, f_fanning: Real, heater: Wall, fast: int) -> Reduction:
+    def residuals(cut: Real, *rest: Any) -> tuple[Real, ...]:
+        logs, (channel, f_fanning, heater) = Logs(*rest[:-1]), rest[-1]
+        flow = state(cut, f_fanning, channel, _heating(logs))
+        return closure(flow, channel), *_excesses(flow, channel, heater, logs)
 
+    def safely(given: Any, active: Mask) -> tuple[Real, ...]:
+        channel, f_fanning, heater = given
 
-@formula
-def _predict(channel: Channel, warm: Heating, Tw_Tb: Real, given: tuple[Law, int, int]) -> Solution:
-    law, correlated, fast = given
-    return predict(channel, warm, law, correction(Tw_Tb, warm.T_rough, correlated), fast)
+        def solve(heating: Heating, logs: Logs) -> tuple[Real, Real]:
+            return log_law_solvers.reduce_at(channel, f_fanning, heating, fast), f_fanning
 
+        cut, _, *logs = _substitute(solve, channel, heater, active)
+        return cut, *logs
 
-@formula
-def predicted_temperatures(
-    channel: Channel, thermal: heat.Thermal, Tw_Tb: Real, law: Law, correlated: int, fast: int
-) -> Temperatures:
-    return _temperatures(_predict, (law, correlated, fast), channel, thermal, Tw_Tb)
-
-
-@formula
-def _reduce(channel: Channel, warm: Heating, Tw_Tb: Real, given: tuple[Real, int]) -> Solution:
-    f_fanning, fast = given
-    return Solution(reduce(channel, warm, f_fanning, fast), f_fanning)
-
-
-@formula
-def measured_temperatures(
-    channel: Channel, thermal: heat.Thermal, Tw_Tb: Real, f_fanning: Real, fast: int
-) -> Temperatures:
-    return _temperatures(_reduce, (f_fanning, fast), channel, thermal, Tw_Tb)
+    guess = (log_law_solvers.guess_cut(channel, f_fanning), 0.0, 0.0, log(heater.Tw_Tb_unloaded))
+    cut, *logs = search(residuals, (channel, f_fanning, heater), guess, safely, fast)
+    return Reduction(cut, *_heating(Logs(*logs)), exp(logs[-1]))

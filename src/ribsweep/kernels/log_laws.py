@@ -10,7 +10,7 @@ import math
 from typing import NamedTuple
 
 from ribsweep.jit.elementary import log, power
-from ribsweep.jit.primitives import INF, Mask, Real, formula, maximum, select, sqrt
+from ribsweep.jit.primitives import INF, Mask, Real, maximum, select, sqrt
 from ribsweep.kernels import wall
 from ribsweep.kernels.zones import zones
 
@@ -34,6 +34,9 @@ class Heating(NamedTuple):
     T_smooth: Real
     fluidity_rough: Real  # ν/ν₁
     fluidity_smooth: Real
+
+
+UNHEATED = Heating(1.0, 1.0, 1.0, 1.0)
 
 
 class State(NamedTuple):
@@ -60,7 +63,6 @@ class State(NamedTuple):
     peak_rough: Real  # u_max/u*₁
 
 
-@formula
 def state(cut: Real, f_fanning: Real, channel: Channel, heating: Heating) -> State:
     rough, smooth, beta = zones(cut, channel.radius_ratio)
     star_1 = sqrt(0.5 * f_fanning * heating.T_rough * rough.diameter)
@@ -108,14 +110,12 @@ def state(cut: Real, f_fanning: Real, channel: Channel, heating: Heating) -> Sta
     )
 
 
-@formula
 def _ratio_excess(flow: State, ratio: Real) -> Real:
     """Zero where f₂ is `ratio` times Prandtl's f₀ at the zone's own Reynolds number."""
     root_f = sqrt(flow.f_smooth / ratio)
     return 1 - root_f * wall.prandtl(flow.Re_smooth * root_f)
 
 
-@formula
 def _stalled(flow: State, share: Real) -> Mask:
     """Whether f₁ falls so fast with the cut that the law with f₁/f₂ runs backwards.
 
@@ -126,7 +126,6 @@ def _stalled(flow: State, share: Real) -> Mask:
     return share * growth > (1 + share) * (0.5 + growth / flow.peak_rough) * flow.u_plus_rough
 
 
-@formula
 def _slope_excess(flow: State, channel: Channel) -> Real:
     """By about what share the smooth slope exceeds what the split's law asks for."""
     if channel.smooth_law == FRICTION_RATIO:
@@ -143,7 +142,6 @@ def _slope_excess(flow: State, channel: Channel) -> Real:
     return (flow.A_smooth_solved - slope) / (abs(flow.A_smooth_solved) + wall.SLOPE)
 
 
-@formula
 def closure(flow: State, channel: Channel) -> Real:
     """Zero where the split's law holds, and rising with the cut.
 

@@ -1,7 +1,7 @@
 """The laws of the wall, and the friction of channels that are rough all round."""
 
 from ribsweep.jit.elementary import LN10, exp, log
-from ribsweep.jit.primitives import Real, formula, positive, sqrt
+from ribsweep.jit.primitives import Real, positive, sqrt
 from ribsweep.kernels.correlations import Law, roughness
 
 SLOPE = 2.5  # of u⁺ against ln y
@@ -11,56 +11,47 @@ SAND_INTERCEPT = 8.5
 TUBE_DEFECT, PLANE_DEFECT = 1.5, 1.0
 
 
-@formula
 def mean_profile(h_y: Real, A_rough: Real, defect: Real) -> Real:
     """The mean of u⁺ − R, or of T⁺ − G, over the flow that a rough wall drives."""
     return -A_rough * (log(h_y) + defect)
 
 
-@formula
 def friction(R: Real, h_y: Real, A_rough: Real, defect: Real) -> Real:
     """Darcy's λ from sqrt(8/λ) = A_r (ln(1/h_y) − defect) + R; NaN unless that is positive."""
     velocity = positive(mean_profile(h_y, A_rough, defect) + R)
     return 8 / (velocity * velocity)
 
 
-@formula
 def reduction(f_darcy: Real, h_y: Real, A_rough: Real, defect: Real) -> Real:
     """R from a friction factor: the inverse of `friction`."""
     return sqrt(8 / f_darcy) - mean_profile(h_y, A_rough, defect)
 
 
-@formula
 def friction_velocity(f_darcy: Real) -> Real:
     """u* over the bulk velocity."""
     return sqrt(0.125 * f_darcy)
 
 
-@formula
 def h_plus(h_L: Real, Re: Real, u_star_rough: Real) -> Real:
     """The ribs' Reynolds number. The hydraulic diameter is 2L in every ribbed channel."""
     return 0.5 * h_L * Re * u_star_rough
 
 
-@formula
 def sand_roughness(R: Real) -> Real:
     """k_s/h."""
     return exp((SAND_INTERCEPT - R) / SLOPE)
 
 
-@formula
 def velocity_shift(R: Real, h_plus: Real) -> Real:
     """ΔU⁺, by which the profile lies below a smooth wall's."""
     return SLOPE * log(h_plus) + SMOOTH_INTERCEPT - R
 
 
-@formula
 def prandtl(Re_root_f: Real) -> Real:
     """1/sqrt(f₀) of a smooth tube, given Re sqrt(f₀); f₀ is Fanning's."""
     return (4 / LN10) * log(Re_root_f) - 0.4
 
 
-@formula
 def smooth_tube(Re: Real) -> Real:
     """Fanning's f₀ by Newton's method on Prandtl's law, for turbulent Re."""
     x = 1.56 * log(Re) - 3
@@ -69,7 +60,6 @@ def smooth_tube(Re: Real) -> Real:
     return 1 / (x * x)
 
 
-@formula
 def shifted_roughness(law: Law, h_y: Real, factor: Real) -> Real:
     """The R_0 that would multiply a tube's friction factor at this h_y by `factor`."""
     velocity = positive(mean_profile(h_y, SLOPE, TUBE_DEFECT) + roughness(law, h_y))

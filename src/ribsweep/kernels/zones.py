@@ -7,10 +7,9 @@ that radius_ratio = 1 is the plane channel and needs no formulas of its own.
 from typing import NamedTuple
 
 from ribsweep.jit.elementary import exp
-from ribsweep.jit.primitives import Real, formula, sqrt
+from ribsweep.jit.primitives import Real, sqrt
 
 
-@formula
 def shares(cut: Real) -> tuple[Real, Real]:
     """The two zones' shares of the area.
 
@@ -28,13 +27,11 @@ class Zone(NamedTuple):
     defect: Real  # g, how far the mean of a logarithmic profile lies below its peak, in slopes
 
 
-@formula
 def defect(wall: Real, end: Real) -> Real:
     """g of a profile that runs between these two radii."""
     return 0.5 + wall * (1 / (wall + end))
 
 
-@formula
 def zones(cut: Real, alpha: Real) -> tuple[Zone, Zone, Real]:
     """The rough zone, the smooth zone, and β = r₀/r₂."""
     rough, smooth = shares(cut)

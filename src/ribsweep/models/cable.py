@@ -7,7 +7,8 @@ from ribsweep.jit.steps import Step, variant
 from ribsweep.kernels import cable, correlations
 from ribsweep.kernels import cable_geometry as geometry
 from ribsweep.models import sources, units
-from ribsweep.models.model import SOLVERS, Model, Recipe
+from ribsweep.models.model import SOLVERS, Model
+from ribsweep.models.recipe import Recipe
 
 
 class Config(NamedTuple):
@@ -29,9 +30,9 @@ PITCH_RANGE = (10, 40)  # over the wire's height
 
 def _flow_steps(recipe: Recipe, config: str) -> list[Step]:
     if config == "a_laminar_contacts":
-        solution = recipe.solver_step(cable.solve_contacts)
+        solution = recipe.solver_step(cable.solve_contacts, "f_fanning")
     else:
-        solution = recipe.solver_step(cable.solve, two_cuts=float(config in ("c", "d")))
+        solution = recipe.solver_step(cable.solve, "f_fanning", two_cuts=config in ("c", "d"))
     return [solution, Step(cable.asymptote, "f_asymptote")]
 
 
@@ -39,17 +40,13 @@ def _add_design(recipe: Recipe) -> None:
     for config in ("a", "c"):
         steps = [Step(geometry.section), *_flow_steps(recipe, config)]
         recipe.add(*variant(steps, f"_{config}", layout=CONFIGS[config].layout))
-        recipe.pieces.append(f"smooth_piece_{config}")
     for name in ("f_fanning", "f_asymptote"):
-        halves: dict[str, str | float] = {"x_weight": 0.5, "y_weight": 0.5}
-        recipe.add(
-            Step(arithmetic.weighted_sum, name, {"x": f"{name}_a", "y": f"{name}_c", **halves})
-        )
+        recipe.add(Step(arithmetic.mean, name, {"x": f"{name}_a", "y": f"{name}_c"}))
 
 
 def _write_recipe(recipe: Recipe) -> None:
     config = recipe.choices["config"]
-    recipe.assume(layout=CONFIGS[config].layout)
+    recipe.equate(layout=CONFIGS[config].layout)
     recipe.add(Step(geometry.section), Step(geometry.helix_angle, "helix_angle"))
     recipe.need("wire_height")
     units.derive_flow(recipe)
@@ -58,14 +55,11 @@ def _write_recipe(recipe: Recipe) -> None:
     recipe.add(
         Step(correlations.webb, using={"p_h": "p_e"}),
         Step(geometry.friction_ratio_fit, "f_ratio_fit"),
-        Step(geometry.helix_piece, "helix_piece"),
     )
-    recipe.pieces.append("helix_piece")
     if config == "design":
         _add_design(recipe)
     else:
         recipe.add(*_flow_steps(recipe, config))
-        recipe.pieces.append("smooth_piece")
     recipe.offer_product("f_darcy", "f_fanning", 4)
     units.offer_pressure_drop(recipe)
     recipe.check_valid("cables_fit")

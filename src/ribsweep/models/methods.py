@@ -15,7 +15,6 @@ class Method:
     fully_rough: float  # the least h⁺
     law: Callable | None = None  # a correlation; Kobzar's method has constants instead
     constants: Mapping[str, float] = field(default_factory=dict)
-    piece: Callable | None = None  # tells apart the sides of a kink
 
     @property
     def tested(self) -> str:
@@ -52,7 +51,6 @@ METHODS = {
         {"s": (2, 20), "h_b": (0.25, 2), "h_y": (0.008, 0.235)},
         70,
         correlations.dalle_donne_meyer,
-        piece=correlations.dalle_donne_meyer_piece,
     ),
     "webb": Method(
         "Webb, Eckert and Goldstein 1971",

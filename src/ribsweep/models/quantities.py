@@ -1,13 +1,14 @@
 """The vocabulary: every input and output, with its description, unit, symbol and domain."""
 
 import math
+import re
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
 
-from ribsweep.jit.program import LARGEST, SMALLEST
-
-FLAGS = {1: "out_of_range", 2: "not_fully_rough", 4: "no_solution", 8: "invalid_input"}
+from ribsweep.jit.program import LARGEST, SMALLEST, Slope
+from ribsweep.models.flags import FLAGS
 
 
 @dataclass(frozen=True)
@@ -107,8 +108,21 @@ QUANTITIES = {
 }
 
 
+def read_slope(name: str, outputs: Collection[str], inputs: Collection[str]) -> Slope | None:
+    """What `d_<of>_d_<wrt>` is the derivative of, and by what."""
+    for mark in re.finditer("(?=_d_)", name) if name.startswith("d_") else ():
+        slope = Slope(name[2 : mark.start()], name[mark.start() + 3 :])
+        if slope.of in outputs and slope.wrt in inputs:
+            return slope
+    return None
+
+
 def attributes(name: str, metres: bool = True) -> dict[str, object]:
     """A quantity's CF attributes. Without `metres`, lengths are in a unit that we were not told."""
+    if slope := read_slope(name, QUANTITIES, QUANTITIES):
+        top, bottom = (attributes(part, metres)["units"] for part in slope)
+        units = top if bottom == "1" else f"{top}/({bottom})"
+        return {"long_name": f"derivative of {slope.of} by {slope.wrt}", "units": units}
     quantity = QUANTITIES[name]
     if not metres and quantity.units in ("m", "m2"):
         return {"long_name": f"{quantity.long_name}, in the given unit of length", "units": "1"}

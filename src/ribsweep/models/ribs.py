@@ -1,12 +1,12 @@
 """The parts of a recipe that tube, annulus and plane channel share."""
 
-from ribsweep.jit.driver import NOT_FULLY_ROUGH
 from ribsweep.jit.program import Check
-from ribsweep.jit.steps import Step
+from ribsweep.jit.steps import Function, Step
 from ribsweep.kernels import correlations, heat, wall
 from ribsweep.models.bands import BANDS
+from ribsweep.models.flags import NOT_FULLY_ROUGH
 from ribsweep.models.methods import METHODS, Method
-from ribsweep.models.model import Recipe
+from ribsweep.models.recipe import Recipe
 from ribsweep.models.units import FLUID_INPUTS, FLUID_OUTPUTS
 
 HEAT_INPUTS = ("Pr", "G", "St")
@@ -17,6 +17,7 @@ HEAT_OUTPUTS = ("St", "Nu", "G", "merit")
 REAL_OUTPUTS = ("p_h", "h_b", "h_L", *FLUID_OUTPUTS)
 CANCELLED_BY = {"method": ("R", "f_darcy", "f_fanning")}
 WEBB_PRANDTL_RANGE = (0.7, 37.6)
+LAW = Function([Step(correlations.roughness, "R")], ("h_y",), ("R",))
 
 
 def begin(recipe: Recipe) -> Method | None:
@@ -35,9 +36,6 @@ def begin(recipe: Recipe) -> Method | None:
     recipe.need(*(name for name in ("p_h", "h_b") if name in method.ranges or "s" in method.ranges))
     if method.law:
         recipe.add(Step(method.law))
-    if method.piece:
-        recipe.add(Step(method.piece, "law_piece"))
-        recipe.pieces.append("law_piece")
     return method
 
 
@@ -51,7 +49,7 @@ def rough_all_round(recipe: Recipe, defect: float) -> list[Step]:
 
     Returns the steps that lead from a law of R to the friction factor.
     """
-    recipe.assume(A_rough=wall.SLOPE, defect=defect)
+    recipe.equate(A_rough=wall.SLOPE, defect=defect)
     prediction = [Step(correlations.roughness, "R"), Step(wall.friction, "f_darcy")]
     recipe.offer(*prediction, Step(wall.reduction, "R"))
     offer_both_friction_factors(recipe)
@@ -71,21 +69,18 @@ def has_heat(recipe: Recipe) -> bool:
     return not recipe.given.isdisjoint(HEAT_INPUTS)
 
 
-def thermal(recipe: Recipe) -> dict[str, str | float]:
-    """The wiring of `heat.Thermal`."""
-    kinds = {"St": heat.MEASURED_STANTON, "G": heat.GIVEN_G, "Pr": heat.PRANDTL_NUMBER}
-    name = next(name for name in kinds if name in recipe.given)
-    return {"thermal_kind": kinds[name], "thermal_value": name}
+def transfer_steps(recipe: Recipe) -> list[Step]:
+    """The steps that find whichever of G and St are not given."""
+    if "St" in recipe.given:
+        return [Step(heat.reduction, "G")]
+    return [*([] if "G" in recipe.given else [Step(heat.webb, "G")]), Step(heat.stanton, "St")]
 
 
 def add_heat_transfer(recipe: Recipe) -> None:
-    wiring = thermal(recipe)
-    recipe.add(Step(heat.transfer, using=wiring))
-    recipe.offer_product("G", "G_solved")
-    recipe.offer_product("St", "St_solved")
+    recipe.add(*transfer_steps(recipe))
     recipe.offer(Step(heat.nusselt, "Nu"), Step(heat.merit, "merit"))
     recipe.check_solved("St", "G")
-    if wiring["thermal_value"] == "Pr":
+    if recipe.given.isdisjoint(("G", "St")):
         recipe.check_range("Pr", *WEBB_PRANDTL_RANGE)
     recipe.default_outputs += HEAT_OUTPUTS
 

@@ -1,11 +1,13 @@
 """A round tube with transverse ribs."""
 
+from ribsweep.jit import arithmetic
 from ribsweep.jit.lanes import WIDTH
 from ribsweep.jit.steps import Step
 from ribsweep.kernels import dimensions, kobzar, kobzar_solvers, wall
 from ribsweep.models import ribs, sources, units
 from ribsweep.models.methods import METHODS, Method
-from ribsweep.models.model import SOLVERS, Model, Recipe
+from ribsweep.models.model import SOLVERS, Model
+from ribsweep.models.recipe import Recipe
 
 KOBZAR_INPUTS = ("reattachment", "coefficient", "exponent")
 
@@ -14,21 +16,24 @@ def _add_kobzar(recipe: Recipe, method: Method) -> None:
     recipe.need("p_h", "h_b")
     recipe.assume(**method.constants)
     if recipe.fast:
-        solution = [Step(kobzar_solvers.guess, width=2 * WIDTH), Step(kobzar_solvers.fast, "zeta")]
+        solution = [
+            Step(arithmetic.logarithm, "log_coefficient", {"x": "coefficient"}),
+            Step(kobzar_solvers.guess, width=2 * WIDTH, guesses=True),
+            Step(kobzar_solvers.fast, "zeta", searches=True),
+        ]
     else:
         solution = [Step(kobzar_solvers.reference, "zeta", width=1)]
         recipe.coarse = True
     recipe.add(
         Step(kobzar.ribs),
-        Step(kobzar.effective_tube, width=2 * WIDTH),
+        Step(kobzar.guess_diameter, "D_guess", width=2 * WIDTH, guesses=True),
+        Step(kobzar.effective_tube),
         Step(kobzar.flow),
         *solution,
         Step(kobzar.friction, "f_darcy"),
         Step(kobzar.k_omega_at_root, "k_omega"),
-        Step(kobzar.piece, "kobzar_piece"),
     )
     recipe.offer_quotient("h_eff_h", "h_eff", "height")
-    recipe.pieces.append("kobzar_piece")
     recipe.check_valid("D_tip")
 
 
@@ -37,7 +42,7 @@ def _write_recipe(recipe: Recipe) -> None:
     units.derive_rib_ratios(recipe)
     units.derive_flow(recipe, "diameter")
     method = ribs.begin(recipe)
-    recipe.offer_product("h_y", "h_L")
+    recipe.equate(h_y="h_L")
     if method and not method.law:
         _add_kobzar(recipe, method)
     else:

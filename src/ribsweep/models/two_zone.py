@@ -7,12 +7,13 @@ import numpy as np
 
 from ribsweep.errors import RequestError
 from ribsweep.jit.arithmetic import product
-from ribsweep.jit.driver import NO_SOLUTION
-from ribsweep.jit.steps import Step, variant
+from ribsweep.jit.steps import Function, Step, variant
 from ribsweep.kernels import dimensions, hall, heat, heated, log_law_solvers, log_laws, wall, zones
 from ribsweep.models import ribs, sources, units
+from ribsweep.models.flags import NO_SOLUTION
 from ribsweep.models.methods import CORRELATIONS
-from ribsweep.models.model import SOLVERS, Model, Recipe
+from ribsweep.models.model import SOLVERS, Model
+from ribsweep.models.recipe import Recipe
 
 
 class Split(NamedTuple):
@@ -37,42 +38,42 @@ _TIMES_FOUR = Step(product, "f_darcy", {"x": "f_fanning", "y": 4})
 
 
 def _add_hall(recipe: Recipe) -> list[Step]:
-    recipe.assume(helix_factor=1)
-    prediction = [recipe.solver_step(hall.predict), _TIMES_FOUR]
+    recipe.equate(helix_factor=1)
+    prediction = [recipe.solver_step(hall.predict, law=ribs.LAW), _TIMES_FOUR]
     recipe.add(*([Step(hall.reduce, "cut")] if "f_darcy" in recipe.known else prediction))
-    recipe.add(Step(hall.describe), Step(hall.piece, "smooth_piece"))
-    recipe.pieces.append("smooth_piece")
+    recipe.add(Step(hall.describe))
     return prediction
 
 
 def _log_law_solution(recipe: Recipe) -> list[Step]:
     """The steps that find the cut, the temperatures and, unless it is given, the friction."""
-    measured, correlated = "f_darcy" in recipe.known, float("method" in recipe.choices)
-    steps = []
-    if "Tw_Tb" in recipe.given:
-        function = heated.measured_temperatures if measured else heated.predicted_temperatures
-        steps += [
-            recipe.solver_step(function, "", correlated=correlated, **ribs.thermal(recipe)),
-            Step(heated.fluidities),
-            Step(heated.correction, "correction", {"correlated": correlated}),
-        ]
-    else:
-        recipe.assume(Tw_Tb=1, correction=1, **dict.fromkeys(log_laws.Heating._fields, 1))
+    measured = "f_darcy" in recipe.known
+    if "Tw_Tb" not in recipe.given:
+        recipe.equate(Tw_Tb=1, **log_laws.UNHEATED._asdict())
+        if measured:
+            return [recipe.solver_step(log_law_solvers.reduce, "cut")]
+        return [recipe.solver_step(log_law_solvers.predict, law=ribs.LAW), _TIMES_FOUR]
+    recipe.equate(Tw_Tb_unloaded="Tw_Tb", heat_load=0)
+    known = ("u_star_rough", "h_plus", "h_y", "R", "heated_profile", "Tw_Tb")
+    transfer = Function(ribs.transfer_steps(recipe), known, ("G", "St"))
     if measured:
-        return [*steps, recipe.solver_step(log_law_solvers.reduce, "cut")]
-    return [*steps, recipe.solver_step(log_law_solvers.predict), _TIMES_FOUR]
+        return [recipe.solver_step(heated.reduce, transfer=transfer)]
+    using: dict[str, Any] = {
+        "law": ribs.LAW,
+        "transfer": transfer,
+        "correlated": "method" in recipe.choices,
+    }
+    return [recipe.solver_step(heated.predict, "", **using), _TIMES_FOUR]
 
 
 def _add_log_laws(recipe: Recipe, split: Split) -> list[Step]:
     for side, law in (("smooth", split.smooth_law), ("rough", split.rough_law)):
         overridden = f"A_{side}" in recipe.given
-        recipe.offer_product(f"{side}_slope", f"A_{side}")
-        recipe.assume(**{f"{side}_slope": wall.SLOPE})
-        recipe.assume(**{f"{side}_law": log_laws.CONSTANT if overridden else law})
+        recipe.equate(**{f"{side}_slope": f"A_{side}" if overridden else wall.SLOPE})
+        recipe.equate(**{f"{side}_law": log_laws.CONSTANT if overridden else law})
     solution = _log_law_solution(recipe)
     recipe.add(*solution, Step(log_laws.state))
-    recipe.offer_product("A_smooth", "A_smooth_solved")
-    recipe.offer_product("A_rough", "A_rough_solved")
+    recipe.equate(A_smooth="A_smooth_solved", A_rough="A_rough_solved")
     recipe.add(
         Step(zones.defect, "defect", {"wall": "radius_ratio", "end": 1}),
         Step(wall.mean_profile, "heated_profile", {"h_y": "h_L"}),
@@ -84,11 +85,9 @@ def _add_two_rough_walls(recipe: Recipe) -> list[Step]:
     recipe.refuse(["Tw_Tb", "A_smooth", "helix_factor"], "with rough_walls=2")
     recipe.offer_product("h_y", "h_L", 2)
     prediction = ribs.rough_all_round(recipe, wall.PLANE_DEFECT)
-    same = {"f_rough": "f_fanning", "Re_rough": "Re", "rough_profile": "heated_profile"}
-    for name, twin in same.items():
-        recipe.offer_product(name, twin)
+    recipe.equate(f_rough="f_fanning", Re_rough="Re", rough_profile="heated_profile")
     if ribs.has_heat(recipe):
-        recipe.offer_product("R_isothermal", "R")
+        recipe.equate(R_isothermal="R")
     return prediction
 
 
@@ -134,7 +133,7 @@ def _solve(recipe: Recipe) -> None:
         prediction = _add_hall(recipe)
     else:
         prediction = _add_log_laws(recipe, SPLITS[recipe.choices["split"]])
-    recipe.offer_product("R", "R_solved")
+    recipe.equate(R="R_solved")
     recipe.check_domain("h_y", NO_SOLUTION)
     # The error lies in the rough zone only, so each end of the band is solved for anew.
     for suffix, factor in ribs.band_factors(recipe).items():
@@ -158,7 +157,7 @@ def _write_annulus(recipe: Recipe) -> None:
 def _write_plane(recipe: Recipe) -> None:
     recipe.assume(radius_ratio=1)
     # The side walls are neglected.
-    recipe.offer_product("L", "gap")
+    recipe.equate(L="gap")
     recipe.offer_product("hydraulic_diameter", "gap", 2)
     recipe.offer_product("flow_area", "gap", "span")
     units.derive_rib_ratios(recipe)

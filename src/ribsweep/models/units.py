@@ -3,7 +3,7 @@
 from ribsweep.errors import RequestError
 from ribsweep.jit.steps import Step
 from ribsweep.kernels import dimensions
-from ribsweep.models.model import Recipe
+from ribsweep.models.recipe import Recipe
 
 FLUID_INPUTS = ("density", "viscosity", "velocity", "flow_rate")
 FLUID_OUTPUTS = (

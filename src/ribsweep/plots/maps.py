@@ -14,7 +14,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from ribsweep.aliases import PathLike
-from ribsweep.jit.driver import NO_SOLUTION, NOT_FULLY_ROUGH, OUT_OF_RANGE
+from ribsweep.models.flags import NO_SOLUTION, NOT_FULLY_ROUGH, OUT_OF_RANGE
 from ribsweep.plots import figures
 from ribsweep.plots.views import View, choose_view
 from ribsweep.storage.results import open_result

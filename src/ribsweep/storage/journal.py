@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ribsweep.models.quantities import FLAGS
+from ribsweep.models.flags import FLAGS
 
 # A block's number, its points, and how many of them have each flag. A checksum follows.
 _ENTRY = struct.Struct(f"<q{1 + len(FLAGS)}I")

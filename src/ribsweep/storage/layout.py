@@ -11,8 +11,8 @@ import numpy as np
 
 from ribsweep.aliases import Arrays
 from ribsweep.engine.blocks import block_shape, stretches
+from ribsweep.engine.identity import code_identity
 from ribsweep.engine.plan import Block, Plan, Variable
-from ribsweep.jit.cache import source_digest
 
 
 @dataclass(frozen=True)
@@ -90,7 +90,13 @@ class Layout:
     def fingerprint(self) -> str:
         """Differs between any two runs whose blocks must not be mixed."""
         attrs = {**self.plan.attrs, "ribsweep_spec": self.plan.identity}
-        identity = (attrs, self.float32, self.compress, self.block, source_digest())
+        identity = (
+            attrs,
+            self.float32,
+            self.compress,
+            self.block,
+            code_identity(),
+        )
         return hashlib.sha256(repr(identity).encode()).hexdigest()[:16]
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from ribsweep.engine.schedulers import Threads, open_scheduler
 from ribsweep.errors import RequestError
-from ribsweep.models.quantities import FLAGS
+from ribsweep.models.flags import FLAGS
 from ribsweep.storage import disk
 from ribsweep.storage.journal import Journal
 from ribsweep.storage.layout import Layout

@@ -1,0 +1,10 @@
+"""What two processes must share before their results may be mixed."""
+
+from ribsweep.jit.cache import source_digest
+from ribsweep.version import __version__
+
+
+def code_identity() -> str:
+    """The version, and a digest of all the code that decides a stored number."""
+    digest = source_digest("jit", "kernels", "models", "inputs", "engine", "storage")
+    return f"{__version__} (code {digest})"

@@ -1,0 +1,137 @@
+"""A step as machine code: a loop over the scratch table that points pass through.
+
+The table has one row for each quantity and TILE points to a row, so that it stays in the
+processor's first cache. Row 0 marks the stragglers.
+"""
+
+import itertools
+import types as python_types
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from ribsweep.jit.cache import load_or_compile
+from ribsweep.jit.duals import Dual, plain, slopes_of
+from ribsweep.jit.lanes import DOUBLE, WIDTH, Lanes, Trace
+from ribsweep.jit.primitives import select
+from ribsweep.jit.steps import Step
+
+TILE = 128
+# A spare pack after each row lets whole packs be written past the end of a run.
+ROW = TILE + WIDTH
+STEP_SIGNATURE = types.void(types.CPointer(types.int64), types.int64)
+
+
+class Kernel(NamedTuple):
+    """A step as it is compiled.
+
+    Its operands are the addresses of rows: the stragglers', then each argument's followed by
+    those of its slopes, then each result's followed by a slope's for every direction.
+    """
+
+    step: Step
+    directions: tuple[tuple[int, ...], ...]  # in which each argument has a slope
+    thorough: bool  # whether stragglers are rescued, or only marked
+
+    def address(self) -> int:
+        step = self.step
+        form = (step.form(step.arguments), step.width, self.directions, self.thorough)
+        name = getattr(step.function, "__name__", "formula")
+        return load_or_compile(name, form, STEP_SIGNATURE, self._loop)
+
+    def _loop(self) -> Callable:
+        @intrinsic
+        def traced(typing_context: Any, operands: Any, count: Any) -> Any:
+            return STEP_SIGNATURE, lambda context, builder, _, values: self._emit(builder, *values)
+
+        # Handed over as a global, since Numba's cache would hash a closure anew in each process.
+        return python_types.FunctionType(_loop.__code__, {"__name__": __name__, "_body": traced})
+
+    def _emit(self, builder: Any, operands: Any, count: Any) -> None:
+        step, index, numbers = self.step, count.type, itertools.count()
+        with cgutils.for_range_slice(builder, index(0), count, index(step.width)) as (at, _):
+            trace = Trace(builder, step.width)
+
+            def next_row() -> Any:
+                address = builder.load(builder.gep(operands, [index(next(numbers))]))
+                return pointer(trace, address, at)
+
+            marks = next_row()
+            if not self.thorough:
+                trace.put_off = lambda late: store(marks, select(late, 1.0, load(trace, marks)))
+            values = {}
+            for name, directions in zip(step.arguments, self.directions, strict=True):
+                value = load(trace, next_row())
+                slopes: dict = {direction: load(trace, next_row()) for direction in directions}
+                values[name] = Dual(value, slopes) if slopes else value
+            with np.errstate(all="ignore"):
+                results = step.call(values)
+            for result in results.values():
+                changes = (slopes_of(result).get(d, 0.0) for d in self.every_direction)
+                for part in (plain(result), *changes):
+                    store(next_row(), trace.lift(part, DOUBLE))
+
+    @property
+    def every_direction(self) -> list[int]:
+        return sorted({direction for some in self.directions for direction in some})
+
+
+_body: Any = None
+
+
+def _loop(operands: Any, count: int) -> None:
+    _body(operands, count)
+
+
+def pointer(trace: Trace, address: Any, index: Any = None) -> Any:
+    """A pointer to a pack, `index` floats after an address."""
+    builder = trace.builder
+    doubles = builder.inttoptr(address, DOUBLE.as_pointer())
+    doubles = doubles if index is None else builder.gep(doubles, [index])
+    return builder.bitcast(doubles, trace.vector(DOUBLE).as_pointer())
+
+
+def load(trace: Trace, place: Any) -> Lanes:
+    return Lanes(trace, trace.builder.load(place, align=8))
+
+
+def store(place: Any, x: Lanes) -> None:
+    x.trace.builder.store(x.value, place, align=8)
+
+
+@intrinsic
+def call_kernel(typing_context: Any, address: Any, operands: Any, count: Any) -> Any:
+    """Run a compiled step on `count` points. `operands` is the address of its rows' addresses."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        address, operands, count = values
+        operands = builder.inttoptr(operands, operands.type.as_pointer())
+        entry = ir.FunctionType(ir.VoidType(), [operands.type, count.type])
+        builder.call(builder.inttoptr(address, entry.as_pointer()), [operands, count])
+
+    return types.void(types.int64, types.int64, types.int64), emit
+
+
+def inline(function: Callable, count: int) -> Any:
+    """A formula of so many floats, for code compiled by Numba to call with a tuple of them."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        trace = Trace(builder, 1)
+        floats = (
+            context.cast(builder, builder.extract_value(values[0], place), kind, types.float64)
+            for place, kind in enumerate(signature.args[0])
+        )
+        with np.errstate(all="ignore"):
+            result = trace.lift(function(*(Lanes(trace, trace.spread(x)) for x in floats)))
+        return builder.extract_element(result.value, ir.IntType(32)(0))
+
+    @intrinsic
+    def traced(typing_context: Any, arguments: Any) -> Any:
+        return (types.float64(arguments), emit) if len(arguments) == count else None
+
+    return traced

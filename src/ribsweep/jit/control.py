@@ -1,0 +1,103 @@
+"""Loops and branches over packs of points. They skip work, but never choose a point's value."""
+
+from collections.abc import Callable, Iterator
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+from ribsweep.jit.duals import leaves, paired
+from ribsweep.jit.lanes import INDEX, Lanes, Trace
+from ribsweep.jit.primitives import Mask, select
+
+
+class Loop(SimpleNamespace):
+    """What an iteration changes, and `active`: the points that are still at work.
+
+        now = Loop(active=x > 0, x=x)
+        for _ in passes(now, 10):
+            now.x = ...
+            now.active = ...
+
+    A point that is no longer active is frozen, however long its neighbours take.
+    """
+
+
+def passes(now: Loop, most: int) -> Iterator[Any]:
+    """Repeat while any point is active, at most so often. Yields the number of the pass."""
+    packs = [x for x in leaves(tuple(vars(now).values())) if isinstance(x, Lanes)]
+    if packs:
+        yield from _traced_passes(packs[0].trace, now, most)
+        return
+    for number in range(most):
+        if not np.any(now.active):
+            break
+        before = dict(vars(now))
+        yield np.float64(number)
+        _freeze(now, before)
+
+
+def _freeze(now: Loop, before: dict[str, Any]) -> None:
+    for name, old in before.items():
+        setattr(now, name, select(before["active"], getattr(now, name), old))
+
+
+def _traced_passes(trace: Trace, now: Loop, most: int) -> Iterator[Lanes]:
+    builder, entry = trace.builder, trace.builder.block
+    head, body, end = (builder.append_basic_block() for _ in range(3))
+    builder.branch(head)
+    builder.position_at_end(head)
+
+    def carried(first: Any, _: Any) -> Lanes:
+        first = trace.lift(first).value
+        phi = builder.phi(first.type)
+        phi.add_incoming(first, entry)
+        return Lanes(trace, phi)
+
+    count = builder.phi(INDEX)
+    count.add_incoming(INDEX(0), entry)
+    before = {name: paired(carried, first, first) for name, first in vars(now).items()}
+    more = builder.and_(builder.icmp_signed("<", count, INDEX(most)), before["active"].anywhere())
+    builder.cbranch(more, body, end)
+
+    builder.position_at_end(body)
+    vars(now).update(before)
+    yield Lanes(trace, trace.spread(builder.sitofp(count, trace.lift(0.0).element)))
+    _freeze(now, before)
+    for name, phis in before.items():
+        for phi, last in zip(leaves(phis), leaves(getattr(now, name)), strict=True):
+            phi.value.add_incoming(trace.lift(last, phi.element).value, builder.block)
+    count.add_incoming(builder.add(count, INDEX(1)), builder.block)
+    builder.branch(head)
+    builder.position_at_end(end)
+    vars(now).update(before)
+
+
+def rarely(condition: Mask, compute: Callable[[], Any], otherwise: Any) -> Any:
+    """`select(condition, compute(), otherwise)`, without the work where no point needs it."""
+    if not isinstance(condition, Lanes):
+        return select(condition, compute(), otherwise) if np.any(condition) else otherwise
+    trace, builder = condition.trace, condition.trace.builder
+    skipped = builder.block
+    with builder.if_then(condition.anywhere(), likely=False):
+        chosen = select(condition, compute(), otherwise)
+        taken = builder.block
+
+    def joined(new: Lanes, old: Any) -> Lanes:
+        phi = builder.phi(new.value.type)
+        phi.add_incoming(new.value, taken)
+        phi.add_incoming(trace.lift(old, new.element).value, skipped)
+        return Lanes(trace, phi)
+
+    return paired(joined, chosen, otherwise)
+
+
+def for_stragglers(condition: Mask, compute: Callable[[], Any], otherwise: Any) -> Any:
+    """`rarely`, for work so slow that the points which need it get packs of their own.
+
+    A program's first pass only notes them, and they are then gathered and run again.
+    """
+    if isinstance(condition, Lanes) and condition.trace.put_off:
+        condition.trace.put_off(condition)
+        return otherwise
+    return rarely(condition, compute, otherwise)

@@ -1,0 +1,132 @@
+"""The recipe that a model writes for one request: its steps, and the checks that set the flags."""
+
+import math
+from collections.abc import Callable, Collection, Mapping
+from typing import Any
+
+from ribsweep.errors import RequestError
+from ribsweep.jit import arithmetic
+from ribsweep.jit.lanes import WIDTH
+from ribsweep.jit.program import LARGEST, SMALLEST, Check, Program, Slope
+from ribsweep.jit.steps import Step, Wire
+from ribsweep.models.flags import INVALID_INPUT, NO_SOLUTION, OUT_OF_RANGE
+from ribsweep.models.quantities import QUANTITIES
+
+# What to give in place of a missing input.
+_ALTERNATIVES = {
+    "Re": "or density, viscosity and a velocity or flow_rate",
+    "p_h": "or pitch and rib_height",
+    "h_b": "or rib_height and rib_width",
+    "h_L": "or rib_height and the channel's size",
+    "radius_ratio": "or D_inner and D_outer",
+}
+
+
+class Recipe:
+    """The steps and checks for one set of given inputs and one value of each choice."""
+
+    def __init__(self, model: str, given: Collection[str], choices: Mapping[str, Any]) -> None:
+        self.model, self.given, self.choices = model, frozenset(given), choices
+        self.fast = choices["solver"] == "fast"
+        self.coarse = False  # whether the solver stops too early for derivatives and searches
+        self.steps: list[Step] = []
+        self.checks: list[Check] = []
+        self.constants: dict[str, float] = {}
+        self.known = set(self.given - choices.keys())
+        self.same: dict[str, str | float] = {}  # quantities that are others, or fixed numbers
+        self.default_outputs = ["R", "f_darcy"]
+        for name in sorted(self.given - choices.keys()):
+            self.check_domain(name)
+
+    def need(self, *names: str, purpose: str = "") -> None:
+        for name in names:
+            if name not in self.known:
+                hint = f" ({_ALTERNATIVES[name]})" if name in _ALTERNATIVES else ""
+                raise RequestError(f"Missing input: {purpose or self.model} needs {name}{hint}.")
+
+    def refuse(self, names: Collection[str], reason: str) -> None:
+        for name in names:
+            if name in self.given:
+                raise RequestError(f"{name} cannot be given {reason}.")
+
+    def at_most_one(self, *names: str) -> None:
+        present = [name for name in names if name in self.given]
+        if len(present) > 1:
+            raise RequestError(f"{' and '.join(present)} conflict: give only one of them.")
+
+    def add(self, *steps: Step) -> None:
+        for step in steps:
+            self.need(*step.arguments)
+            assert self.known.isdisjoint(step.results), f"{step.results} would be written twice"
+            self.steps.append(step)
+            self.known.update(step.results)
+
+    def offer(self, *steps: Step) -> None:
+        """Add each step whose arguments are known and whose results are not."""
+        for step in steps:
+            if self.known.issuperset(step.arguments) and self.known.isdisjoint(step.results):
+                self.add(step)
+
+    def offer_product(self, name: str, x: str | float, y: str | float) -> None:
+        self.offer(Step(arithmetic.product, name, {"x": x, "y": y}))
+
+    def offer_quotient(self, name: str, x: str, y: str) -> None:
+        self.offer(Step(arithmetic.quotient, name, {"x": x, "y": y}))
+
+    def assume(self, **constants: float) -> None:
+        """Give values to quantities that are not known yet."""
+        self.constants.update({n: v for n, v in constants.items() if n not in self.known})
+        self.known.update(constants)
+
+    def equate(self, **sources: str | float) -> None:
+        """Let each quantity that is not known yet be another that is, or a number compiled in."""
+        for name, source in sources.items():
+            if name not in self.known and (not isinstance(source, str) or source in self.known):
+                self.same[name] = self.same.get(source, source)  # type: ignore[arg-type]
+                self.known.add(name)
+
+    def solver_step(self, function: Callable, gives: str = "", **using: Wire) -> Step:
+        """A step with a `fast` option, set for the chosen solver."""
+        width = WIDTH if self.fast else 1
+        return Step(function, gives, {**using, "fast": self.fast}, width=width, searches=self.fast)
+
+    def program(self, outputs: Mapping[str, str | Slope], checks: Any = None) -> Program:
+        """An output that this recipe lacks is NaN."""
+        constants = {name: value for name, value in self.same.items() if not isinstance(value, str)}
+        constants |= self.constants
+
+        def row(name: str) -> str:
+            if name not in self.known:
+                constants[name] = math.nan
+            source = self.same.get(name, name)
+            return source if isinstance(source, str) else name
+
+        return Program(
+            [step.rewired(self.same) for step in self.steps],
+            [
+                c._replace(quantity=row(c.quantity))
+                for c in (self.checks if checks is None else checks)
+            ],
+            constants,
+            {
+                name: Slope(row(output.of), output.wrt)
+                if isinstance(output, Slope)
+                else row(output)
+                for name, output in outputs.items()
+            },
+        )
+
+    def check_domain(self, name: str, flag: int = INVALID_INPUT) -> None:
+        self.checks.append(Check(name, flag, QUANTITIES[name].low, QUANTITIES[name].high))
+
+    def check_valid(self, name: str) -> None:
+        """The input is invalid unless this quantity is positive, or true."""
+        self.checks.append(Check(name, INVALID_INPUT, low=SMALLEST))
+
+    def check_solved(self, *names: str) -> None:
+        for name in names:
+            if name not in self.given:
+                self.check_domain(name, NO_SOLUTION)
+
+    def check_range(self, name: str, low: float = -LARGEST, high: float = LARGEST) -> None:
+        self.checks.append(Check(name, OUT_OF_RANGE, low, high))
