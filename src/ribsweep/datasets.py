@@ -32,6 +32,14 @@ CATALOGUE = {
         "Air in a rough annulus: the measured Re, f_fanning, St, Tw_Tb and Pr, and Meyer's "
         "reduction of each run. G is his G*.",
     ),
+    "meyer_1981_second_annulus_runs": (
+        sources.MEYER_1981,
+        "The same for his other rod, down to h⁺ = 12 and up to Tw_Tb = 1.89.",
+    ),
+    "meyer_1981_reduced_heat": (
+        sources.MEYER_1981,
+        "More columns for the first rod's heated runs: his STPR, G*, G⁺ and GPR1.",
+    ),
     "meyer_1980_plane_table_3": (
         sources.MEYER_1980,
         "Three-dimensional roughness in a plane channel: the measured slopes and R, and the same "
