@@ -1,4 +1,4 @@
-"""Choose the consensus method, and measure every method's error band.
+"""Choose the consensus method.
 
     python scripts/fit_consensus.py            print the comparison
     python scripts/fit_consensus.py --write    also rewrite the package's fitted constants
@@ -21,7 +21,6 @@ from ribsweep.evidence.measurements import NOMINAL_RE, shipped_series
 from ribsweep.kernels import wall
 from ribsweep.kernels.consensus import consensus_form
 from ribsweep.kernels.correlations import roughness, spacing
-from ribsweep.models.methods import METHODS
 
 PACKAGE = Path(__file__).parents[1] / "src" / "ribsweep"
 MEMBERS = ["baumann_rehme", "dalle_donne_meyer", "kobzar_hassan3"]
@@ -144,33 +143,6 @@ def best(sources):
     return min(CANDIDATES, key=lambda name: score(name, sources))
 
 
-def band(errors):
-    """The errors that 5% of new series should fall below, and 5% above."""
-    return np.nanquantile(errors, [0.05, 0.95], method="weibull")
-
-
-def held_by_others_band(errors):
-    def outside(sources):
-        low, high = band(errors[np.isin(SOURCE, list(sources))])
-        return np.where(np.isnan(errors), np.nan, (errors < low) | (errors > high))
-
-    missed = left_out(outside)
-    return int(np.sum(missed == 0)), int(np.sum(~np.isnan(missed)))
-
-
-def method_errors():
-    errors = {name: error(predicted(name)) for name in METHODS if name != "consensus"}
-    return errors | {"consensus": error(smooth_form(BLEND))}
-
-
-def band_factors():
-    """What a prediction is multiplied by at each end of its band."""
-    return {
-        name: tuple(np.exp(-band(errors)[::-1]).round(4).tolist())
-        for name, errors in method_errors().items()
-    }
-
-
 def write():
     header = '"""Written by scripts/fit_consensus.py: {}."""\n\n'
     rows = "".join(f"    {value},\n" for value in BLEND.tolist())
@@ -178,9 +150,6 @@ def write():
         header.format("the coefficients of the consensus method") + f"COEFFICIENTS = (\n{rows})\n"
     )
     (PACKAGE / "kernels" / "consensus_fit.py").write_text(text)
-    rows = "".join(f'    "{name}": {ends},\n' for name, ends in band_factors().items())
-    text = header.format("the factors on a tube's friction that span 90% of series")
-    (PACKAGE / "models" / "bands.py").write_text(text + f"BANDS = {{\n{rows}}}\n")
 
 
 def main():
@@ -195,16 +164,7 @@ def main():
     nested = left_out(lambda sources: fitted_errors(best(sources), sources))
     agreeing = sum(best(SOURCES - {source}) == best(SOURCES) for source in SOURCES)
     print(f"{'the best, chosen inside each fold':60}{rms(nested):8.3f}")
-    print(f"\nBest: {best(SOURCES)}, as in {agreeing} of {len(SOURCES)} folds\n")
-    print(f"{'method':20}   rms  band            left-out series in it")
-    for (name, errors), (low, high) in zip(
-        method_errors().items(), band_factors().values(), strict=True
-    ):
-        held, count = held_by_others_band(errors)
-        print(
-            f"{name:20}{rms(errors):6.3f}  {low:.2f} to {high:.2f}"
-            f"    {held} of {count} ({held / count:.0%})"
-        )
+    print(f"\nBest: {best(SOURCES)}, as in {agreeing} of {len(SOURCES)} folds")
     if arguments.write:
         if best(SOURCES) != SHIPPED:
             raise SystemExit("Another candidate wins: give it a kernel before writing.")

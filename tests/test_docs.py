@@ -22,7 +22,7 @@ LAYERS += ["datasets", "engine", "storage", "evidence", "design", "plots", "repo
 
 
 def run_command(line, cli):
-    program, *words = shlex.split(line)
+    program, *words = shlex.split(line, comments=True)
     assert program == "ribsweep"
     if len(words) > 2 and words[-2] in (">", ">>"):
         with Path(words[-1]).open("a", encoding="utf-8") as file:

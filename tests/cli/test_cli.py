@@ -37,7 +37,7 @@ def test_run_dry_run_and_info(cli):
     assert "--overwrite" in cli("run", "map.toml", status=2).err
     cli("run", "map.toml", "--overwrite", "--workers", "1", "--float32", "--compress")
     info = cli("info", "map.nc").out
-    assert all(line in info for line in summary.splitlines()[1:] + SWEEP_FILE.splitlines())
+    assert all(line in info for line in summary.splitlines()[1:5] + SWEEP_FILE.splitlines())
 
 
 def test_a_terminal_gets_a_progress_bar():

@@ -138,7 +138,8 @@ def test_the_tested_range_holds_unless_allowed():
     assert float(rs.optimize("tube", minimize="f_darcy", **inputs).p_h) == pytest.approx(40)
     beyond = rs.optimize("tube", minimize="f_darcy", allow="out_of_range", **inputs)
     assert (beyond.p_h, beyond.status) == (60, 1)
-    impossible = rs.optimize("tube", "R", subject_to={"f_darcy": (5, None)}, **inputs)
+    with pytest.warns(UserWarning, match="f_darcy .* is below 5"):
+        impossible = rs.optimize("tube", "R", subject_to={"f_darcy": (5, None)}, **inputs)
     assert impossible.status == 4
     assert impossible.p_h.isnull()
 

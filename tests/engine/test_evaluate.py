@@ -208,5 +208,6 @@ def test_any_mix_of_inputs_is_refused_or_fully_wired(model):
         (recipe,) = request.recipes(points.arrays)
         program = recipe.program({name: name for name in request.outputs})
         assert set(program.inputs) <= {*points.arrays, *program.constants}
+        assert set(recipe.limits) <= set(declared.every_limit)
         accepted += 1
     assert accepted > 50

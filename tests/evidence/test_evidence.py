@@ -94,11 +94,18 @@ def test_validation_of_a_users_runs():
 def test_the_script_reproduces_the_shipped_constants():
     script = runpy.run_path(str(ROOT / "scripts" / "fit_consensus.py"))
     np.testing.assert_allclose(script["BLEND"], COEFFICIENTS, atol=2e-5)
-    for method, factors in script["band_factors"]().items():
-        assert factors == pytest.approx(BANDS[method], abs=2e-4)
-    for errors in script["method_errors"]().values():
-        held, count = script["held_by_others_band"](errors)
+
+
+def test_bands_hold_low_and_high_ribs_of_sources_left_out():
+    script = runpy.run_path(str(ROOT / "scripts" / "fit_bands.py"))
+    for method, band in script["bands"]().items():
+        assert band == pytest.approx(BANDS[method], abs=2e-4)
+        held, count = script["coverage"](method)["all"]
         assert held / count > 0.85
+    for method in ("consensus", "kobzar_hassan3", "dalle_donne_meyer", "baumann_rehme"):
+        coverage = script["coverage"](method)
+        assert all(0.85 <= np.divide(*coverage[g]) <= 0.95 for g in ("h_y < 0.1", "h_y > 0.2"))
+        assert script["narrowing"](method) <= 0.8
 
 
 def test_a_band_in_an_annulus_is_that_of_its_rough_zone():

@@ -69,7 +69,7 @@ def test_helix_and_power_law():
     np.testing.assert_allclose(
         result.helix_factor, pchip_interpolate(*table, np.minimum(angle, 61))
     )
-    np.testing.assert_array_equal(result.status, angle > 61)
+    np.testing.assert_array_equal(result.status, angle > 62)
     assert_digits(result.f_ratio_fit[1], "1.06")
     np.testing.assert_allclose(
         result.f_ratio_fit[2:] / result.f_ratio_fit[1], 1.135 - 0.00875 * angle[2:]
@@ -117,7 +117,7 @@ def test_fast_against_reference(random, config):
 @pytest.mark.parametrize(
     ("config", "changes", "flags"),
     [
-        ("a", {"Re": [np.nextafter(500, 0), 500]}, [1, 0]),
+        ("a", {"Re": [499.9999999, 500, 1e5, 100000.0001]}, [1, 0, 0, 1]),
         ("a", {"pitch": [0.99, 1, 4, 4.01]}, [1, 0, 0, 1]),
         ("a", {"D_cable": [4.757, 4.758]}, [0, 8]),
         ("b", {"D_cable": [4.438, 4.439]}, [0, 8]),

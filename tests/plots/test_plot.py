@@ -25,7 +25,10 @@ def test_contours_state_their_slice_and_mark_the_flags(result):
     assert "$p/h$ = 10" in figure.get_suptitle()
     assert (first.get_xscale(), first.get_yscale()) == ("log", "linear")
     assert any(isinstance(c, ContourSet) and c.hatches == ["//"] for c in first.collections)
-    assert texts(figure) == ["out of the tested range", "not fully rough", "no solution"]
+    ranges, roughness, unsolved = texts(figure)
+    assert ranges.startswith("out of the tested range:\nh_y above 0.08\n")
+    assert roughness.startswith("not fully rough:\nh_plus below ")
+    assert unsolved == "no solution"
 
 
 def test_curves_show_the_results_own_numbers(result):

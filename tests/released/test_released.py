@@ -13,6 +13,8 @@ FOLDER = Path(__file__).parent
 RELEASED = json.loads((FOLDER / "answers.json").read_text())
 # These list what there is, and so grow with the package.
 GROWING = ("all", "all data")
+# The released band did not hold for high ribs.
+CORRECTED = ("f_darcy_low", "f_darcy_high", "in_band", "in_band_by_channel")
 
 
 def assert_same(found, released, where):
@@ -31,8 +33,10 @@ def test_a_users_program_gets_the_released_answers(part):
     for name, answer in program.answers(part).items():
         for kind, released in RELEASED[f"{part.__name__}: {name}"].items():
             if not name.endswith(GROWING):
-                assert list(answer[kind]) == list(released), name
+                assert [n for n in answer[kind] if n != "active"] == list(released), name
             for variable, values in released.items():
+                if variable in CORRECTED:
+                    continue
                 assert_same(answer[kind][variable], values, f"{name}: {variable}")
 
 

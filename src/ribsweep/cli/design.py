@@ -1,6 +1,7 @@
 """Commands that lead from a sweep to a design."""
 
 import re
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -40,8 +41,8 @@ def plot(result: Path, output: Path | None, at: tuple[str, ...], **options: Any)
 @click.option(
     "--allow",
     multiple=True,
-    metavar="FLAGS",
-    help="Accept designs flagged out_of_range or not_fully_rough.",
+    metavar="NAMES",
+    help="Lift the limits on a quantity, such as Pr, or all of out_of_range or not_fully_rough.",
 )
 @arguments.outputs
 @arguments.as_json
@@ -61,8 +62,8 @@ def optimize(
     ribsweep optimize tube p_h=4:20 h_L=0.01:0.1 h_b=1 Re=2e5 Pr=0.71 --maximize merit
     """
     from ribsweep.design import optima
+    from ribsweep.design.verdicts import Verdict
     from ribsweep.inputs.values import read_model
-    from ribsweep.models.flags import NO_SOLUTION
 
     inputs, wanted = arguments.read_request(model, assignments, outputs)
     known = dict.fromkeys((*read_model(model).outputs, *read_model(model).inputs))
@@ -76,13 +77,16 @@ def optimize(
         if not match:
             raise RequestError(f"Write a limit as NAME<=VALUE or NAME>=VALUE, not {text!r}.")
         limits.setdefault(spelt([match[1]])[0], [None, None])[match[2] == "<"] = match[3]
-    aims: dict[str, Any] = {"maximize": spelt(maximize), "minimize": spelt(minimize)}
-    search = optima.pareto if sum(map(len, aims.values())) > 1 else optima.optimize
-    allowed = arguments.names(allow) or ()
-    best = search(model, **aims, subject_to=limits, allow=allowed, outputs=wanted, **inputs)
-    if (best["status"] >= NO_SOLUTION).all():
-        raise RunError(
-            "No design within the bounds meets the limits and is free of flags. Widen the bounds, "
-            "or add --allow out_of_range,not_fully_rough."
-        )
+    problem = optima.read_problem(
+        model, spelt(maximize), spelt(minimize), limits, arguments.names(allow), wanted, inputs
+    )
+    found: list[Verdict] = []
+    is_front = len(problem.goal.aims) > 1
+    best = problem.front(found.extend) if is_front else problem.optimum(found.extend)
+    if not any(verdict.allowed for verdict in found):
+        raise RunError(found[0].sentence.replace(", allow ", ", --allow "))
     print_points(best, as_json)
+    sentences = Counter(verdict.sentence for verdict in found)
+    for sentence, count in () if is_front else sentences.most_common(5):
+        where = f"At {count} of {len(found)} points: " if len(found) > 1 else ""
+        click.echo(f"\n{where}{sentence}", err=as_json)

@@ -52,21 +52,26 @@ def models(model: str | None) -> None:
     """List the models, or one model's inputs, outputs, methods, ranges and sources."""
     from ribsweep.inputs.values import read_model
     from ribsweep.models import MODULES
+    from ribsweep.models.flags import FLAGS
+    from ribsweep.models.limits import HIGHEST_RE
 
     if model is None:
-        print_rows([(name, read_model(name).summary.partition(".")[0]) for name in MODULES])
+        print_rows([(name, read_model(name).summary) for name in MODULES])
         click.echo("\n`ribsweep models MODEL` lists inputs, outputs, methods, ranges and sources.")
         return
     declared = read_model(model)
     click.echo(textwrap.fill(f"{declared.name}: {declared.summary}.", 100))
     _print_quantities("Inputs", declared.inputs, declared.defaults)
-    _print_quantities("Outputs", (*declared.outputs, "status"), {})
+    _print_quantities("Outputs", (*declared.outputs, "status", "limits"), {})
     for choice, options in declared.choices.items():
         click.echo(f"\n{choice} (default {declared.defaults[choice]})")
         for option, description in options.items():
             click.echo(
                 textwrap.fill(f"  {option!s:20}{description}", 100, subsequent_indent=" " * 22)
             )
+    click.echo("\nLimits" + (", besides each method's own" if declared.methods else ""))
+    limits = (HIGHEST_RE, *declared.limits)
+    print_rows([(n.name, n.demands(), FLAGS[n.flag], n.why) for n in limits], "  ")
     if "method" in declared.choices:
         click.echo("\nIn the ranges, s = (p − b)/h, R_0 is R as h_y → 0, and in a tube h_y = h_L.")
     click.echo("\nSources")

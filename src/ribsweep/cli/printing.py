@@ -41,6 +41,8 @@ def _for_json(value: Any) -> Any:
 
 def print_points(points: Any, as_json: bool) -> None:
     """A dataset, one row for each point. For people, what all points share goes on top."""
+    from ribsweep.engine.reasons import reasons
+    from ribsweep.engine.recall import ask_again
     from ribsweep.models.flags import FLAGS
     from ribsweep.storage.slices import columns
 
@@ -52,6 +54,8 @@ def print_points(points: Any, as_json: bool) -> None:
         ",".join(meaning for flag, meaning in FLAGS.items() if status & flag) or "-"
         for status in table["status"]
     ]
+    if any(table["status"]) and (why := ask_again(points, reasons)):
+        table["why"] = [words or "-" for words in why]
     units = {str(name): v.attrs.get("units", "1") for name, v in points.variables.items()}
     headed = {n: n if units.get(n, "1") == "1" else f"{n} [{units[n]}]" for n in table}
     shared = [name for name in table if name in points.variables and not points[name].dims]
@@ -66,3 +70,11 @@ def print_points(points: Any, as_json: bool) -> None:
 
 def print_flags(counts: Mapping[str, int], points: int) -> None:
     print_rows([(name, f"{n / max(points, 1):7.2%}", f"{n:,}") for name, n in counts.items()], "  ")
+
+
+def print_limits(shares: Mapping[Any, float], exact: bool) -> None:
+    """The limits that are broken most."""
+    if shares:
+        click.echo("Limits broken most" + ("" if exact else ", in a random sample"))
+        most = list(shares.items())[:5]
+        print_rows([(limit.says(), f"{share:6.1%}") for limit, share in most], "  ")

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from ribsweep.cli import arguments
-from ribsweep.cli.printing import cell, print_flags, print_rows, printable
+from ribsweep.cli.printing import cell, print_flags, print_limits, print_rows, printable
 
 
 @click.command()
@@ -27,6 +27,7 @@ def run(
 ) -> None:
     """Run a sweep file. The same command resumes an interrupted run."""
     from ribsweep.engine.plan import make_plan
+    from ribsweep.engine.reasons import broken_shares
     from ribsweep.inputs.spec import default_output, load_spec
     from ribsweep.storage import disk, writer
     from ribsweep.storage.layout import Layout
@@ -59,6 +60,8 @@ def run(
     if summary.resumed:
         click.echo(f"Resumed: {summary.resumed:,} points were already done")
     print_flags(summary.flags, summary.points)
+    if summary.flags["out_of_range"] or summary.flags["not_fully_rough"]:
+        print_limits(*broken_shares(layout.plan))
 
 
 def _duration(seconds: float) -> str:

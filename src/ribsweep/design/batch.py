@@ -34,7 +34,7 @@ class Batch:
 
 
 def in_batches(request: Request, work: Callable[[Batch], Arrays], size: int) -> Kernel:
-    """A kernel for `Points.dataset`, from work on at most so many points at a time."""
+    """A kernel for `Points.dataset`, from work on batches that share their choices."""
 
     def kernel(inputs: Mapping[str, np.ndarray], shape: tuple[int, ...]) -> Arrays:
         flat = {
@@ -42,13 +42,26 @@ def in_batches(request: Request, work: Callable[[Batch], Arrays], size: int) -> 
             for name, values in inputs.items()
         }
         whole = Batch(request, flat, math.prod(shape))
-        parts = [
-            work(whole.take(np.arange(start, min(start + size, whole.size))))
-            for start in range(0, max(whole.size, 1), size)
+        places = [
+            group[start : start + size]
+            for group in _alike(whole)
+            for start in range(0, max(group.size, 1), size)
         ]
-        return {n: np.concatenate([part[n] for part in parts]).reshape(shape) for n in parts[0]}
+        parts = [work(whole.take(indices)) for indices in places]
+        order = np.argsort(np.concatenate(places), kind="stable")
+        return {n: np.concatenate([p[n] for p in parts])[order].reshape(shape) for n in parts[0]}
 
     return kernel
+
+
+def _alike(batch: Batch) -> list[np.ndarray]:
+    """The indices of the points, in groups that have the same choices."""
+    kinds = np.zeros(batch.size, int)
+    for name in batch.request.given.intersection(batch.request.declared.choices):
+        if batch.inputs[name].ndim:
+            options, numbers = np.unique(batch.inputs[name], return_inverse=True)
+            kinds = kinds * options.size + numbers
+    return [np.flatnonzero(kinds == kind) for kind in np.unique(kinds)] or [np.arange(0)]
 
 
 def as_names(names: Any) -> list[str]:

@@ -2,73 +2,96 @@
 
 import functools
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from ribsweep.aliases import Arrays
 from ribsweep.design.batch import Batch
-from ribsweep.engine.sampling import make_design
 from ribsweep.inputs.axes import Bounds
-from ribsweep.jit.program import LARGEST
+from ribsweep.jit import arithmetic
+from ribsweep.jit.primitives import ROUNDING
+from ribsweep.jit.program import Program, Slope
 from ribsweep.models.flags import NO_SOLUTION
+from ribsweep.models.limits import Limit
+from ribsweep.models.recipe import Recipe
 
-DENSE_POINTS = 2**17
+VIOLATION = "violation of the limits"
 
 
-class Limit(NamedTuple):
-    quantity: str
-    value: float
-    side: int  # 1 for a least value, -1 for a greatest
+class Goal(NamedTuple):
+    aims: Mapping[str, int]  # 1 to minimise, -1 to maximise
+    bounds: Mapping[str, Bounds]
+    constraints: tuple[Limit, ...]
+    lifted: frozenset[Limit]  # the model's limits that the user allows to be broken
 
 
 class Scores(NamedTuple):
     costs: np.ndarray  # one row for each aim, to be made small
-    margins: np.ndarray  # one row for each limit; negative where it is broken
     violation: np.ndarray  # 0 for a design that is allowed
+
+
+def weight(limit: Limit) -> float:
+    """Turns the distance from a bound into a share of it, positive beyond it."""
+    return limit.side / (abs(limit.bound) or 1)
+
+
+@functools.lru_cache(maxsize=64)
+def _program(
+    recipe: Recipe, limits: tuple[Limit, ...], free: tuple[str, ...], outputs: tuple
+) -> Program:
+    """Some outputs, and the sum of the shares by which the limits are broken."""
+    recipe, terms = recipe.copy(), list[dict]()
+    for limit in limits:
+        # A design keeps to the bound itself, but a fixed input may be on it only but for rounding.
+        fixed = set(recipe.program({"x": limit.row}, checks=[]).inputs).isdisjoint(free)
+        bound = limit.bound + fixed * ROUNDING * limit.side * abs(limit.bound)
+        terms.append({"x": limit.row, "bound": bound, "weight": weight(limit)})
+    recipe.fold(VIOLATION, arithmetic.add_excess, terms)
+    return recipe.program(dict(outputs), [c for c in recipe.checks if c.flag >= NO_SOLUTION])
 
 
 @dataclass(frozen=True)
 class DesignSpace:
-    point: Batch  # of one point: the inputs that are fixed
-    bounds: Mapping[str, Bounds]
-    aims: Mapping[str, int]  # 1 to minimise, -1 to maximise
-    user_limits: list[Limit]
-    allowed_flags: int
+    """A cube holds designs along its last two axes: each operating point's in one row."""
+
+    points: Batch  # the inputs that are fixed, with the same choices for all points
+    goal: Goal
 
     @functools.cached_property
-    def limits(self) -> list[Limit]:
-        """The user's limits, and those behind the flags that are not allowed."""
-        (recipe,) = self.point.request.recipes(self.point.inputs)
-        return self.user_limits + [
-            Limit(check.quantity, value, side)
-            for check in recipe.checks
-            if check.flag < NO_SOLUTION and not check.flag & self.allowed_flags
-            for value, side in ((check.low, 1), (check.high, -1))
-            if abs(value) < LARGEST
-        ]
+    def recipe(self) -> Recipe:
+        return self.points.request.recipes(self.points.inputs)[0]
 
-    def results(self, cube: np.ndarray) -> Arrays:
-        """The free inputs and the outputs, for designs in the columns of `cube`."""
-        return self._compute(self.point, cube)
+    @functools.cached_property
+    def limits(self) -> tuple[Limit, ...]:
+        """The model's limits that hold."""
+        return tuple(limit for limit in self.recipe.limits if limit not in self.goal.lifted)
 
-    def _compute(self, batch: Batch, cube: np.ndarray) -> Arrays:
-        free = {n: span.at(row) for (n, span), row in zip(self.bounds.items(), cube, strict=True)}
-        return free | batch.compute(**free)
+    def take(self, indices: np.ndarray) -> "DesignSpace":
+        return DesignSpace(self.points.take(indices), self.goal)
+
+    def free_inputs(self, cube: np.ndarray) -> Arrays:
+        return {
+            n: span.at(row) for (n, span), row in zip(self.goal.bounds.items(), cube, strict=True)
+        }
+
+    def values(self, cube: np.ndarray, *names: str | Slope) -> dict[str | Slope, np.ndarray]:
+        """Any quantities of the recipe, or their derivatives."""
+        slopes: dict = self.points.request.slopes
+        outputs = {str(name): slopes.get(name, name) for name in names}
+        program = _program(
+            self.recipe, self.limits, tuple(self.goal.bounds), tuple(outputs.items())
+        )
+        fixed = {name: v[:, None] if v.ndim else v for name, v in self.points.inputs.items()}
+        results = program.run(fixed | self.free_inputs(cube), cube.shape[1:])
+        return {name: results[str(name)] for name in names}
 
     def score(self, cube: np.ndarray) -> Scores:
-        needed = tuple(dict.fromkeys([*self.aims, *(limit.quantity for limit in self.limits)]))
-        batch = replace(self.point, request=replace(self.point.request, outputs=needed))
-        values = self._compute(batch, cube)
-        costs = np.array([sign * values[name] for name, sign in self.aims.items()])
-        margins = np.array(
-            [side * (values[name] - v) / (abs(v) or 1) for name, v, side in self.limits]
-        ).reshape(-1, *costs.shape[1:])
-        violation = np.maximum(-margins, 0).sum(axis=0) + 0 * costs.sum(axis=0)
-        return Scores(costs, margins, np.where(np.isnan(violation), np.inf, violation))
-
-    def dense(self) -> np.ndarray:
-        """Designs all over the cube, some on its faces and edges, where optima often lie."""
-        cube = make_design(len(self.bounds), DENSE_POINTS).draw(0, DENSE_POINTS)
-        return np.clip(1.1 * cube - 0.05, 0, 1)
+        aims, constraints = self.goal.aims, self.goal.constraints
+        values = self.values(cube, VIOLATION, *aims, *(limit.row for limit in constraints))
+        costs = np.array([sign * values[name] for name, sign in aims.items()])
+        violation = values[VIOLATION] + 0 * costs.sum(axis=0)
+        for limit in constraints:
+            violation += np.maximum((values[limit.row] - limit.bound) * weight(limit), 0)
+        return Scores(costs, np.where(np.isnan(violation), np.inf, violation))

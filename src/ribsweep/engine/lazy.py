@@ -15,6 +15,7 @@ from ribsweep.aliases import Arrays, Option
 from ribsweep.engine.blocks import block_shape
 from ribsweep.engine.plan import Plan, Variable, make_plan
 from ribsweep.inputs.spec import Spec
+from ribsweep.models.quantities import dtype_of
 
 # Along each dimension of a plan, the indices that are kept, or the one that is picked.
 Selection = tuple[range | int, ...]
@@ -144,7 +145,7 @@ def _lazy_array(plan: Plan, token: str, selection: Selection, name: str) -> Swee
         name=f"sweep-{key}",
         meta=np.empty((0,) * len(shape), object),
     )
-    meta = np.empty((0,) * len(shape), np.uint8 if name == "status" else float)
+    meta = np.empty((0,) * len(shape), dtype_of(name))
     picked = blocks.map_blocks(operator.getitem, name, name=f"{name}-{key}", meta=meta)
     array = SweepArray(picked.dask, picked.name, picked.chunks, meta=meta)
     array.source, array.source_name = (plan, token, selection, name), array.name

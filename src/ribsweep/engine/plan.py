@@ -20,7 +20,6 @@ from ribsweep.inputs.axes import (
 )
 from ribsweep.inputs.spec import Spec, dump_spec
 from ribsweep.inputs.values import Reader, read_model
-from ribsweep.models.quantities import attributes
 
 MOST_POINTS = 10**13
 
@@ -90,6 +89,19 @@ class Plan:
         shape, samples = tuple(map(len, region)), indices.get("sample", range(0))
         return Block(self.request, shape, inputs, self.design, self.sampled, samples)
 
+    def inputs_at(self, points: np.ndarray) -> Arrays:
+        """The inputs at some flat indices. In a long sample, early points stand for late ones."""
+        places = dict(zip(self.sizes, np.unravel_index(points, self.shape or 1), strict=False))
+        inputs = {}
+        for name in self.request.given - self.sampled.keys():
+            dims, values, _ = self.coords[name]
+            inputs[name] = values.take(places[dims[0]]) if dims else values
+        if self.design:
+            count = min(self.design.n, points.size)
+            cube = self.design.draw(0, count)[:, places["sample"] % count]
+            inputs |= {n: b.at(row) for (n, b), row in zip(self.sampled.items(), cube, strict=True)}
+        return inputs
+
 
 def _as_slice(indices: range) -> slice:
     return slice(indices.start, indices.stop if indices.stop >= 0 else None, indices.step)
@@ -119,7 +131,7 @@ def make_plan(spec: Spec) -> Plan:
         span = inputs.get(name)
         log = isinstance(span, Range) and read_bounds(reader, name, span).log
         scale = {"ribsweep_scale": "log"} if log else {}
-        return Variable(dims, values, attributes(name, reader.metres) | scale)
+        return Variable(dims, values, reader.attributes(name) | scale)
 
     coords = {n: described(n, (n,) if v.ndim else (), v) for n, v in axes.items()}
     coords |= {name: described(name, ("sample",), None) for name in sampled}

@@ -14,7 +14,7 @@ from ribsweep.engine.request import Request, make_request
 from ribsweep.errors import RequestError
 from ribsweep.inputs.axes import Range
 from ribsweep.inputs.values import Reader, read_model
-from ribsweep.models.quantities import attributes
+from ribsweep.models.quantities import dtype_of
 
 TARGET = "_target"  # the suffix of a value that an output is to reach
 Kernel = Callable[[Mapping[str, np.ndarray], tuple[int, ...]], Arrays]
@@ -51,13 +51,13 @@ class Points:
         return make_request(self.reader.model, known | unknowns, outputs)
 
     def describe(self, names: Collection[str]) -> dict[str, dict[str, Any]]:
-        return {name: attributes(name, self.reader.metres) for name in names}
+        return {name: self.reader.attributes(name) for name in names}
 
     def dataset(
         self, request: Request, kernel: Kernel, variables: Mapping[str, Mapping[str, Any]]
     ) -> xr.Dataset:
         """Run `kernel(inputs, shape)`, and label the variables and the status that it returns."""
-        dims, variables = tuple(self.sizes), {**variables, "status": attributes("status")}
+        dims, variables = tuple(self.sizes), {**variables, **self.describe(["status"])}
         if any(map(_is_lazy, self.arrays.values())):
             results = self._lazily(kernel, list(variables))
         else:
@@ -88,7 +88,7 @@ class Points:
                 else length == self.sizes[dim]
             )
         }
-        attrs = attributes(name.removesuffix(TARGET), self.reader.metres)
+        attrs = self.reader.attributes(name.removesuffix(TARGET))
         return xr.Variable(tuple(own), values.reshape(tuple(own.values())), attrs)
 
     def _lazily(self, kernel: Kernel, names: list[str]) -> dict[str, Any]:
@@ -109,9 +109,7 @@ class Points:
         meta = np.empty([0 for _ in axes])
         blocks = da.blockwise(compute, tuple(axes), *operands, meta=meta)
         return {
-            name: blocks.map_blocks(
-                operator.getitem, name, meta=meta.astype(np.uint8 if name == "status" else float)
-            )
+            name: blocks.map_blocks(operator.getitem, name, meta=meta.astype(dtype_of(name)))
             for name in names
         }
 

@@ -16,7 +16,7 @@ from ribsweep.jit.program import Program, Slope
 from ribsweep.models import get_model
 from ribsweep.models.flags import INVALID_INPUT
 from ribsweep.models.model import Model
-from ribsweep.models.quantities import read_slope
+from ribsweep.models.quantities import dtype_of, read_slope
 from ribsweep.models.recipe import Recipe
 from ribsweep.version import FILE_FORMAT, __version__
 
@@ -40,16 +40,26 @@ class Request:
     given: frozenset[str]  # defaults included
     outputs: tuple[str, ...]  # besides the status
 
+    @property
+    def declared(self) -> Model:
+        return get_model(self.model)
+
     @functools.cached_property
     def slopes(self) -> dict[str, Slope]:
         """The outputs that are derivatives."""
-        model = get_model(self.model)
+        model = self.declared
         found = {name: read_slope(name, model.outputs, model.inputs) for name in self.outputs}
         return {name: slope for name, slope in found.items() if slope}
 
     def compute(self, inputs: Mapping[str, np.ndarray], shape: tuple[int, ...]) -> Arrays:
         """The outputs and the status, for inputs that broadcast to `shape`."""
-        choices = {n: inputs[n] for n in get_model(self.model).choices if n in inputs}
+        results = self._floats(inputs, shape)
+        if "limits" in results:
+            results["limits"] = np.asarray(np.nan_to_num(results["limits"]), dtype_of("limits"))
+        return results
+
+    def _floats(self, inputs: Mapping[str, np.ndarray], shape: tuple[int, ...]) -> Arrays:
+        choices = {n: inputs[n] for n in self.declared.choices if n in inputs}
         if math.prod(shape) and all(values.size == 1 for values in choices.values()):
             chosen = tuple((name, values.item()) for name, values in choices.items())
             if all(option for _, option in chosen):
@@ -65,7 +75,7 @@ class Request:
 
     def recipes(self, inputs: Mapping[str, np.ndarray]) -> list[Recipe]:
         """One recipe for each combination of the choices in these inputs."""
-        model = get_model(self.model)
+        model = self.declared
         choices = {
             # With no option at all, any one will do to tell the outputs.
             name: inputs[name] if _options(inputs[name]) else np.array(model.defaults[name])
@@ -80,7 +90,7 @@ class Request:
             "ribsweep_model": self.model,
             "ribsweep_version": __version__,
             "ribsweep_format": FILE_FORMAT,
-            "references": "\n".join(get_model(self.model).references),
+            "references": "\n".join(self.declared.references),
         }
 
 
@@ -95,13 +105,16 @@ def make_request(model: Model, inputs: Mapping[str, np.ndarray], outputs: Option
     elif isinstance(outputs, str) or not hasattr(outputs, "__iter__"):
         outputs = [str(outputs)]
     wanted = [str(name) for name in outputs]
-    wanted = offered if wanted == ["all"] else [n for n in wanted if n not in {"status", *given}]
+    wanted = [n for word in wanted for n in (offered if word == "all" else [word])]
+    wanted = [name for name in wanted if name not in {"status", *given}]
     for name in wanted:
+        if name == "limits":
+            continue
         if slope := read_slope(name, model.outputs, model.inputs):
             name = slope.of
             _check_slope(slope, given, recipes)
         if name not in model.outputs:
-            raise unknown(f"{model.name} output", name, model.outputs)
+            raise unknown(f"{model.name} output", name, (*model.outputs, "limits"))
         if name not in offered:
             raise RequestError(
                 f"The output {name} does not follow from these inputs and this method. "

@@ -48,6 +48,12 @@ class Bounds(NamedTuple):
             values = self.start + (self.stop - self.start) * fraction
         return np.where(fraction >= 1, self.stop, values)
 
+    def stretch(self, fraction: Any) -> Any:
+        """The derivative of `at`."""
+        if self.log:
+            return self.at(fraction) * math.log(self.stop / self.start)
+        return self.stop - self.start
+
 
 def read_bounds(reader: Reader, name: str, span: Range) -> Bounds:
     if name in reader.model.choices:
@@ -122,19 +128,20 @@ class Spaced:
     def __getitem__(self, key: slice) -> "Spaced":
         return replace(self, indices=self.indices[key])
 
-    def __array__(self, dtype: Any = None, copy: Any = None) -> np.ndarray:
+    def take(self, places: np.ndarray) -> np.ndarray:
         start, stop, _ = self.bounds
+        indices = self.indices.start + self.indices.step * places
+        spaced = self.bounds.at(indices / max(self.length - 1, 1))
+        if start * stop < 0:
+            # Near zero, the rounding error of the ends would fill the leading digits.
+            spaced = np.round(spaced, 13 - math.ceil(math.log10(abs(stop - start)))) + 0.0
+        return round_to_12_digits(spaced)
+
+    def __array__(self, dtype: Any = None, copy: Any = None) -> np.ndarray:
         values = np.empty(self.size)
         for first in range(0, self.size, 2**16):
-            place = slice(first, first + 2**16)
-            part = self.indices[place]
-            spaced = self.bounds.at(
-                np.arange(part.start, part.stop, part.step) / max(self.length - 1, 1)
-            )
-            if start * stop < 0:
-                # Near zero, the rounding error of the ends would fill the leading digits.
-                spaced = np.round(spaced, 13 - math.ceil(math.log10(abs(stop - start)))) + 0.0
-            values[place] = round_to_12_digits(spaced)
+            end = min(first + 2**16, self.size)
+            values[first:end] = self.take(np.arange(first, end))
         return values
 
 

@@ -77,7 +77,7 @@ def standard_outputs(model: Model, outputs: Any) -> Option:
     if outputs is None:
         return None
     names = outputs if isinstance(outputs, list | tuple) else [outputs]
-    return [find_name(name, (*model.outputs, "status", "all")) or name for name in names]
+    return [find_name(name, (*model.outputs, "status", "limits", "all")) or name for name in names]
 
 
 def _parse(text: str, origin: str) -> dict[str, Any]:

@@ -104,6 +104,9 @@ class Reader:
                 raise unknown(f"{self.model.name} input", name, self.model.names)
         self.metres |= "density" in inputs
 
+    def attributes(self, name: str) -> dict[str, Any]:
+        return self.model.attributes(name, self.metres)
+
     def factor(self, name: str, unit: str) -> float:
         self.metres |= bool(unit) and QUANTITIES[name].units == "m"
         return unit_factor(name, unit)

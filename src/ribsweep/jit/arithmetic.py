@@ -1,7 +1,7 @@
 """Plain arithmetic, for wiring quantities together in a program."""
 
 from ribsweep.jit.elementary import log
-from ribsweep.jit.primitives import NAN, Real, select
+from ribsweep.jit.primitives import NAN, Real, maximum, select
 
 
 def product(x: Real, y: Real) -> Real:
@@ -31,3 +31,13 @@ def where_defined(x: Real, other: Real) -> Real:
 
 def logarithm(x: Real) -> Real:
     return log(x)
+
+
+def mark(marks: Real, x: Real, low: Real, high: Real, bit: Real) -> Real:
+    """A bit mask, with a bit set where x is outside its bounds. Set the bits in rising order."""
+    return marks + select(((x >= low) & (x <= high)) | (marks >= bit), 0.0, bit)
+
+
+def add_excess(excess: Real, x: Real, bound: Real, weight: Real) -> Real:
+    """A running sum of how far values lie beyond their bounds; the weight's sign is the side."""
+    return excess + maximum((x - bound) * weight, 0.0)

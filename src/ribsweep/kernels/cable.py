@@ -88,6 +88,18 @@ def asymptote(section: Section, wire: Wire) -> Real:
     return _parallel(LIMIT, LIMIT, _Cable(section, wire, 1.0))[2]
 
 
+def without_wire(section: Section, Re: Real) -> Real:
+    """f of the same passages if all walls were smooth and the flow turbulent, by Blasius' law."""
+
+    def flow(area: Real, perimeter: Real) -> Real:
+        diameter = 4 * area / (perimeter * section.hydraulic_diameter)
+        return select(area > 0, area * power(diameter, 5 / 7), 0.0)
+
+    main = flow(section.main_area, section.main_rough + section.main_smooth)
+    side = flow(section.side_area, section.side_rough + section.side_smooth)
+    return 0.0791 * exp(1.75 * log(section.flow_area / (main + side)) - 0.25 * log(Re))
+
+
 def _contacts(cut: Real, wedge: Real, given: tuple[_Cable, Real]) -> tuple[Real, Real, Real]:
     """The same as `_parallel` with three laminar wedges; `wedge` is the logit of tan γ."""
     (s, wire, Re_per_length), D_cable = given

@@ -8,7 +8,7 @@ ranges are in `ribsweep.models.methods`. All arguments and results are dimension
 from typing import NamedTuple
 
 from ribsweep.jit.elementary import LN10, exp, log, power
-from ribsweep.jit.primitives import NAN, Mask, Real, select
+from ribsweep.jit.primitives import NAN, Mask, Real, select, within
 
 
 class Law(NamedTuple):
@@ -80,7 +80,7 @@ def dalle_donne_meyer(s: Real, h_b: Real) -> Law:
     crowded = s <= KNEE
     R_1 = select(crowded, 9.3, 1.04) * power(s, select(crowded, -0.73, 0.46))
     R_0 = R_1 - (2 + 7 / s) * log(h_b) * (1 / LN10) + 0.8 * LN10
-    return Law(select((s >= 1) & (s <= 160), R_0, NAN), 0.0, 0.0, 0.4)
+    return Law(select(within(s, 1, 160), R_0, NAN), 0.0, 0.0, 0.4)
 
 
 def webb(p_h: Real) -> Law:

@@ -1,8 +1,7 @@
 """Heat transfer from a rough wall, by the temperature law T⁺ = A_r ln(y/h) + G."""
 
 from ribsweep.jit.elementary import exp, log, power
-from ribsweep.jit.primitives import NAN, Real, positive, select, sqrt
-from ribsweep.kernels import wall
+from ribsweep.jit.primitives import Real, positive, select, sqrt
 
 ISOTHERMAL_EXPONENT = -0.145  # on u₁/u*₁; it multiplies f₁ by (T_w/T₁)^0.29
 
@@ -29,12 +28,9 @@ def nusselt(St: Real, Re: Real, Pr: Real) -> Real:
     return St * Re * Pr
 
 
-def merit(St: Real, f_fanning: Real, Re: Real, Pr: Real) -> Real:
-    """(St/St₀)³/(f/f₀) against a smooth tube, with Gnielinski's St₀; NaN below Re = 3000."""
-    f_smooth = wall.smooth_tube(select(Re >= 3000, Re, NAN))
-    resistance = positive(1 + 12.7 * sqrt(0.5 * f_smooth) * (power(Pr, 2 / 3) - 1))
-    gain = St * resistance / (0.5 * f_smooth * (1 - 1000 / Re))
-    return gain * gain * gain * f_smooth / f_fanning
+def heating_of_a_liquid(Tw_Tb: Real, Pr: Real) -> Real:
+    """Tw_Tb where Pr is above that of any gas, and 1 elsewhere."""
+    return select(Pr > 1, Tw_Tb, 1.0)
 
 
 def rough_zone_stanton(f_rough: Real, G: Real, rough_profile: Real) -> Real:

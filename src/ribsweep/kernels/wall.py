@@ -1,6 +1,6 @@
 """The laws of the wall, and the friction of channels that are rough all round."""
 
-from ribsweep.jit.elementary import LN10, exp, log
+from ribsweep.jit.elementary import LN10, exp, log, power
 from ribsweep.jit.primitives import Real, positive, sqrt
 from ribsweep.kernels.correlations import Law, roughness
 
@@ -52,15 +52,13 @@ def prandtl(Re_root_f: Real) -> Real:
     return (4 / LN10) * log(Re_root_f) - 0.4
 
 
-def smooth_tube(Re: Real) -> Real:
-    """Fanning's f₀ by Newton's method on Prandtl's law, for turbulent Re."""
-    x = 1.56 * log(Re) - 3
-    for _ in range(4):
-        x = x - (x - prandtl(Re / x)) * x / (x + 4 / LN10)
-    return 1 / (x * x)
+def band_end(f_darcy: Real, quantile: Real, growth: Real) -> Real:
+    """One end of the band of a tube's friction factor, λ exp(q λᵏ)."""
+    return f_darcy * exp(quantile * power(f_darcy, growth))
 
 
-def shifted_roughness(law: Law, h_y: Real, factor: Real) -> Real:
-    """The R_0 that would multiply a tube's friction factor at this h_y by `factor`."""
-    velocity = positive(mean_profile(h_y, SLOPE, TUBE_DEFECT) + roughness(law, h_y))
-    return law.R_0 + velocity * (1 / sqrt(factor) - 1)
+def shifted_roughness(law: Law, h_y: Real, quantile: Real, growth: Real) -> Real:
+    """The R_0 that puts the friction of a tube with this h_y at one end of its band."""
+    R = roughness(law, h_y)
+    end = band_end(friction(R, h_y, SLOPE, TUBE_DEFECT), quantile, growth)
+    return law.R_0 + reduction(end, h_y, SLOPE, TUBE_DEFECT) - R

@@ -1,14 +1,14 @@
-"""Written by scripts/fit_consensus.py: the factors on a tube's friction that span 90% of series."""
+"""Written by scripts/fit_bands.py: q for each end, and k, in λ exp(q λᵏ)."""
 
 BANDS = {
-    "kobzar": (0.76, 1.8743),
-    "kobzar_hassan1": (0.6288, 1.5467),
-    "kobzar_hassan2": (0.5823, 1.6089),
-    "kobzar_hassan3": (0.5838, 1.4933),
-    "baumann_rehme": (0.5756, 1.4092),
-    "baumann_rehme_70": (0.5315, 1.3837),
-    "dalle_donne_meyer": (0.6095, 1.5949),
-    "webb": (0.1407, 1.451),
-    "han": (0.2022, 1.2557),
-    "consensus": (0.649, 1.494),
+    "kobzar": (-0.5378, 1.5043, 0.4),
+    "kobzar_hassan1": (-0.8987, 0.9237, 0.45),
+    "kobzar_hassan2": (-1.5428, 1.2808, 0.6),
+    "kobzar_hassan3": (-0.9822, 0.9548, 0.5),
+    "baumann_rehme": (-0.7182, 0.5877, 0.3),
+    "baumann_rehme_70": (-0.7951, 0.5587, 0.3),
+    "dalle_donne_meyer": (-0.6235, 0.7283, 0.35),
+    "webb": (-2.0112, 0.6004, 0.3),
+    "han": (-1.9938, 0.3105, 0.2),
+    "consensus": (-0.7123, 0.745, 0.4),
 }

@@ -7,6 +7,8 @@ from ribsweep.jit.steps import Step, variant
 from ribsweep.kernels import cable, correlations
 from ribsweep.kernels import cable_geometry as geometry
 from ribsweep.models import sources, units
+from ribsweep.models.flags import OUT_OF_RANGE
+from ribsweep.models.limits import GREATEST_FRICTION, TOO_ROUGH, above_smooth, between
 from ribsweep.models.model import SOLVERS, Model
 from ribsweep.models.recipe import Recipe
 
@@ -24,8 +26,13 @@ CONFIGS = {
     "design": Config("the mean of a and c, as the authors advise", geometry.CRADLED),
     "a_laminar_contacts": Config("as a, with laminar flow where they touch", geometry.CENTRED),
 }
-LOWEST_RE = 500
-PITCH_RANGE = (10, 40)  # over the wire's height
+LIMITS = (
+    *between("Re", 500, 1e5, "it was measured on one scale model, up to about 1e4"),
+    *between("p_e", 10, 40, "pitch over wire_height, as in Webb's tubes"),
+    *between("helix_angle", high=62, why="the report's steepest cable has 61.6°"),
+    *between("f_darcy", high=GREATEST_FRICTION, why=TOO_ROUGH),
+    above_smooth("f_darcy", OUT_OF_RANGE, "the wire is too thin or too steep to act as ribs"),
+)
 
 
 def _flow_steps(recipe: Recipe, config: str) -> list[Step]:
@@ -33,14 +40,14 @@ def _flow_steps(recipe: Recipe, config: str) -> list[Step]:
         solution = recipe.solver_step(cable.solve_contacts, "f_fanning")
     else:
         solution = recipe.solver_step(cable.solve, "f_fanning", two_cuts=config in ("c", "d"))
-    return [solution, Step(cable.asymptote, "f_asymptote")]
+    return [solution, Step(cable.asymptote, "f_asymptote"), Step(cable.without_wire, "f_bare")]
 
 
 def _add_design(recipe: Recipe) -> None:
     for config in ("a", "c"):
         steps = [Step(geometry.section), *_flow_steps(recipe, config)]
         recipe.add(*variant(steps, f"_{config}", layout=CONFIGS[config].layout))
-    for name in ("f_fanning", "f_asymptote"):
+    for name in ("f_fanning", "f_asymptote", "f_bare"):
         recipe.add(Step(arithmetic.mean, name, {"x": f"{name}_a", "y": f"{name}_c"}))
 
 
@@ -62,20 +69,15 @@ def _write_recipe(recipe: Recipe) -> None:
         recipe.add(*_flow_steps(recipe, config))
     recipe.offer_product("f_darcy", "f_fanning", 4)
     units.offer_pressure_drop(recipe)
-    recipe.check_valid("cables_fit")
+    recipe.check_valid("cables_fit", "the cables do not fit in the pipe")
     recipe.check_solved("f_darcy")
-    recipe.check_range("Re", low=LOWEST_RE)
-    recipe.check_range("p_e", *PITCH_RANGE)
-    recipe.check_range("helix_angle", high=geometry.HELIX_ANGLES[-1])
+    recipe.offer_quotient("f_darcy_over_smooth", "f_fanning", "f_bare")
+    recipe.limit(*LIMITS)
 
 
 CABLE = Model(
     name="cable",
-    summary=(
-        f"Three skid-wired cables in an oil-filled pipe. Tested for Re ≥ {LOWEST_RE}, "
-        f"{PITCH_RANGE[0]} ≤ pitch/wire_height ≤ {PITCH_RANGE[1]} and helix angles up to "
-        f"{geometry.HELIX_ANGLES[-1]:g}°"
-    ),
+    summary="Three skid-wired cables in an oil-filled pipe",
     inputs=(
         *("D_pipe", "D_cable", "pitch", "wire_height", "starts", "helix_factor", "Re"),
         *units.FLUID_INPUTS,
@@ -87,6 +89,7 @@ CABLE = Model(
         *units.FLUID_OUTPUTS,
     ),
     write_recipe=_write_recipe,
+    limits=LIMITS,
     references=(sources.BECKENBACH,),
     starter="""\
 config = ["a", "c", "design"]

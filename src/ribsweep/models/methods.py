@@ -1,9 +1,11 @@
 """The methods for R, one row each: formula, tested range and source."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from ribsweep.kernels import consensus, correlations
+from ribsweep.models.limits import Limit, between, fully_rough
 
 Ranges = Mapping[str, tuple[float, float]]
 
@@ -15,6 +17,11 @@ class Method:
     fully_rough: float  # the least h⁺
     law: Callable | None = None  # a correlation; Kobzar's method has constants instead
     constants: Mapping[str, float] = field(default_factory=dict)
+
+    @property
+    def limits(self) -> tuple[Limit, ...]:
+        ends = ((name, low or -math.inf, high) for name, (low, high) in self.ranges.items())
+        return (*(limit for end in ends for limit in between(*end)), fully_rough(self.fully_rough))
 
     @property
     def tested(self) -> str:
@@ -34,7 +41,7 @@ def _kobzar(source: str, ranges: Ranges, length: float, c: float, n: float) -> M
     return Method(source, {**ranges, "Re": (1.5e4, 5e6)}, 70, constants=constants)
 
 
-_BAUMANN = {"p_h": (1, 40), "h_b": (0.3, 8), "R_0": (0, 10), "h_y": (0, 1)}
+_BAUMANN = {"p_h": (1, 40), "h_b": (0.3, 8), "R_0": (0, 10), "h_y": (0, 0.35)}
 _HASSAN = {"p_h": (1, 40), "h_b": (0.1, 11), "s": (0.67, 40), "h_y": (0.01, 0.34)}
 
 METHODS = {
@@ -59,7 +66,7 @@ METHODS = {
         correlations.webb,
     ),
     "han": Method(
-        "Han 1988, second-hand", {"p_h": (10, 20), "h_y": (0.042, 0.156)}, 50, correlations.han
+        "Han 1988, second-hand", {"p_h": (10, 20), "h_y": (0.042, 0.25)}, 50, correlations.han
     ),
     "consensus": Method(
         "A smooth blend of three published methods",

@@ -38,6 +38,8 @@ QUANTITIES = {
     "rough_walls": Quantity("number of rough walls"),
     "case": Quantity("case number"),
     "status": Quantity("status flags"),
+    "limits": Quantity("limits that are broken"),
+    "active": Quantity("bounds, constraints and limits that the design rests on"),
     # Ribs and flow
     "p_h": Quantity("rib pitch over height", "p/h"),
     "h_b": Quantity("rib height over width", "h/b"),
@@ -106,6 +108,11 @@ QUANTITIES = {
     "pressure_gradient": Quantity("pressure drop per length", "-dp/dx", "Pa m-1"),
     "pumping_power": Quantity("pumping power per length", "P/x", "W m-1"),
 }
+
+
+def dtype_of(name: str) -> np.dtype:
+    """The type of a computed variable."""
+    return np.dtype({"status": "u1", "limits": "u8", "active": "O"}.get(name, "f8"))
 
 
 def read_slope(name: str, outputs: Collection[str], inputs: Collection[str]) -> Slope | None:

@@ -1,16 +1,22 @@
 """The recipe that a model writes for one request: its steps, and the checks that set the flags."""
 
+import copy
+import inspect
 import math
-from collections.abc import Callable, Collection, Mapping
-from typing import Any
+from collections.abc import Callable, Collection, Iterable, Mapping
+from typing import TYPE_CHECKING, Any
 
 from ribsweep.errors import RequestError
 from ribsweep.jit import arithmetic
 from ribsweep.jit.lanes import WIDTH
-from ribsweep.jit.program import LARGEST, SMALLEST, Check, Program, Slope
+from ribsweep.jit.program import SMALLEST, Check, Program, Slope
 from ribsweep.jit.steps import Step, Wire
-from ribsweep.models.flags import INVALID_INPUT, NO_SOLUTION, OUT_OF_RANGE
+from ribsweep.models.flags import INVALID_INPUT, NO_SOLUTION
+from ribsweep.models.limits import Limit
 from ribsweep.models.quantities import QUANTITIES
+
+if TYPE_CHECKING:
+    from ribsweep.models.model import Model
 
 # What to give in place of a missing input.
 _ALTERNATIVES = {
@@ -25,15 +31,17 @@ _ALTERNATIVES = {
 class Recipe:
     """The steps and checks for one set of given inputs and one value of each choice."""
 
-    def __init__(self, model: str, given: Collection[str], choices: Mapping[str, Any]) -> None:
+    def __init__(self, model: "Model", given: Collection[str], choices: Mapping[str, Any]) -> None:
         self.model, self.given, self.choices = model, frozenset(given), choices
         self.fast = choices["solver"] == "fast"
         self.coarse = False  # whether the solver stops too early for derivatives and searches
         self.steps: list[Step] = []
         self.checks: list[Check] = []
+        self.limits: list[Limit] = []
         self.constants: dict[str, float] = {}
         self.known = set(self.given - choices.keys())
         self.same: dict[str, str | float] = {}  # quantities that are others, or fixed numbers
+        self._faults: dict[str, str] = {}
         self.default_outputs = ["R", "f_darcy"]
         for name in sorted(self.given - choices.keys()):
             self.check_domain(name)
@@ -42,7 +50,9 @@ class Recipe:
         for name in names:
             if name not in self.known:
                 hint = f" ({_ALTERNATIVES[name]})" if name in _ALTERNATIVES else ""
-                raise RequestError(f"Missing input: {purpose or self.model} needs {name}{hint}.")
+                raise RequestError(
+                    f"Missing input: {purpose or self.model.name} needs {name}{hint}."
+                )
 
     def refuse(self, names: Collection[str], reason: str) -> None:
         for name in names:
@@ -92,6 +102,8 @@ class Recipe:
 
     def program(self, outputs: Mapping[str, str | Slope], checks: Any = None) -> Program:
         """An output that this recipe lacks is NaN."""
+        if "limits" in outputs and "limits" not in self.known:
+            return self._with_limits().program(outputs, checks)
         constants = {name: value for name, value in self.same.items() if not isinstance(value, str)}
         constants |= self.constants
 
@@ -116,17 +128,63 @@ class Recipe:
             },
         )
 
+    def copy(self) -> "Recipe":
+        """One that can be added to, since recipes are shared."""
+        twin = copy.copy(self)
+        vars(twin).update(
+            {n: v.copy() for n, v in vars(self).items() if type(v) in (list, dict, set)}
+        )
+        return twin
+
+    def fold(
+        self, name: str, function: Callable, terms: Iterable[Mapping[str, str | float]]
+    ) -> None:
+        """Add a quantity that starts at 0, and that `function` updates with each of the terms."""
+        total, last = next(iter(inspect.signature(function).parameters)), f"{name} 0"
+        self.assume(**{last: 0})
+        for number, term in enumerate(terms, start=1):
+            numbers = {n: v for n, v in term.items() if not isinstance(v, str)}
+            self.assume(**{f"{name} {number} {n}": value for n, value in numbers.items()})
+            using = {**term, **{n: f"{name} {number} {n}" for n in numbers}, total: last}
+            last = f"{name} {number}"
+            self.add(Step(function, last, using))
+        self.equate(**{name: last})
+
+    def _with_limits(self) -> "Recipe":
+        recipe, bits = self.copy(), self.model.limit_bits
+        checks = [(bits[limit.name], limit.check()) for limit in self.limits]
+        terms = [
+            {"x": check.quantity, "low": check.low, "high": check.high, "bit": bit}
+            for bit, check in sorted(checks)
+        ]
+        recipe.fold("limits", arithmetic.mark, terms)  # type: ignore[arg-type]
+        return recipe
+
+    def limit(self, *limits: Limit) -> None:
+        for limit in limits:
+            self.need(limit.row)
+            self.limits.append(limit)
+            self.checks.append(limit.check())
+
+    def fault(self, check: Check, value: float) -> str:
+        """In words, why a check has left a point without values."""
+        if check.quantity in self._faults:
+            return self._faults[check.quantity]
+        if check.flag == NO_SOLUTION:
+            return "the equations have no solution"
+        if math.isnan(value):
+            return f"{check.quantity} has no value"
+        return f"{check.quantity} {value:g} is not {QUANTITIES[check.quantity].domain}"
+
     def check_domain(self, name: str, flag: int = INVALID_INPUT) -> None:
         self.checks.append(Check(name, flag, QUANTITIES[name].low, QUANTITIES[name].high))
 
-    def check_valid(self, name: str) -> None:
+    def check_valid(self, name: str, otherwise: str) -> None:
         """The input is invalid unless this quantity is positive, or true."""
+        self._faults[name] = otherwise
         self.checks.append(Check(name, INVALID_INPUT, low=SMALLEST))
 
     def check_solved(self, *names: str) -> None:
         for name in names:
             if name not in self.given:
                 self.check_domain(name, NO_SOLUTION)
-
-    def check_range(self, name: str, low: float = -LARGEST, high: float = LARGEST) -> None:
-        self.checks.append(Check(name, OUT_OF_RANGE, low, high))

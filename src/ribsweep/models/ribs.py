@@ -1,11 +1,21 @@
 """The parts of a recipe that tube, annulus and plane channel share."""
 
-from ribsweep.jit.program import Check
-from ribsweep.jit.steps import Function, Step
-from ribsweep.kernels import correlations, heat, wall
+from ribsweep.jit.program import SMALLEST
+from ribsweep.jit.steps import Function, Step, Wire
+from ribsweep.kernels import correlations, heat, smooth, wall
 from ribsweep.models.bands import BANDS
-from ribsweep.models.flags import NOT_FULLY_ROUGH
-from ribsweep.models.methods import METHODS, Method
+from ribsweep.models.flags import NOT_FULLY_ROUGH, OUT_OF_RANGE
+from ribsweep.models.limits import (
+    GREATEST_FRICTION,
+    HIGH,
+    LOW,
+    TOO_ROUGH,
+    Limit,
+    above_smooth,
+    between,
+    fully_rough,
+)
+from ribsweep.models.methods import Method
 from ribsweep.models.recipe import Recipe
 from ribsweep.models.units import FLUID_INPUTS, FLUID_OUTPUTS
 
@@ -16,7 +26,28 @@ OUTPUTS = ("R", "f_darcy", "f_fanning", "f_darcy_low", "f_darcy_high", "h_plus")
 HEAT_OUTPUTS = ("St", "Nu", "G", "merit")
 REAL_OUTPUTS = ("p_h", "h_b", "h_L", *FLUID_OUTPUTS)
 CANCELLED_BY = {"method": ("R", "f_darcy", "f_fanning")}
-WEBB_PRANDTL_RANGE = (0.7, 37.6)
+FLOW_LIMITS = (
+    *between("Re", smooth.LEAST_TURBULENT_RE, why="the flow need not be turbulent"),
+    *between("h_y", high=1, why="the ribs would reach beyond zero shear"),
+    *between("f_darcy", high=GREATEST_FRICTION, why=TOO_ROUGH),
+    above_smooth("f_darcy", NOT_FULLY_ROUGH, "ribs never lower the friction"),
+    Limit(
+        "delta_u_plus",
+        LOW,
+        SMALLEST,
+        NOT_FULLY_ROUGH,
+        "the wall would be smoother than a smooth one",
+        "",
+        "0",
+    ),
+)
+WEBB_LIMITS = (
+    *between("Pr", 0.7, 37.6, "with Webb's law for G"),
+    fully_rough(35, "with Webb's law for G"),
+)
+GREATEST_ST = Limit("St", HIGH, 0.05, why="the law for St has a pole not far beyond")
+LEAST_ST = above_smooth("St", OUT_OF_RANGE, "the law for G is being stretched")
+LIMITS = (*FLOW_LIMITS, *WEBB_LIMITS, GREATEST_ST, LEAST_ST)
 LAW = Function([Step(correlations.roughness, "R")], ("h_y",), ("R",))
 
 
@@ -27,12 +58,12 @@ def begin(recipe: Recipe) -> Method | None:
     recipe.need("h_L", "Re")
     recipe.offer(Step(correlations.spacing))
     if "ribs_fit" in recipe.known:
-        recipe.check_valid("ribs_fit")
+        recipe.check_valid("ribs_fit", "the ribs are as wide as their pitch, or wider")
     offer_both_friction_factors(recipe)
     recipe.offer(Step(correlations.constant))
     if "method" not in recipe.choices:
         return None
-    method = METHODS[recipe.choices["method"]]
+    method = recipe.model.methods[recipe.choices["method"]]
     recipe.need(*(name for name in ("p_h", "h_b") if name in method.ranges or "s" in method.ranges))
     if method.law:
         recipe.add(Step(method.law))
@@ -58,11 +89,27 @@ def rough_all_round(recipe: Recipe, defect: float) -> list[Step]:
     return prediction
 
 
-def band_factors(recipe: Recipe) -> dict[str, float]:
-    """What a tube's friction factor is multiplied by at each end of the band, by suffix."""
-    if "method" not in recipe.choices or recipe.choices["method"] not in BANDS:
+def band_ends(recipe: Recipe) -> dict[str, dict[str, Wire]]:
+    """The wiring of `wall.band_end` for each end of the band, by suffix."""
+    if recipe.choices.get("method") not in BANDS:
         return {}
-    return dict(zip(("_low", "_high"), BANDS[recipe.choices["method"]], strict=True))
+    low, high, growth = BANDS[recipe.choices["method"]]
+    recipe.assume(quantile_low=low, quantile_high=high, growth=growth)
+    return {suffix: {"quantile": "quantile" + suffix} for suffix in ("_low", "_high")}
+
+
+def compare_with_a_smooth_tube(recipe: Recipe) -> None:
+    recipe.add(Step(smooth.tube_friction, "f_darcy_0"), Step(smooth.over_tube_friction, "f_ratio"))
+    recipe.offer(Step(smooth.tube_stanton, "St_0"))
+
+
+def compare_with_a_smooth_annulus(recipe: Recipe) -> None:
+    recipe.add(
+        Step(smooth.annulus_reynolds_factor, "Re_factor"),
+        Step(smooth.annulus_friction, "f_darcy_0"),
+    )
+    recipe.offer_quotient("f_ratio", "f_darcy", "f_darcy_0")
+    recipe.offer(Step(smooth.annulus_stanton, "St_0"))
 
 
 def has_heat(recipe: Recipe) -> bool:
@@ -78,17 +125,23 @@ def transfer_steps(recipe: Recipe) -> list[Step]:
 
 def add_heat_transfer(recipe: Recipe) -> None:
     recipe.add(*transfer_steps(recipe))
-    recipe.offer(Step(heat.nusselt, "Nu"), Step(heat.merit, "merit"))
+    recipe.offer(Step(heat.nusselt, "Nu"), Step(smooth.merit, "merit"))
     recipe.check_solved("St", "G")
     if recipe.given.isdisjoint(("G", "St")):
-        recipe.check_range("Pr", *WEBB_PRANDTL_RANGE)
+        recipe.limit(*WEBB_LIMITS)
+    recipe.limit(GREATEST_ST)
+    if "St_0" in recipe.known:
+        recipe.offer_quotient("St_ratio", "St", "St_0")
+        recipe.add(Step(smooth.if_turbulent, "St_over_smooth", {"ratio": "St_ratio"}))
+        recipe.limit(LEAST_ST)
     recipe.default_outputs += HEAT_OUTPUTS
 
 
 def finish(recipe: Recipe, method: Method | None) -> None:
-    """Flag the solution, and offer what follows from R."""
+    """Flag the solution."""
     recipe.check_solved("f_darcy", "R")
-    for name, (low, high) in {"h_y": (0, 1), **(method.ranges if method else {})}.items():
-        recipe.check_range(name, low, high)
-    if method:
-        recipe.checks.append(Check("h_plus", NOT_FULLY_ROUGH, low=method.fully_rough))
+    recipe.add(
+        Step(wall.velocity_shift, "delta_u_plus"),
+        Step(smooth.if_turbulent, "f_darcy_over_smooth", {"ratio": "f_ratio"}),
+    )
+    recipe.limit(*FLOW_LIMITS, *(method.limits if method else ()))

@@ -34,7 +34,7 @@ def _add_kobzar(recipe: Recipe, method: Method) -> None:
         Step(kobzar.k_omega_at_root, "k_omega"),
     )
     recipe.offer_quotient("h_eff_h", "h_eff", "height")
-    recipe.check_valid("D_tip")
+    recipe.check_valid("D_tip", "the ribs close the tube")
 
 
 def _write_recipe(recipe: Recipe) -> None:
@@ -48,10 +48,11 @@ def _write_recipe(recipe: Recipe) -> None:
     else:
         recipe.refuse(KOBZAR_INPUTS, "except with one of Kobzar's methods")
     ribs.rough_all_round(recipe, wall.TUBE_DEFECT)
-    recipe.add(Step(wall.sand_roughness, "k_s_h"), Step(wall.velocity_shift, "delta_u_plus"))
+    recipe.add(Step(wall.sand_roughness, "k_s_h"))
+    ribs.compare_with_a_smooth_tube(recipe)
     if recipe.given.isdisjoint(KOBZAR_INPUTS):  # the bands belong to the published constants
-        for suffix, factor in ribs.band_factors(recipe).items():
-            recipe.offer_product("f_darcy" + suffix, "f_darcy", factor)
+        for suffix, end in ribs.band_ends(recipe).items():
+            recipe.add(Step(wall.band_end, "f_darcy" + suffix, end))
     if ribs.has_heat(recipe):
         ribs.add_heat_transfer(recipe)
     ribs.finish(recipe, method)
@@ -72,6 +73,8 @@ TUBE = Model(
         *ribs.REAL_OUTPUTS,
     ),
     write_recipe=_write_recipe,
+    limits=ribs.LIMITS,
+    methods=METHODS,
     references=(sources.HASSAN, sources.BAUMANN, sources.BECKENBACH),
     starter="""\
 method = "kobzar_hassan3"

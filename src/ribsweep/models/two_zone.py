@@ -11,6 +11,7 @@ from ribsweep.jit.steps import Function, Step, variant
 from ribsweep.kernels import dimensions, hall, heat, heated, log_law_solvers, log_laws, wall, zones
 from ribsweep.models import ribs, sources, units
 from ribsweep.models.flags import NO_SOLUTION
+from ribsweep.models.limits import GREATEST_FRICTION, HIGH, TOO_ROUGH, Limit, between
 from ribsweep.models.methods import CORRELATIONS
 from ribsweep.models.model import SOLVERS, Model
 from ribsweep.models.recipe import Recipe
@@ -34,6 +35,13 @@ SPLITS = {
 }
 HEATED_OUTPUTS = ("St_rough", "R_isothermal", "St_rough_firth")
 _OWN_SLOPE = "the correlations hold for A_rough = 2.5 only. Give R or a measured friction factor"
+_ROUGH_ZONE = Limit("f_rough", HIGH, GREATEST_FRICTION / 4, why=TOO_ROUGH)
+_MEYERS_SLOPE = Limit("A_rough", HIGH, wall.SLOPE, why="by meyer_1981, whose own slopes stop there")
+_HEATING = between("Tw_Tb", 1, 1.9, "the range of Meyer's runs")
+_AIR_ONLY = Limit(
+    "Tw_Tb", HIGH, 1, why="with Pr above 1, as the property laws are air's", compared="Tw_Tb_liquid"
+)
+_LIMITS = (*ribs.LIMITS, _ROUGH_ZONE, _MEYERS_SLOPE, *_HEATING, _AIR_ONLY)
 _TIMES_FOUR = Step(product, "f_darcy", {"x": "f_fanning", "y": 4})
 
 
@@ -74,6 +82,8 @@ def _add_log_laws(recipe: Recipe, split: Split) -> list[Step]:
     solution = _log_law_solution(recipe)
     recipe.add(*solution, Step(log_laws.state))
     recipe.equate(A_smooth="A_smooth_solved", A_rough="A_rough_solved")
+    if split.rough_law == log_laws.MEYER_1981 and "A_rough" not in recipe.given:
+        recipe.limit(_MEYERS_SLOPE)
     recipe.add(
         Step(zones.defect, "defect", {"wall": "radius_ratio", "end": 1}),
         Step(wall.mean_profile, "heated_profile", {"h_y": "h_L"}),
@@ -119,6 +129,11 @@ def _add_heat_transfer(recipe: Recipe) -> None:
         Step(heat.isothermal_roughness, "R_isothermal"),
         Step(heat.firth_stanton, "St_rough_firth"),
     )
+    if "Tw_Tb" in recipe.given:
+        recipe.limit(*_HEATING)
+        if "Pr" in recipe.known:
+            recipe.add(Step(heat.heating_of_a_liquid, "Tw_Tb_liquid"))
+            recipe.limit(_AIR_ONLY)
     if not recipe.given.isdisjoint(("Tw_Tb", "St")):
         recipe.default_outputs += HEATED_OUTPUTS
 
@@ -135,9 +150,14 @@ def _solve(recipe: Recipe) -> None:
         prediction = _add_log_laws(recipe, SPLITS[recipe.choices["split"]])
     recipe.equate(R="R_solved")
     recipe.check_domain("h_y", NO_SOLUTION)
+    recipe.limit(_ROUGH_ZONE)
+    if recipe.choices.get("rough_walls") == 2:
+        ribs.compare_with_a_smooth_tube(recipe)
+    else:
+        ribs.compare_with_a_smooth_annulus(recipe)
     # The error lies in the rough zone only, so each end of the band is solved for anew.
-    for suffix, factor in ribs.band_factors(recipe).items():
-        recipe.add(Step(wall.shifted_roughness, "R_0" + suffix, {"factor": factor}))
+    for suffix, end in ribs.band_ends(recipe).items():
+        recipe.add(Step(wall.shifted_roughness, "R_0" + suffix, end))
         recipe.add(*variant(prediction, suffix, R_0="R_0" + suffix))
     if ribs.has_heat(recipe):
         _add_heat_transfer(recipe)
@@ -204,6 +224,8 @@ ANNULUS = Model(
     outputs=(*_OUTPUTS, "beta", "St_rough_firth", "radius_ratio"),
     write_recipe=_write_annulus,
     vet=_vet,
+    limits=_LIMITS,
+    methods=CORRELATIONS,
     references=_REFERENCES,
     starter=_STARTER + "radius_ratio = 0.5\n",
 )
@@ -218,6 +240,8 @@ PLANE = Model(
     outputs=_OUTPUTS,
     write_recipe=_write_plane,
     vet=_vet,
+    limits=_LIMITS,
+    methods=CORRELATIONS,
     references=_REFERENCES,
     starter=_STARTER + "rough_walls = 1\n",
 )

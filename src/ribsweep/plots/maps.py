@@ -14,6 +14,8 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from ribsweep.aliases import PathLike
+from ribsweep.engine.reasons import broken_limits
+from ribsweep.engine.recall import ask_again
 from ribsweep.models.flags import NO_SOLUTION, NOT_FULLY_ROUGH, OUT_OF_RANGE
 from ribsweep.plots import figures
 from ribsweep.plots.views import View, choose_view
@@ -61,10 +63,24 @@ def plot(
             axes.set_title(figures.value_label(part[view.panels]), fontsize="medium")
     if view.y:
         figure.colorbar(drawn, ax=grid, label=figures.axis_label(data[view.var]), format="%.3g")
-    _label(figure, grid, view, keys)
+    _label(figure, grid, view, _with_reasons(keys, data))
     if output is not None:
         figures.save(figure, output, overwrite)
     return figure
+
+
+def _with_reasons(keys: dict[str, Any], data: xr.Dataset) -> dict[str, Any]:
+    """The legend, with the limits that are broken most under each kind of flag."""
+    counts = ask_again(data, broken_limits) if data["status"].any() else None
+    flags = {meaning: flag for flag, (_, meaning) in HATCHES.items()}
+    flags[FLAGGED] = OUT_OF_RANGE | NOT_FULLY_ROUGH
+
+    def explained(label: str) -> str:
+        limits = (n for n, _ in (counts.most_common() if counts else ()) if n.flag & flags[label])
+        most = list(limits)[:3]
+        return "\n".join([label + ":" * bool(most), *(figures.plain(n.says()) for n in most)])
+
+    return {explained(label) if label in flags else label: key for label, key in keys.items()}
 
 
 def _along(data: xr.Dataset, dim: str | None) -> list[xr.Dataset]:
@@ -88,7 +104,9 @@ def _label(figure: Figure, grid: list[Any], view: View, keys: dict[str, Any]) ->
     if keys:
         place: Any = "outside lower center" if view.y or len(keys) < 3 else "outside right center"
         columns = len(keys) if "lower" in place else 1
-        labels = [textwrap.fill(k, 20) if k == FLAGGED and columns == 1 else k for k in keys]
+        labels = [
+            k.replace(FLAGGED, textwrap.fill(FLAGGED, 20)) if columns == 1 else k for k in keys
+        ]
         figure.legend(keys.values(), labels, loc=place, ncols=columns, frameon=False)
 
 

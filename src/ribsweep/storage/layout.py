@@ -13,6 +13,7 @@ from ribsweep.aliases import Arrays
 from ribsweep.engine.blocks import block_shape, stretches
 from ribsweep.engine.identity import code_identity
 from ribsweep.engine.plan import Block, Plan, Variable
+from ribsweep.models.quantities import dtype_of
 
 
 @dataclass(frozen=True)
@@ -50,9 +51,10 @@ class Layout:
     @cached_property
     def dtypes(self) -> dict[str, np.dtype]:
         """The variables that are written by blocks. Coordinates are never rounded to float32."""
-        drawn = dict.fromkeys(self.plan.sampled, np.dtype("f8"))
-        outputs = dict.fromkeys(self.plan.request.outputs, np.dtype("f4" if self.float32 else "f8"))
-        return drawn | outputs | {"status": np.dtype("u1")}
+        computed = {name: dtype_of(name) for name in self.plan.variables}
+        if self.float32:
+            computed |= {name: np.dtype("f4") for name, kind in computed.items() if kind == "f8"}
+        return dict.fromkeys(self.plan.sampled, np.dtype("f8")) | computed
 
     def variables(self) -> Iterator[tuple[str, Variable]]:
         """All variables, with the attribute by which CF ties them to their coordinates."""

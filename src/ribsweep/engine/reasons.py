@@ -1,0 +1,78 @@
+"""Why points are flagged, in words. It is worked out only for those who ask."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from ribsweep.engine.plan import Plan
+from ribsweep.engine.request import Request
+from ribsweep.jit.program import Check
+from ribsweep.models.flags import NO_SOLUTION
+from ribsweep.models.limits import Limit
+from ribsweep.models.recipe import Recipe
+
+Inputs = Mapping[str, np.ndarray]
+MOST_TRIED = 2**15
+
+
+def _fails(check: Check, values: np.ndarray) -> np.ndarray:
+    return ~((values >= check.low) & (values <= check.high))
+
+
+def _unchecked(
+    request: Request, inputs: Inputs, shape: tuple[int, ...]
+) -> Iterator[tuple[Recipe, np.ndarray, np.ndarray, dict[str, np.ndarray]]]:
+    """For each recipe its flagged points, their status, and all that its checks look at."""
+    status = replace(request, outputs=()).compute(inputs, shape)["status"].ravel()
+    flagged = np.flatnonzero(status)
+    flat = {name: np.broadcast_to(values, shape).flat[flagged] for name, values in inputs.items()}
+    for recipe in request.recipes(flat) if flagged.size else ():
+        own = np.all([flat[name] == option for name, option in recipe.choices.items()], axis=0)
+        rows = {check.quantity for check in recipe.checks} | {n.quantity for n in recipe.limits}
+        program = recipe.program({row: row for row in sorted(rows)}, checks=[])
+        values = program.run({name: v[own] for name, v in flat.items()}, (int(own.sum()),))
+        yield recipe, flagged[own], status[flagged[own]], values
+
+
+def reasons(request: Request, inputs: Inputs, shape: tuple[int, ...]) -> list[str]:
+    """For each point, what is wrong with it, such as "Pr 0.66 is below 0.7"."""
+    found: list[dict[str, str]] = [{} for _ in range(int(np.prod(shape)))]
+    for recipe, points, status, values in _unchecked(request, inputs, shape):
+        for limit in recipe.limits:
+            broken = _fails(limit.check(), values[limit.row]) & (status < NO_SOLUTION)
+            for point, value in zip(points[broken], values[limit.quantity][broken], strict=True):
+                found[point].setdefault(limit.name, limit.says(value))
+        for check in recipe.checks:
+            if check.flag >= NO_SOLUTION:
+                broken = _fails(check, values[check.quantity]) & (status == check.flag)
+                for point, value in zip(
+                    points[broken], values[check.quantity][broken], strict=True
+                ):
+                    found[point].setdefault("first", recipe.fault(check, value))
+    return ["; ".join(words.values()) for words in found]
+
+
+def broken_limits(request: Request, inputs: Inputs, shape: tuple[int, ...]) -> Counter[Limit]:
+    """How many points break each limit."""
+    counts = Counter[Limit]()
+    for recipe, _, status, values in _unchecked(request, inputs, shape):
+        for limit in dict.fromkeys(limit._replace(why="") for limit in recipe.limits):
+            broken = _fails(limit.check(), values[limit.row]) & (status < NO_SOLUTION)
+            counts[limit] += int(broken.sum())
+    return +counts
+
+
+def broken_shares(plan: Plan) -> tuple[dict[Limit, float], bool]:
+    """The share of a sweep that breaks each limit, greatest first, and whether it is exact.
+
+    A large sweep is judged by points drawn at random, so that the summary costs next to nothing.
+    """
+    count = min(plan.points, MOST_TRIED)
+    exact = count == plan.points
+    points = (
+        np.arange(count) if exact else np.random.default_rng(0).integers(plan.points, size=count)
+    )
+    counts = broken_limits(plan.request, plan.inputs_at(points), (count,))
+    return {limit: n / count for limit, n in counts.most_common()}, exact

@@ -1,0 +1,71 @@
+"""The same channel without ribs, which they are judged against. Friction factors are Darcy's.
+
+The laws are for turbulent flow, and are NaN below Re = 3000. Those for heat transfer are
+Gnielinski's, second-hand: as quoted by other software.
+"""
+
+from ribsweep.jit.elementary import LN10, log, power
+from ribsweep.jit.primitives import NAN, Real, polynomial, positive, select, sqrt, within
+from ribsweep.kernels import wall
+
+LEAST_TURBULENT_RE = 3000.0
+# ((1 + α²) ln α + 1 − α²)/((1 − α)² ln α) near α = 1, as a series in ln² α.
+_NEARLY_PLANE = (-1 / 2395008, 1 / 75600, -1 / 2520, 1 / 90, 2 / 3)
+
+
+def _turbulent(Re: Real) -> Real:
+    return select(within(Re, LEAST_TURBULENT_RE, 1e300), Re, NAN)
+
+
+def tube_friction(Re: Real) -> Real:
+    """Prandtl's law, 1/√f₀ = 4 log₁₀(Re √f₀) − 0.4, by Newton's method."""
+    Re = _turbulent(Re)
+    x = 1.56 * log(Re) - 3
+    for _ in range(3):
+        x = x - (x - wall.prandtl(Re / x)) * x / (x + 4 / LN10)
+    return 4 / (x * x)
+
+
+def over_tube_friction(f_darcy: Real, Re: Real) -> Real:
+    """About λ/λ₀, and exactly 1 where that is, at the cost of one logarithm."""
+    root = 0.5 * sqrt(f_darcy)
+    ratio = root * wall.prandtl(Re * root)
+    return ratio * ratio
+
+
+def tube_stanton(f_darcy_0: Real, Re: Real, Pr: Real) -> Real:
+    """St₀ = (λ₀/8)(1 − 1000/Re)/(1 + 12.7 √(λ₀/8) (Pr^⅔ − 1))."""
+    resistance = 1 + 12.7 * sqrt(0.125 * f_darcy_0) * (power(Pr, 2 / 3) - 1)
+    return 0.125 * f_darcy_0 * (1 - 1000 / Re) / positive(resistance)
+
+
+def annulus_reynolds_factor(radius_ratio: Real) -> Real:
+    """Re*/Re, which is ⅔ in a plane channel."""
+    alpha, ln = radius_ratio, log(radius_ratio)
+    exact = ((1 + alpha * alpha) * ln + 1 - alpha * alpha) / ((1 - alpha) * (1 - alpha) * ln)
+    return select(ln > -0.1, polynomial(ln * ln, _NEARLY_PLANE), exact)
+
+
+def annulus_friction(Re: Real, Re_factor: Real) -> Real:
+    """λ₀ = (1.8 log₁₀ Re* − 1.5)⁻². Gnielinski, Heat Transfer Eng. 30, 431 (2009)."""
+    root = (1.8 / LN10) * log(_turbulent(Re) * Re_factor) - 1.5
+    return 1 / (root * root)
+
+
+def annulus_stanton(f_darcy_0: Real, Re: Real, Pr: Real, radius_ratio: Real) -> Real:
+    """St₀ of an annulus that is heated from the inside, from the same paper."""
+    turbulent = 12.7 * sqrt(0.125 * f_darcy_0) * (power(Pr, 2 / 3) - 1)
+    resistance = 1.07 + 900 / Re - 0.63 / (1 + 10 * Pr) + turbulent
+    return 0.75 * power(radius_ratio, -0.17) * 0.125 * f_darcy_0 / positive(resistance)
+
+
+def if_turbulent(ratio: Real, Re: Real) -> Real:
+    """A ratio to the smooth channel, or 1 where that has no law to compare with."""
+    return select(_turbulent(Re) > 0, ratio, 1.0)
+
+
+def merit(St: Real, f_darcy: Real, Re: Real, Pr: Real) -> Real:
+    """(St/St₀)³/(λ/λ₀), always against a smooth tube."""
+    f_darcy_0 = tube_friction(Re)
+    gain = St / tube_stanton(f_darcy_0, Re, Pr)
+    return gain * gain * gain * f_darcy_0 / f_darcy

@@ -1,0 +1,80 @@
+"""The limits behind the flags `out_of_range` and `not_fully_rough`, and how to say them."""
+
+import math
+from typing import NamedTuple
+
+from ribsweep.jit.primitives import ROUNDING
+from ribsweep.jit.program import LARGEST, Check
+from ribsweep.models.flags import NOT_FULLY_ROUGH, OUT_OF_RANGE
+
+LOW, HIGH = -1, 1
+
+
+class Limit(NamedTuple):
+    """One bound on one quantity. The bound itself is inside."""
+
+    quantity: str
+    side: int
+    bound: float
+    flag: int = OUT_OF_RANGE
+    why: str = ""
+    compared: str = ""  # what is held against the bound, if not the quantity itself
+    bound_in_words: str = ""
+
+    @property
+    def name(self) -> str:
+        return f"{self.quantity}_{'low' if self.side == LOW else 'high'}"
+
+    @property
+    def row(self) -> str:
+        return self.compared or self.quantity
+
+    def check(self, slack: float = ROUNDING) -> Check:
+        bound = self.bound + self.side * slack * abs(self.bound)
+        low, high = (bound, LARGEST) if self.side == LOW else (-LARGEST, bound)
+        return Check(self.row, self.flag, low, high)
+
+    def says(self, value: float | None = None) -> str:
+        """Such as "Pr 0.66 is below 0.7", or without a value "Pr below 0.7"."""
+        subject = self.quantity
+        if value is not None:
+            digits = next(
+                n for n in range(4, 18) if n == 17 or float(f"{value:.{n}g}") != self.bound
+            )
+            subject += f" {_number(value, digits)} is"
+        return f"{subject} {'below' if self.side == LOW else 'above'} {self._bound}"
+
+    def demands(self) -> str:
+        """Such as "Pr ≥ 0.7"."""
+        return f"{self.quantity} {'≥' if self.side == LOW else '≤'} {self._bound}"
+
+    @property
+    def _bound(self) -> str:
+        return self.bound_in_words or _number(self.bound, 10)
+
+
+def _number(value: float, digits: int) -> str:
+    short = float(f"{value:.{digits}g}")
+    return (
+        f"{short:.15g}" if abs(short) < 1e6 else f"{short:.{min(digits, 5)}g}".replace("e+0", "e")
+    )
+
+
+def between(
+    quantity: str, low: float = -math.inf, high: float = math.inf, why: str = ""
+) -> tuple[Limit, ...]:
+    ends = ((LOW, low), (HIGH, high))
+    return tuple(Limit(quantity, side, end, why=why) for side, end in ends if math.isfinite(end))
+
+
+def fully_rough(h_plus: float, why: str = "") -> Limit:
+    return Limit("h_plus", LOW, h_plus, NOT_FULLY_ROUGH, why)
+
+
+def above_smooth(quantity: str, flag: int, why: str) -> Limit:
+    return Limit(quantity, LOW, 1, flag, why, f"{quantity}_over_smooth", "the smooth channel's")
+
+
+HIGHEST_RE = Limit("Re", HIGH, 1e8)
+GREATEST_FRICTION = 2.5  # Darcy's; the friction law has a pole not far beyond
+TOO_ROUGH = "no tube with h_y up to 0.35 showed a Darcy factor above 2.5"
