@@ -4,6 +4,7 @@ from pathlib import Path
 import numpy as np
 import openpyxl
 import pandas as pd
+import polars as pl
 import pytest
 import xarray as xr
 
@@ -131,3 +132,126 @@ def test_other_code_pages_keep_their_numbers_and_get_a_warning(caplog):
 def test_a_column_may_not_repeat_an_input():
     with pytest.raises(ValueError, match="Re is both"):
         swept(CLEAN, Re=1e5)
+
+
+FLOW = {"h_b": 1, "h_L": 0.05, "Re": 2e5}
+
+
+def test_the_sheet_is_the_first_visible_one_with_values():
+    book = openpyxl.Workbook()
+    book.active.sheet_state = "hidden"
+    sheets = [book.active, book.create_sheet(), book.create_sheet()]
+    contents = ([["p_h"], [5]], [["p_h", "pitch over height"], ["Re", "Reynolds"]], [["p_h"], [10]])
+    for sheet, rows in zip(sheets, contents, strict=True):
+        for row in rows:
+            sheet.append(row)
+    book.active = 2
+    book.save("book.xlsx")
+    assert rs.sweep("tube", "book.xlsx", **FLOW).p_h.values.tolist() == [10]
+
+
+def test_a_unit_in_a_cells_format_counts():
+    book = openpyxl.Workbook()
+    book.active.append(["diameter"])
+    book.active.append([40])
+    book.active["A2"].number_format = '0.0 "mm"'
+    book.save("book.xlsx")
+    assert rs.sweep("tube", "book.xlsx", R=3, rib_height=0.001, Re=1e5).diameter.item() == 0.04
+
+
+def test_a_radius_is_not_R(cli):
+    result = swept("p_h,r\n10,0.02\n", **FLOW)
+    assert (round(result.R.item(), 6), result.r_given.item()) == (3.045249, 0.02)
+    assert swept("r\n3.2\n", h_L=0.05, Re=2e5).R.item() == 3.2
+    assert "radius" in cli("eval", "tube", "r=0.02", "p_h=10", "h_L=0.05", "Re=2e5", status=2).err
+
+
+def test_comments_and_numbered_runs():
+    assert swept("run,p_h\na,10\n# b,8\n#7,9\n", **FLOW).p_h.values.tolist() == [10]
+    assert swept("run,p_h\n#1,10\n#2,8\n", **FLOW).run.values.tolist() == ["#1", "#2"]
+    assert swept("p_h,run\n#DIV/0!,a\n10,b\n", **FLOW).status.values.tolist() == [8, 0]
+
+
+@pytest.mark.parametrize("delimiter", [" ", ",", "\t"])
+@pytest.mark.parametrize("header", ["p_h h_b", "p_h,h_b"])
+def test_what_numpy_saves(header, delimiter):
+    np.savetxt("saved.txt", [[10, 1], [8, 2]], header=header, delimiter=delimiter)
+    result = rs.sweep("tube", "saved.txt", h_L=0.05, Re=2e5)
+    assert (result.p_h.values.tolist(), result.h_b.values.tolist()) == ([10, 8], [1, 2])
+
+
+FRAME = pd.DataFrame({"p_h": [10, 8.5], "h_b": [1, 2]}, index=[7, 3])
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        FRAME.to_dict(),
+        FRAME.to_dict("list"),
+        FRAME.to_dict("records"),
+        {"p_h": FRAME.p_h, "h_b": FRAME.h_b[::-1]},
+        FRAME.to_xarray(),
+        FRAME.to_records(index=False),
+        pl.from_pandas(FRAME),
+    ],
+    ids=lambda source: type(source).__name__,
+)
+def test_tables_in_memory(source):
+    result = rs.sweep("tube", source, h_L=0.05, Re=2e5)
+    assert (result.p_h.values.tolist(), result.h_b.values.tolist()) == ([10, 8.5], [1, 2])
+
+
+def test_a_label_stays_as_typed_and_keeps_its_unit():
+    result = swept("run,span [mm],drop,p_h\n,,kPa,\n1.1,2.50,3,10\n1.10,3.25,4,8\n", **FLOW)
+    assert result.run.values.tolist() == ["1.1", "1.10"]
+    assert (result.span_mm.values.tolist(), result.span_mm.units) == ([2.5, 3.25], "mm")
+    assert (result["drop"].values.tolist(), result["drop"].units) == ([3, 4], "kPa")
+    xr.testing.assert_identical(rs.run(result.ribsweep_spec, "again.nc"), result)
+
+
+def test_a_tilde_in_any_path(cli, monkeypatch, tmp_path):
+    monkeypatch.setenv("HOME", str(tmp_path / "home"))
+    Path("home").mkdir()
+    Path("home/ribs.csv").write_text(CLEAN, encoding="utf-8")
+    Path("home/run.toml").write_text('model = "tube"\ncases = "~/ribs.csv"\n')
+    cli("run", "~/run.toml", "--output=~/out.nc")
+    assert rs.run("~/run.toml", "~/again.nc").equals(xr.load_dataset("home/out.nc"))
+
+
+def test_validate_names_the_rows_that_it_leaves_out():
+    Path("runs.csv").write_text("p_h,h_b,h_y [%],R_measured\n10,1,5,3.2\n10,,5,3\n8,1,5,\n")
+    with pytest.warns(UserWarning, match=r"2 of the table's rows \(3, 4\)"):
+        assert rs.validate("runs.csv").h_L[0] == 0.05
+
+
+@pytest.mark.parametrize("german", [False, True])
+def test_a_long_table_means_the_same_in_bulk_as_cell_by_cell(german, monkeypatch, random):
+    cells = ["10", "7.5", "1.234", " 8 ", "", "n/a", "1e1", "1.0D+01", "７", "#REF!", "+9", "-0"]
+    rows = [
+        f"run {n},{cells[n % 12]},{h:.17g},{n / 4}" for n, h in enumerate(random.log(1, 5, 3000))
+    ]
+    text = "Title\nname,p_h,rib_height,time\n,-,mm,s\n" + "\n".join(rows) + "\nTotal,1,2,3\n"
+    text = text.replace(",", ";").replace(".", ",") if german else text
+    rest = {"h_b": 1, "diameter": 0.1, "Re": 2e5}
+    with monkeypatch.context() as patch:
+        patch.setattr("ribsweep.inputs.sheets._from_rows", None)
+        bulk = swept(text, **rest)
+        with pytest.raises(ValueError, match="row 10, column 'p_h': 'ten' is not"):
+            swept(text.replace("1e1", "ten"), **rest)
+    monkeypatch.setattr("ribsweep.inputs.sheets._in_bulk", lambda *_: None)
+    xr.testing.assert_identical(bulk, swept(text, **rest))
+    expected = [10, 7.5, 1.234, 8, np.nan, np.nan, 10, 10, 7, np.nan, 9, 0]
+    np.testing.assert_array_equal(bulk.p_h[:12], expected)
+    xr.testing.assert_identical(rs.run(bulk.ribsweep_spec, "again.nc"), bulk)
+
+
+def test_parquet_goes_out_and_in_with_its_units():
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    schema = pa.schema([pa.field("diameter", pa.float64(), metadata={"units": "mm"})])
+    pq.write_table(pa.table([[40.0, 50.0]], schema=schema), "in.parquet")
+    rs.export(rs.sweep("tube", "in.parquet", R=3, rib_height=0.001, Re=1e5), "out.parquet")
+    table = pq.read_table("out.parquet")
+    assert table["diameter"].to_pylist() == [0.04, 0.05]
+    assert table.schema.field("diameter").metadata[b"units"] == b"m"

@@ -3,6 +3,7 @@
 import gc
 import signal
 import sys
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -37,7 +38,9 @@ def _interrupt(*_: Any) -> None:
 def execute(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
     try:
-        return commands.main(arguments, "ribsweep", standalone_mode=False) or 0
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda text, *_, **__: click.echo(f"Warning: {text}", err=True)
+            return commands.main(arguments, "ribsweep", standalone_mode=False) or 0
     except click.ClickException as error:
         error.show()
         return error.exit_code

@@ -1,5 +1,6 @@
 """Options and NAME=VALUE words that several commands share."""
 
+import itertools
 import re
 from collections.abc import Iterable
 from pathlib import Path
@@ -9,7 +10,15 @@ import click
 
 from ribsweep.errors import RequestError
 
-PATH = click.Path(path_type=Path)
+
+class _Path(click.Path):
+    """A shell leaves ~ alone in quotes, and after --option=."""
+
+    def convert(self, value: Any, parameter: Any, context: Any) -> Any:
+        return super().convert(Path(value).expanduser(), parameter, context)
+
+
+PATH = _Path(path_type=Path)
 overwrite = click.option("--overwrite", is_flag=True, help="Replace an existing output.")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print a list of records as JSON.")
 at = click.option(
@@ -60,11 +69,31 @@ def _value(name: str, text: str) -> Any:
         if len(rest) > 1:
             raise RequestError(f"{name}: write a range as START:STOP[:NUM][:log], not {text!r}.")
         return Range(start, stop, rest[0] if rest else None, scale=scale)
-    if re.fullmatch(r"[+-]?\d+(,\d+)+", text):
+    if "," not in text and not text.startswith("["):
+        return text
+    items = text.strip("[]").split(",")
+    if _may_be_one_number(items, bracketed=text.startswith("[")):
         raise RequestError(
             f"{name}={text} is ambiguous. Write a number with a decimal point and no separators, "
-            f"or a list as {name}=[{text}]."
+            f"or a list as {name}=[{', '.join(map(str.strip, items))}]."
         )
-    if "," in text or text.startswith("["):
-        return [item.strip() for item in text.strip("[]").split(",")]
-    return text
+    return [item.strip() for item in items]
+
+
+def _may_be_one_number(items: list[str], bracketed: bool) -> bool:
+    """Whether a comma may be a decimal one or separate thousands, as in 2,5e5 or 1,200 gpm."""
+    from ribsweep.inputs.numerals import readings_of
+
+    if not bracketed and re.fullmatch(r"[+-]?\d+(,\d+)+", ",".join(items)):
+        return True
+    for left, right in itertools.pairwise(items):
+        tail = re.fullmatch(r"\d[\d.]*([eEdD][+-]?\d+)?(.*)", right)
+        if (
+            tail
+            and re.fullmatch(r"\s*[+-]?[\d.]+", left)
+            and readings_of(f"{left},{right}".strip())
+        ):
+            exponent, unit = tail.groups()
+            if unit.strip() or (not bracketed and (exponent or len(items) == 2)):
+                return True
+    return False

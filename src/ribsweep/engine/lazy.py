@@ -1,21 +1,19 @@
 """Sweeps as lazy datasets, on dask."""
 
-import functools
-import operator
+import contextlib
 import uuid
 from typing import Any
 
-import dask
 import dask.array as da
 import numpy as np
 import xarray as xr
 from dask.base import tokenize
 
 from ribsweep.aliases import Arrays, Option
-from ribsweep.engine.blocks import block_shape
+from ribsweep.engine.blocks import BLOCK_POINTS, block_shape
 from ribsweep.engine.plan import Plan, Variable, make_plan
+from ribsweep.engine.points import pick
 from ribsweep.inputs.spec import Spec
-from ribsweep.models.quantities import dtype_of
 
 # Along each dimension of a plan, the indices that are kept, or the one that is picked.
 Selection = tuple[range | int, ...]
@@ -76,8 +74,12 @@ class SweepArray(da.Array, metaclass=_CountsAsDask):
     last axis is the whole grid.
     """
 
+    __slots__ = ()  # so that any of dask's arrays can become one
     source: tuple[Plan, str, Selection, str]  # plan, its token, selection, variable
     source_name: str  # an assignment to the array renames it, and so cuts it from its source
+
+    def __array__(self, dtype: Any = None, copy: Any = None, **_: Any) -> np.ndarray:
+        return np.asarray(self.compute(), dtype)  # with query planning, dask's arrays lack this
 
     def __getitem__(self, key: Any) -> Any:
         keys = list(key) if isinstance(key, tuple) else [key]
@@ -110,7 +112,9 @@ def plan_of(dataset: xr.Dataset) -> Plan | None:
 def _same(own: xr.Variable, other: xr.Variable) -> bool:
     if own.dims != other.dims or other.encoding or repr(own.attrs) != repr(other.attrs):
         return False
-    return own.data.name == getattr(other.data, "name", None) if own.chunks else own.equals(other)
+    if own.chunks is None:
+        return own.equals(other)
+    return own.data.name == getattr(other.data, "name", None)
 
 
 def _as_dataset(plan: Plan, token: str = "") -> xr.Dataset:
@@ -130,46 +134,64 @@ def _as_dataset(plan: Plan, token: str = "") -> xr.Dataset:
     )
 
 
-def _lazy_array(plan: Plan, token: str, selection: Selection, name: str) -> SweepArray:
+def _lazy_array(plan: Plan, token: str, selection: Selection, name: str) -> Any:
     """One variable. Variables with the same selection share the tasks that compute them."""
     shape = tuple(len(part) for part in selection if isinstance(part, range))
     block, drawn = block_shape(shape), name in plan.sampled
     if plan.design and isinstance(selection[0], range):
-        # A block draws all the samples between its ends, however few of them it keeps.
-        block = (max(1, block[0] // abs(selection[0].step)), *block[1:])
-    key = tokenize(token, repr(selection), drawn)
-    blocks = da.map_blocks(
-        functools.partial(_compute, selection, block, drawn),
-        dask.delayed(_Opaque(plan), name=f"plan-{token}", traverse=False),
-        chunks=da.core.normalize_chunks(block, shape),
-        name=f"sweep-{key}",
+        # The same for the inputs that are drawn as for the outputs. A block draws all the
+        # samples between its ends, however few of them it keeps.
+        samples = max(1, block_shape(plan.shape)[0] // abs(selection[0].step))
+        block = (samples, *block_shape(shape[1:], BLOCK_POINTS // samples))
+    axes = tuple(range(len(shape)))
+    chunks = [
+        (step,) * (n // step) + (n % step,) * bool(n % step)
+        for n, step in zip(shape, block, strict=True)
+    ]
+    numbers = [item for a in axes for item in (da.arange(len(chunks[a]), chunks=1), (a,))]
+    work = _Work(plan, token, selection, block, drawn)
+    blocks = da.blockwise(
+        work,
+        axes,
+        *(numbers or (da.zeros(()), ())),
+        adjust_chunks=dict(enumerate(chunks)),
+        name=f"sweep-{tokenize(work)}",
         meta=np.empty((0,) * len(shape), object),
     )
-    meta = np.empty((0,) * len(shape), dtype_of(name))
-    picked = blocks.map_blocks(operator.getitem, name, name=f"{name}-{key}", meta=meta)
-    array = SweepArray(picked.dask, picked.name, picked.chunks, meta=meta)
-    array.source, array.source_name = (plan, token, selection, name), array.name
+    array = pick(blocks, name)
+    with contextlib.suppress(TypeError, AttributeError):  # a plain array gives the same, slower
+        array.source, array.source_name = (plan, token, selection, name), array.name
+        array.__class__ = SweepArray
     return array
 
 
-class _Opaque:
-    """Keeps dask from searching a plan for tasks, or hashing its axes."""
+class _Work:
+    """Computes a block. As an object, it keeps dask from searching the plan or hashing its axes."""
 
-    def __init__(self, plan: Plan) -> None:
-        self.plan = plan
+    def __init__(
+        self, plan: Plan, token: str, selection: Selection, block: tuple[int, ...], drawn: bool
+    ) -> None:
+        self.plan, self.token, self.selection, self.block, self.drawn = (
+            plan,
+            token,
+            selection,
+            block,
+            drawn,
+        )
 
+    def __dask_tokenize__(self) -> Any:
+        return self.token, repr(self.selection), self.drawn
 
-def _compute(
-    selection: Selection, block: tuple[int, ...], drawn: bool, held: _Opaque, block_id: Any = ()
-) -> Arrays:
-    places, region, shape = iter(zip(block_id, block, strict=True)), [], []
-    for part in selection:
-        if isinstance(part, range):
-            number, length = next(places)
-            region.append(part[number * length : (number + 1) * length])
-            shape.append(len(region[-1]))
-        else:
-            region.append(range(part, part + 1))
-    work = held.plan.block(region + [range(1)] * (len(held.plan.sizes) - len(region)))
-    results = work.draw() if drawn else work.compute()
-    return {n: v.reshape(shape) for n, v in results.items() if drawn or n not in work.sampled}
+    def __call__(self, *numbers: np.ndarray) -> Arrays:
+        places, region, shape = iter(zip(numbers, self.block, strict=False)), [], []
+        for part in self.selection:
+            if isinstance(part, range):
+                number, length = next(places)
+                region.append(part[number.item() * length :][:length])
+                shape.append(len(region[-1]))
+            else:
+                region.append(range(part, part + 1))
+        work = self.plan.block(region + [range(1)] * (len(self.plan.sizes) - len(region)))
+        results = work.draw() if self.drawn else work.compute()
+        kept = (name for name in results if self.drawn or name not in work.sampled)
+        return {name: results[name].reshape(shape) for name in kept}

@@ -1,13 +1,14 @@
 """A sweep that is ready to run: its dimensions, its coordinates and its blocks."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ribsweep.aliases import Arrays
+from ribsweep.engine.conventions import honest_attributes
 from ribsweep.engine.request import Request, make_request
 from ribsweep.engine.sampling import Design, make_design
 from ribsweep.errors import RequestError
@@ -113,19 +114,25 @@ def make_plan(spec: Spec) -> Plan:
     inputs = {name: value for name, value in spec.inputs.items() if value is not None}
     reader.check_names(inputs)
     design, sampled = _read_sample(reader, inputs, spec.sample)
-    sizes = {"sample": design.n} if design else {}
-    columns, labels = _read_cases(reader, spec)
-    if columns:
-        sizes["case"] = len(next(iter(columns.values())))
-
-    inputs |= reader.model.defaults_for([*inputs, *columns])
     swept = {name: value for name, value in inputs.items() if name not in sampled}
     axes: dict[str, Any] = {name: read_axis(reader, name, value) for name, value in swept.items()}
-    sizes |= {name: values.size for name, values in axes.items() if values.ndim}
-    _check_size(list(sizes.values()))
     ends = {name: np.array(bounds[:2]) for name, bounds in sampled.items()}
     ends |= {name: np.array(v.bounds[:2]) for name, v in axes.items() if isinstance(v, Spaced)}
-    request = make_request(reader.model, axes | columns | ends, spec.outputs)
+
+    def defaults(columns: Arrays) -> dict[str, Any]:
+        lacking = reader.model.defaults_for([*inputs, *columns])
+        return {name: read_axis(reader, name, value) for name, value in lacking.items()}
+
+    def request_with(columns: Arrays) -> Request:
+        return make_request(reader.model, axes | defaults(columns) | columns | ends, spec.outputs)
+
+    columns, labels = _read_cases(reader, spec, inputs, request_with)
+    request = _beside_labels(request_with(columns), labels, spec.outputs)
+    axes |= defaults(columns)
+    sizes = {"sample": design.n} if design else {}
+    sizes |= {"case": len(next(iter(columns.values())))} if columns else {}
+    sizes |= {name: values.size for name, values in axes.items() if values.ndim}
+    _check_size(list(sizes.values()))
 
     def described(name: str, dims: tuple[str, ...], values: Any) -> Variable:
         span = inputs.get(name)
@@ -139,8 +146,9 @@ def make_plan(spec: Spec) -> Plan:
         numbered = {"case": np.arange(sizes["case"]), **columns}
         coords |= {name: described(name, ("case",), v) for name, v in numbered.items()} | labels
     variables = {n: described(n, tuple(sizes), None) for n in (*request.outputs, "status")}
-    identity = _repeating_text(spec, request, inputs, coords)
-    attrs = request.global_attributes() | {"ribsweep_spec": spec.text or identity}
+    identity = _repeating_text(spec, request, dict.fromkeys([*inputs, *axes]) | inputs, coords)
+    attrs = honest_attributes(request.global_attributes(), coords | variables)
+    attrs["ribsweep_spec"] = spec.text or identity
     return Plan(request, sizes, coords, variables, attrs, design, sampled, identity)
 
 
@@ -159,23 +167,29 @@ def _read_sample(
     return make_design(len(sampled), **{"n": None, **sample}), sampled
 
 
-def _read_cases(reader: Reader, spec: Spec) -> tuple[Arrays, dict[str, Variable]]:
+def _read_cases(
+    reader: Reader, spec: Spec, given: Collection[str], trial: Callable[[Arrays], Request]
+) -> tuple[Arrays, dict[str, Variable]]:
     if spec.cases is None:
         if spec.labels:
             raise RequestError("labels names columns of cases, but no cases are given.")
         return {}, {}
-    from ribsweep.inputs.cases import read_cases  # loads pandas
+    from ribsweep.inputs.cases import read_cases  # loads Arrow
 
-    cases = read_cases(reader, spec.cases, spec.labels)
-    for name in cases.inputs:
-        if spec.inputs.get(name) is not None:
-            raise RequestError(
-                f"{name} is both an input and a column of the cases: drop one, or put it in labels."
-            )
+    cases = read_cases(reader, spec.cases, spec.labels, given, trial)
     return cases.inputs, {
-        name: Variable(("case",), values, {"long_name": heading, "units": "1"})
-        for name, (heading, values) in cases.labels.items()
+        name: Variable(("case",), values, {"long_name": heading, "units": unit or "1"})
+        for name, (heading, values, unit) in cases.labels.items()
     }
+
+
+def _beside_labels(request: Request, labels: dict[str, Variable], wanted: Any) -> Request:
+    """A label keeps the name of an output that 1.0.0 lacked, unless that is asked for by name."""
+    named = [wanted] if isinstance(wanted, str) else list(wanted or ())
+    for name in (*request.given, *named):
+        if name in labels and (name in request.given or name in request.outputs):
+            labels[f"{name}_given"] = labels.pop(name)
+    return replace(request, outputs=tuple(n for n in request.outputs if n not in labels))
 
 
 def _check_size(lengths: Sequence[int]) -> None:
@@ -199,14 +213,21 @@ def _repeating_text(
         # Lengths that are known to be metres must say so.
         return np.char.add(values.astype(str), " m") if attrs["units"] == "m" else values
 
+    def column(name: str) -> Any:
+        values, units = coords[name].values, coords[name].attrs["units"]
+        return values if units == "1" else {"units": units, "values": values}
+
     columns = [name for name, v in coords.items() if v.dims == ("case",) and name != "case"]
-    labels = {coords[n].attrs["long_name"]: typed(n) for n in columns if n not in request.given}
+    labels = {coords[n].attrs["long_name"]: column(n) for n in columns if n not in request.given}
+    cases = {name: column(name) for name in columns if name in request.given}
+    # Among the outputs, a column is sure to be taken as an input again.
+    late = [name for name in cases if name in request.declared.late_names]
     return dump_spec(
         Spec(
             request.model,
             {name: v if isinstance(v, Range) else typed(name) for name, v in inputs.items()},
-            request.outputs,
-            {name: typed(name) for name in columns if name in request.given} | labels,
+            [*request.outputs, *late],
+            cases | labels,
             list(labels) or None,
             spec.sample,
         )

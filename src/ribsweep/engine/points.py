@@ -1,6 +1,6 @@
 """`evaluate`: inputs that broadcast together, as for a ufunc."""
 
-import operator
+import functools
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -10,13 +10,15 @@ import pandas as pd
 import xarray as xr
 
 from ribsweep.aliases import Arrays, Option
+from ribsweep.engine.conventions import honest_attributes
 from ribsweep.engine.request import Request, make_request
 from ribsweep.errors import RequestError
 from ribsweep.inputs.axes import Range
-from ribsweep.inputs.values import Reader, read_model
+from ribsweep.inputs.values import Reader, is_lazy, read_model
 from ribsweep.models.quantities import dtype_of
 
 TARGET = "_target"  # the suffix of a value that an output is to reach
+LABELLED = (xr.DataArray, xr.Variable, pd.Series)
 Kernel = Callable[[Mapping[str, np.ndarray], tuple[int, ...]], Arrays]
 
 
@@ -47,7 +49,7 @@ class Points:
     def request(self, outputs: Option, **unknowns: np.ndarray) -> Request:
         """`unknowns` stand for inputs that the caller will supply."""
         given = {n: v for n, v in self.arrays.items() if not n.endswith(TARGET)}
-        known = {n: np.empty(0) if _is_lazy(v) else v for n, v in given.items()}
+        known = {n: np.empty(0) if is_lazy(v) else v for n, v in given.items()}
         return make_request(self.reader.model, known | unknowns, outputs)
 
     def describe(self, names: Collection[str]) -> dict[str, dict[str, Any]]:
@@ -58,7 +60,7 @@ class Points:
     ) -> xr.Dataset:
         """Run `kernel(inputs, shape)`, and label the variables and the status that it returns."""
         dims, variables = tuple(self.sizes), {**variables, **self.describe(["status"])}
-        if any(map(_is_lazy, self.arrays.values())):
+        if any(map(is_lazy, self.arrays.values())):
             results = self._lazily(kernel, list(variables))
         else:
             results = kernel(self.arrays, tuple(self.sizes.values()))
@@ -74,6 +76,7 @@ class Points:
             carried = array.coords.to_dataset()
             taken = [name for name in carried.coords if name in dataset.variables]
             dataset = dataset.assign_coords(carried.drop_vars(taken).coords)
+        dataset.attrs = honest_attributes(dataset.attrs, dataset.variables)
         return dataset
 
     def _coordinate(self, name: str) -> xr.Variable:
@@ -89,7 +92,8 @@ class Points:
             )
         }
         attrs = self.reader.attributes(name.removesuffix(TARGET))
-        return xr.Variable(tuple(own), values.reshape(tuple(own.values())), attrs)
+        kept = tuple(slice(None) if dim in own else 0 for dim in dims[len(dims) - values.ndim :])
+        return xr.Variable(tuple(own), values[kept] if kept else values, attrs)
 
     def _lazily(self, kernel: Kernel, names: list[str]) -> dict[str, Any]:
         import dask.array as da
@@ -106,16 +110,24 @@ class Points:
             for values in self.arrays.values()
             for item in (da.asarray(values), tuple(axes[len(axes) - values.ndim :]))
         ]
-        meta = np.empty([0 for _ in axes])
-        blocks = da.blockwise(compute, tuple(axes), *operands, meta=meta)
-        return {
-            name: blocks.map_blocks(operator.getitem, name, meta=meta.astype(dtype_of(name)))
-            for name in names
-        }
+        blocks = da.blockwise(
+            compute, tuple(axes), *operands, meta=np.empty([0 for _ in axes], object)
+        )
+        return {name: pick(blocks, name) for name in names}
 
 
-def _is_lazy(values: Any) -> bool:
-    return hasattr(values, "dask")
+def pick(blocks: Any, name: str) -> Any:
+    """One variable of a dask array whose blocks are dictionaries of arrays."""
+    import dask.array as da
+
+    axes, meta = tuple(range(blocks.ndim)), np.empty((0,) * blocks.ndim, dtype_of(name))
+    return da.blockwise(
+        functools.partial(_member, name), axes, blocks, axes, meta=meta, dtype=meta.dtype
+    )
+
+
+def _member(name: str, arrays: Arrays) -> np.ndarray:
+    return arrays[name]
 
 
 def read_points(
@@ -130,15 +142,10 @@ def read_points(
     reader.check_names([*inputs, *unknowns])
     inputs |= {name + TARGET: value for name, value in (targets or {}).items()}
     inputs |= reader.model.defaults_for([*inputs, *unknowns])
-    labelled = _aligned(
-        {n: v for n, v in inputs.items() if isinstance(v, xr.DataArray | pd.Series)}
-    )
+    arrays = {name: _read(reader, name.removesuffix(TARGET), v) for name, v in inputs.items()}
+    labelled = _aligned({n: v for n, v in inputs.items() if isinstance(v, LABELLED)}, arrays)
     named = {str(dim): size for array in labelled.values() for dim, size in array.sizes.items()}
-    arrays = {}
-    for name, value in inputs.items():
-        if name in labelled:
-            value = labelled[name].variable.set_dims(tuple(named)).data
-        arrays[name] = _read(reader, name.removesuffix(TARGET), value)
+    arrays |= {name: array.variable.set_dims(tuple(named)).data for name, array in labelled.items()}
     try:
         shape = np.broadcast_shapes(*(values.shape for values in arrays.values()))
     except ValueError:
@@ -157,21 +164,22 @@ def read_points(
 def _read(reader: Reader, name: str, value: Any) -> Any:
     if isinstance(value, Range):
         raise RequestError(f"{name} is a Range: use sweep for axes, or give an array here.")
-    if not _is_lazy(value):
-        return reader.array(name, value)
-    if name in reader.model.choices or value.dtype.kind not in "fiu":
-        return reader.array(name, value.compute())
-    return value.astype(float)
+    return reader.array(name, value)
 
 
-def _aligned(inputs: Mapping[str, Any]) -> dict[str, xr.DataArray]:
+def _aligned(inputs: Mapping[str, Any], read: Mapping[str, Any]) -> dict[str, xr.DataArray]:
+    """The values that were read, with the labels of the containers that they came in."""
     if not inputs:
         return {}
     arrays = [
-        xr.DataArray(value, dims=[value.index.name or "index"])
+        xr.DataArray(
+            read[name],
+            [value.index.rename(None) if value.index.nlevels == 1 else value.index],
+            dims=[str(value.index.name or "index")],
+        )
         if isinstance(value, pd.Series)
-        else value
-        for value in inputs.values()
+        else xr.DataArray(read[name], getattr(value, "coords", None), value.dims)
+        for name, value in inputs.items()
     ]
     try:
         return dict(zip(inputs, xr.align(*arrays, join="exact", copy=False), strict=True))

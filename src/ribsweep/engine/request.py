@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ribsweep.aliases import Arrays, Option
+from ribsweep.engine.conventions import CONVENTIONS
 from ribsweep.errors import RequestError
 from ribsweep.inputs.names import unknown
 from ribsweep.jit.program import Program, Slope
@@ -86,7 +87,10 @@ class Request:
 
     def global_attributes(self) -> dict[str, Any]:
         return {
-            "Conventions": "CF-1.11",
+            "Conventions": CONVENTIONS,
+            "title": self.declared.summary,
+            # Without a date, so that the same request gives the same file.
+            "history": f"Computed by ribsweep {__version__}",
             "ribsweep_model": self.model,
             "ribsweep_version": __version__,
             "ribsweep_format": FILE_FORMAT,

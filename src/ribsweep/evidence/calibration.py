@@ -9,6 +9,7 @@ from ribsweep import datasets
 from ribsweep.aliases import Arrays
 from ribsweep.errors import RequestError
 from ribsweep.evidence.measurements import read_measurements
+from ribsweep.inputs.values import measure
 from ribsweep.kernels import kobzar
 from ribsweep.models import sources
 from ribsweep.models.quantities import attributes
@@ -35,9 +36,8 @@ def calibrate(data: Any = None, reattachment: Any = None) -> xr.Dataset:
 
 
 def fit_tubes(tubes: Arrays, reattachment: Any) -> xr.Dataset:
-    lengths = np.atleast_1d(
-        np.asarray(TRIED_LENGTHS if reattachment is None else reattachment, float)
-    )
+    given = TRIED_LENGTHS if reattachment is None else reattachment
+    lengths = np.atleast_1d(measure("reattachment", given).values)
     if not lengths.size or not np.all(np.isfinite(lengths) & (lengths > 0)):
         raise RequestError("reattachment must be positive and finite.")
     k_omega, zeta = _reduce(tubes, lengths[:, None])

@@ -1,5 +1,6 @@
 """Measured series of ribbed channels: the shipped ones, and users' tables."""
 
+import warnings
 from collections.abc import Collection
 from typing import Any
 
@@ -10,9 +11,10 @@ from ribsweep import datasets
 from ribsweep.aliases import Arrays
 from ribsweep.engine.points import evaluate
 from ribsweep.errors import RequestError
-from ribsweep.inputs.cases import named_columns, numerals_of, read_column
+from ribsweep.inputs.headings import is_doubtful, read_heading
 from ribsweep.inputs.names import standard_name
-from ribsweep.inputs.tables import read_heading, read_table
+from ribsweep.inputs.numerals import is_missing
+from ribsweep.inputs.tables import read_table
 
 CHANNELS = ("tube", "annulus", "plane")
 NOMINAL_RE = 1e5  # for Kobzar's method, where a series has no Re of a tube
@@ -20,25 +22,36 @@ _FRICTION = ("f_darcy", "f_fanning")
 _NUMBERS = ("p_h", "h_b", "h_y", "h_L", "Re", "radius_ratio", "R_measured", "R", *_FRICTION)
 
 
+# Hassan's lengths, in any one unit or each in its own.
+_LENGTHS = dict.fromkeys(("p", "h", "b", "D_root", "D_ref"), "pitch")
+
+
 def read_measurements(data: Any, numbers: Collection[str], words: Collection[str] = ()) -> Arrays:
-    """Those of the named columns that a table has. Lengths must share one unit."""
+    """Those of the named columns that a table has, and each one's `row` in it."""
     names = (*numbers, *words)
     table = read_table(data, names)
-    headings = named_columns(table, names)
-    numerals = numerals_of(table, [h for name, h in headings.items() if name in numbers])
-    if len({read_heading(heading, names)[1] for heading in headings.values()} - {""}) > 1:
-        raise RequestError(f"{table.origin}: give all lengths in one unit.")
-
-    def number(cell: Any) -> float:
-        value, unit = numerals.read("The cell", cell)
-        if unit:
-            raise RequestError(f"{cell!r} is not a plain number.")
-        return value
-
-    return {
-        name: read_column(table, heading, number if name in numbers else str)
-        for name, heading in headings.items()
+    doubtful = [
+        h
+        for h in table.columns
+        if (n := read_heading(h, names)[0]) and is_doubtful(h, n) and n.isupper()
+    ]
+    columns = table.named(names, doubtful)
+    numerals = table.numerals([column for name, column in columns.items() if name in numbers])
+    measures = {
+        name: table.numbers(_LENGTHS.get(name, name), column, numerals)
+        for name, column in columns.items()
+        if name in numbers
     }
+    if len({found.has_unit for name, found in measures.items() if name in _LENGTHS}) > 1:
+        raise RequestError(f"{table.origin}: give a unit with each of the lengths, or with none.")
+    texts = {name: table.words(column) for name, column in columns.items() if name in words}
+    return {name: found.values for name, found in measures.items()} | texts | {"row": table.rows}
+
+
+def warn_of_left_out(rows: np.ndarray, why: str) -> None:
+    if rows.size:
+        listed = ", ".join(map(str, rows[:10])) + (", ..." if rows.size > 10 else "")
+        warnings.warn(f"Left out {rows.size} of the table's rows ({listed}): {why}.", stacklevel=2)
 
 
 def shipped_series() -> pd.DataFrame:
@@ -55,7 +68,9 @@ def read_series(data: Any) -> pd.DataFrame:
         if name not in table:
             raise RequestError(f"The measurements need a column {name}.")
     channels = table.get("channel", ["annulus" if "radius_ratio" in table else "tube"] * len(table))
-    table["channel"] = [standard_name("channel", name, CHANNELS) for name in channels]
+    table["channel"] = [
+        "" if is_missing(name) else standard_name("channel", name, CHANNELS) for name in channels
+    ]
     table["source"] = table.get("source", "")
     is_tube = table.channel == "tube"
     table["h_y"] = table.get("h_y", table.get("h_L", pd.Series(np.nan, table.index)).where(is_tube))
@@ -78,7 +93,7 @@ def _reduced(table: pd.DataFrame) -> pd.DataFrame:
     if friction is None:
         raise RequestError("The measurements need a column R_measured, f_darcy or f_fanning.")
     table = table.assign(R_measured=np.nan)
-    for channel, rows in table.groupby("channel"):
+    for channel, rows in table[table.channel != ""].groupby("channel"):
         names = [friction, "h_L", "Re", *(["radius_ratio"] if channel == "annulus" else [])]
         inputs: dict[str, Any] = {name: rows[name].to_numpy() for name in names if name in rows}
         if channel == "tube":

@@ -11,6 +11,7 @@ from ribsweep.engine.points import read_points
 from ribsweep.errors import RequestError
 from ribsweep.inputs.axes import whole_number
 from ribsweep.inputs.names import unknown
+from ribsweep.inputs.values import measure
 from ribsweep.kernels.wall import SMOOTH_INTERCEPT
 from ribsweep.models.quantities import QUANTITIES, attributes
 from ribsweep.models.ribs import HEAT_INPUTS
@@ -69,7 +70,7 @@ def profile(model: str, y_L: Any = 200, *, outputs: Option = None, **inputs: Any
         raise RequestError("Profiles need logarithmic laws, which cables and split='hall' lack.")
     if isinstance(y_L, int):
         y_L = (np.arange(whole_number("y_L", y_L, 1, 10**7)) + 0.5) / y_L
-    places = np.atleast_1d(np.asarray(y_L, float))
+    places = np.atleast_1d(measure("y_L", y_L).values)
     if places.ndim > 1 or not np.all((places > 0) & (places < 1)):
         raise RequestError("y_L must be a list of distances above 0 and below 1, or their count.")
     request = points.request([])

@@ -7,8 +7,13 @@ import xarray as xr
 
 from ribsweep.errors import RequestError
 from ribsweep.evidence.profiles import falling_stress, labelled
+from ribsweep.inputs.values import measure
 from ribsweep.kernels.wall import SMOOTH_INTERCEPT
 from ribsweep.kernels.zones import defect
+
+
+def _plain(name: str, value: Any) -> np.ndarray:
+    return np.asarray(measure(name, value).values)
 
 
 def fit_traverse(
@@ -26,10 +31,11 @@ def fit_traverse(
     squares on ln(y/h), for velocity up to zero shear only; the diffusivities are differences.
     Give `h_L` where the rough wall faces a smooth one, and `radius_ratio` for an annulus.
     """
-    places = np.asarray(y_h, float)
+    places = _plain("y_h", y_h)
     if places.ndim != 1 or not np.all(places > 0) or np.unique(places).size != places.size:
         raise RequestError("y_h must be a list of positive distances, each given once.")
-    h_L = h_y if h_L is None else h_L
+    h_y, radius_ratio = float(_plain("h_y", h_y)), float(_plain("radius_ratio", radius_ratio))
+    h_L = h_y if h_L is None else float(_plain("h_L", h_L))
     if not (0 < h_L <= h_y < np.inf and 0 < radius_ratio <= 1):
         raise RequestError("A traverse needs 0 < h_L ≤ h_y, and 0 < radius_ratio ≤ 1.")
     y, reach, curvature = places * h_L, h_L / h_y, 1 / radius_ratio - 1
@@ -46,7 +52,7 @@ def fit_traverse(
 
 def _log_fit(name: str, y_h: np.ndarray, values: Any, inside: np.ndarray) -> tuple[Any, Any, Any]:
     """The slope and intercept against ln(y/h), and the slope at each point."""
-    values = np.asarray(values, float)
+    values = _plain(name, values)
     if values.shape != y_h.shape:
         raise RequestError(f"{name} must have one value for each y_h.")
     used = np.flatnonzero(inside & np.isfinite(values))
@@ -73,6 +79,11 @@ def slopes_from_means(
 
     Velocities are in bulk velocities, and the flow is unheated. Give scalars or DataArrays.
     """
+    given = dict(locals())
+    u_rough, u_smooth, u_star_rough, u_star_smooth, h_y, h_L, Re, radius_ratio = (
+        value.copy(data=_plain(name, value)) if hasattr(value, "dims") else _plain(name, value)[()]
+        for name, value in given.items()
+    )
     reach = h_L / h_y
     beta = radius_ratio + (1 - radius_ratio) * reach
     log_y_plus = np.log(0.5 * (1 - reach) * u_star_smooth * Re)

@@ -7,7 +7,7 @@ import xarray as xr
 
 from ribsweep.engine.points import evaluate
 from ribsweep.errors import RequestError
-from ribsweep.evidence.measurements import CHANNELS, read_series, shipped_series
+from ribsweep.evidence.measurements import CHANNELS, read_series, shipped_series, warn_of_left_out
 from ribsweep.models import sources
 from ribsweep.models.methods import METHODS
 
@@ -38,6 +38,9 @@ def score_methods(data: Any) -> xr.Dataset:
     error = xr.apply_ufunc(np.log, predicted["f_darcy"] / measured)
     if not error.count():
         raise RequestError("No row has all that a comparison needs.")
+    if data is not None:
+        lost = error.isnull().all("method").values
+        warn_of_left_out(series["row"].to_numpy()[lost], "a value is missing or impossible")
     held = (predicted["f_darcy_low"] <= measured) & (measured <= predicted["f_darcy_high"])
     present = [name for name in CHANNELS if name in set(series.channel)]
     channel = xr.DataArray(present, {"channel": present})

@@ -8,8 +8,9 @@ import numpy as np
 
 from ribsweep.errors import RequestError
 from ribsweep.inputs.names import standard_name
-from ribsweep.inputs.values import Reader, round_to_12_digits
-from ribsweep.models.quantities import QUANTITIES
+from ribsweep.inputs.numerals import round_to_12_digits, split_measure
+from ribsweep.inputs.values import Reader, measure
+from ribsweep.models.quantities import describe
 
 MOST_ON_AN_AXIS = 10**9
 LONGEST_HELD = 2**20  # longer ranges are made a stretch at a time
@@ -59,7 +60,7 @@ def read_bounds(reader: Reader, name: str, span: Range) -> Bounds:
     if name in reader.model.choices:
         raise RequestError(f"{name} takes a list of options, not a range.")
     ends = (span.start, span.stop, *([] if span.step is None else [span.step]))
-    if len({reader.has_unit(name, end) for end in ends}) > 1:
+    if len({measure(name, end).has_unit for end in ends}) > 1:
         raise RequestError(f"{name}: give a unit with each of start, stop and step, or with none.")
     start, stop = reader.number(name, span.start), reader.number(name, span.stop)
     log = standard_name(f"scale of {name}", span.scale, ("linear", "log")) == "log"
@@ -83,6 +84,12 @@ def whole_number(what: str, value: Any, least: int, most: int) -> int:
     return int(number)
 
 
+def _difference(reader: Reader, name: str, step: Any) -> float:
+    """A step of 10 °C is 10 K."""
+    zero = f"0 {split_measure(name, step)[1]}" if isinstance(step, str) else step * 0
+    return float(round_to_12_digits(reader.number(name, step) - reader.number(name, zero)))
+
+
 def _axis_length(reader: Reader, name: str, span: Range, bounds: Bounds) -> int:
     """How many values a Range has, found without making them."""
     start, stop, log = bounds
@@ -94,7 +101,7 @@ def _axis_length(reader: Reader, name: str, span: Range, bounds: Bounds) -> int:
         raise RequestError(f"{name}: give num or step, not both.")
     if log:
         raise RequestError(f"{name}: a log scale takes num, not step.")
-    step = reader.number(name, span.step)
+    step = _difference(reader, name, span.step)
     if step == 0 or not math.isfinite(step) or (stop - start) / step < 0:
         raise RequestError(f"{name}: step = {step:g} does not lead from {start:g} to {stop:g}.")
     steps = (stop - start) / step
@@ -149,7 +156,7 @@ def read_axis(reader: Reader, name: str, value: Any) -> np.ndarray | Spaced:
     """The values of a Range, a list or a scalar: none impossible, and none repeated."""
     if isinstance(value, Range):
         return _read_range(reader, name, value)
-    values = reader.array(name, value).copy()
+    values = np.array(reader.array(name, value))
     if values.ndim > 1:
         raise RequestError(f"{name} has {values.ndim} dimensions; an axis has one.")
     if values.size == 0:
@@ -177,7 +184,7 @@ def _read_range(reader: Reader, name: str, span: Range) -> np.ndarray | Spaced:
 
 
 def check_possible(name: str, values: np.ndarray) -> None:
-    quantity = QUANTITIES[name]
+    quantity = describe(name)
     impossible = values[~((values >= quantity.low) & (values <= quantity.high))]
     if impossible.size:
         raise RequestError(

@@ -21,7 +21,11 @@ def find_name(name: object, known: Iterable[str]) -> str | None:
 def unknown(kind: str, name: object, known: Iterable[str]) -> RequestError:
     """The error for a name that is not known, with the nearest that is."""
     by_fold = {_folded(candidate): candidate for candidate in known}
-    nearest = difflib.get_close_matches(_folded(name), by_fold, n=1, cutoff=0.5)
+    # A slip of the fingers, or a part of the name; words that only look alike mean other things.
+    wanted = _folded(name)
+    nearest = difflib.get_close_matches(wanted, by_fold, n=1, cutoff=0.75) or [
+        known for known in by_fold if len(wanted) > 2 and wanted in known.split("_")
+    ]
     hint = f" Did you mean {by_fold[nearest[0]]!r}?" if nearest else ""
     return RequestError(
         f"Unknown {kind} {name!r}.{hint} Choose from: {', '.join(by_fold.values())}."

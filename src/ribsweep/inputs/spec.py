@@ -45,7 +45,7 @@ def load_spec(source: str | os.PathLike[str] | Mapping[str, Any]) -> Spec:
     if _is_text(source):
         text, folder, origin = str(source), Path(), "The sweep file"
     else:
-        path = Path(source)
+        path = Path(source).expanduser()
         text, folder, origin = decode(read_bytes(path, LARGEST_FILE), path), path.parent, str(path)
     return _from_mapping(_parse(text, origin), folder, text)
 
@@ -70,6 +70,10 @@ def standard_keys(kind: str, table: Any, known: tuple[str, ...]) -> dict[str, An
         if name in renamed:
             raise RequestError(f"The {kind} {name} is given twice.")
         renamed[name] = value
+    if "r" in table and "R" in renamed and not renamed.keys().isdisjoint(("p_h", "pitch")):
+        raise RequestError(
+            "r could be a radius, or R in place of the ribs. Write R, or leave it out."
+        )
     return renamed
 
 
@@ -110,7 +114,7 @@ def _from_mapping(content: Mapping[str, Any], folder: Path, text: str) -> Spec:
     inputs = standard_keys(f"{model.name} input", table.get("inputs", {}), model.names)
     cases, sample = table.get("cases"), table.get("sample")
     if isinstance(cases, str):
-        cases, text = folder / cases, ""
+        cases, text = folder / Path(cases).expanduser(), ""
     if sample is not None:
         sample = standard_keys("key of sample", sample, ("n", "design", "seed"))
     return Spec(
@@ -151,6 +155,8 @@ def _inline(value: Any) -> str:
     """A value on one line. tomli_w escapes the text, but would spread a list over many lines."""
     if isinstance(value, Range):
         value = {key: item for key, item in vars(value).items() if item is not None}
+    if isinstance(value, np.ndarray) and value.size > 1000:
+        return _long_list(value)
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Mapping):
@@ -160,3 +166,23 @@ def _inline(value: Any) -> str:
     if type(value) in (int, float):
         return repr(value)
     return tomli_w.dumps({"x": str(value)})[len("x = ") : -1]
+
+
+def _long_list(values: np.ndarray) -> str:
+    """The same without a loop in Python, but for text that needs escaping."""
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    from ribsweep.inputs.columns import matches
+
+    cells = pa.array(values).cast(pa.large_string())
+    if values.dtype.kind == "f" and np.all(values == np.round(values)):
+        cells = pc.replace_substring_regex(
+            cells, r"^(-?[0-9]+)$", r"\1.0"
+        )  # or they come back whole
+    if values.dtype.kind == "U" and matches(cells, r'["\\\x00-\x1f\x7f]').any():
+        return _inline(values.tolist())
+    whole = pa.LargeListArray.from_arrays([0, len(cells)], cells)
+    quote = '"' * (values.dtype.kind == "U")
+    joined = pc.binary_join(whole, pa.scalar(f"{quote}, {quote}", pa.large_string()))[0].as_py()
+    return f"[{quote}{joined}{quote}]"

@@ -1,197 +1,113 @@
-"""Users' tables as they are really saved: finding the header, and the cells below it."""
+"""A table from a file or from memory, and its columns by name."""
 
-import csv
+import contextlib
 import io
-import itertools
-import logging
 import os
-import re
-import warnings
-from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
+import numpy as np
+import pyarrow as pa
 
 from ribsweep.errors import RequestError
-from ribsweep.inputs.names import find_name
-from ribsweep.inputs.numerals import MISSING
+from ribsweep.inputs import columns as cells
+from ribsweep.inputs.columns import CellError, Column
+from ribsweep.inputs.headings import read_heading, starts_with_units, with_units
+from ribsweep.inputs.numerals import Numerals
+from ribsweep.inputs.sheets import Sheet, read_delimited, read_workbook
 from ribsweep.inputs.text import decode, read_bytes
+from ribsweep.inputs.values import Measure
 
 LARGEST_FILE = 2**30
-DELIMITERS = ",;\t| "
-ROWS_SEARCHED = 200  # for the header
-_HEADING = re.compile(r"(.*?)\s*[\[(]([^\]\[]*)[\])]")
-_NUMERIC = re.compile(r"[+-]?[.,]?[0-9]")
-_SUMMARY = re.compile(r"(grand )?totals?:?|sum:?|average:?", re.IGNORECASE)
-_INVISIBLE = str.maketrans("\u00a0\u202f\u2009", "   ", "\u200b\u200e\u200f\ufeff\u2060")
-
-Rows = list[tuple[int, list[Any]]]  # each with its number in the file
 
 
 @dataclass(frozen=True)
 class Table:
     origin: str
-    columns: dict[str, list[Any]]  # by heading; cells are text unless the file had types
-    rows: list[int]  # each row's number, as its user sees it
-    delimiter: str = ""
+    columns: dict[str, Column]  # by heading
+    rows: np.ndarray  # each row's number, as its user sees it
+    delimiter: str
 
-    def place(self, row: int, heading: str) -> str:
-        return f"{self.origin}, row {self.rows[row]}, column {heading!r}"
+    def named(self, names: Collection[str], skip: Collection[str] = ()) -> dict[str, Column]:
+        """The column of each of these names that the table has."""
+        found: dict[str, Column] = {}
+        for heading, column in self.columns.items():
+            name = read_heading(heading, names)[0]
+            if name in found and heading not in skip:
+                raise RequestError(
+                    f"{self.origin}: the columns {found[name].heading!r} and {heading!r} both mean "
+                    f"{name}. Rename one, or list it in labels."
+                )
+            if name is not None and heading not in skip:
+                found[name] = column
+        return found
 
+    def numerals(self, columns: Collection[Column]) -> Numerals:
+        return cells.numerals_of(columns, self.delimiter)
 
-def clean(cell: Any) -> Any:
-    """A cell without padding, or "" if it is empty."""
-    if isinstance(cell, str):
-        return cell.translate(_INVISIBLE).strip()
-    return "" if cell is None or (pd.api.types.is_scalar(cell) and pd.isna(cell)) else cell
+    def numbers(self, name: str, column: Column, numerals: Numerals) -> Measure:
+        stated = read_heading(column.heading, [name])[1]
+        own = hasattr(column.cells, "units") or hasattr(column.cells, "unit")
+        with self._pointing_at(column):
+            return cells.read_numbers(name, column, numerals, "" if own else stated or column.unit)
 
+    def words(self, column: Column, read: Any = str) -> np.ndarray:
+        with self._pointing_at(column):
+            return cells.each_distinct(column.texts(), read)
 
-def read_heading(heading: Any, names: Collection[str]) -> tuple[str | None, str]:
-    """The name that a heading spells, if any, and the unit in brackets after it."""
-    text = str(clean(heading)).lstrip("# ")
-    match = _HEADING.fullmatch(text)
-    name, unit = (match[1], match[2].strip()) if match else (text, "")
-    return find_name(name, names), "" if unit in ("-", "–", "1") else unit
+    @contextlib.contextmanager
+    def _pointing_at(self, column: Column) -> Iterator[None]:
+        try:
+            yield
+        except CellError as error:
+            place = f"{self.origin}, row {self.rows[error.row]}, column {column.heading!r}"
+            raise RequestError(f"{place}: {error.cause}") from None
 
 
 def read_table(source: Any, names: Collection[str]) -> Table:
-    """A DataFrame, a mapping of columns, or a CSV, TSV or xlsx file with some of these columns."""
-    if isinstance(source, Mapping):
-        try:
-            source = pd.DataFrame(
-                {key: pd.Series(list(v), dtype=object) for key, v in source.items()}
-            )
-        except TypeError as error:
-            raise RequestError("Each column of cases must be a list.") from error
-    if isinstance(source, pd.DataFrame):
-        return _from_frame(source)
-    if not isinstance(source, str | os.PathLike):
-        raise RequestError(f"cases must be a file or a DataFrame, not a {type(source).__name__}.")
-    path = Path(source).expanduser()
+    """A CSV, TSV, xlsx or Parquet file, or a table in memory, with some of these columns."""
+    if isinstance(source, str | os.PathLike):
+        path = Path(source).expanduser()
+        origin, (columns, rows, delimiter) = str(path), _read_file(path, names)
+    else:
+        from ribsweep.inputs.frames import read_frame  # loads pandas
+
+        origin, (columns, rows, delimiter) = "The table", _numbered(read_frame(source))
+    if not rows.size:
+        raise RequestError(f"{origin} has no rows below its header.")
+    if starts_with_units(columns, names):
+        first = [column.cell(0) for column in columns]
+        columns = with_units([column.without_first() for column in columns], first, names, origin)
+        rows = rows[1:]
+    by_heading: dict[str, Column] = {}
+    for number, column in enumerate(columns, start=1):
+        if column.heading in by_heading:
+            raise RequestError(f"{origin} has two columns named {column.heading!r}: rename one.")
+        if column.heading or cells.matches(column.texts(), ".").any():
+            heading = column.heading or f"column_{number}"
+            by_heading[heading] = column if column.heading else replace(column, heading=heading)
+    return Table(origin, by_heading, rows, delimiter)
+
+
+def _numbered(columns: list[Column]) -> Sheet:
+    return Sheet(columns, 1 + np.arange(len(columns[0].cells) if columns else 0))
+
+
+def _read_file(path: Path, names: Collection[str]) -> Sheet:
     content = read_bytes(path, LARGEST_FILE)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise RequestError(f"{path} is an old or encrypted Excel file: save it as .xlsx or CSV.")
     if content.startswith(b"PK\x03\x04"):
-        sheets = _sheets(content, path)
-        rows, delimiter = next((s for s in sheets if _find_header(s, names)[0]), []), ""
-    else:
-        rows, delimiter = _delimited(decode(content, path), path, names)
-    return _from_rows(rows, names, str(path), delimiter)
+        return read_workbook(content, path, names)
+    if content.startswith(b"PAR1"):
+        import pyarrow.parquet
 
+        from ribsweep.inputs.frames import from_arrow
 
-def _from_frame(frame: pd.DataFrame) -> Table:
-    named = [name for name in frame.index.names if name is not None]
-    if (named or frame.index.dtype.kind not in "iu") and not set(named) & set(frame.columns):
-        frame = frame.reset_index()
-    rows = [(n, list(row)) for n, row in enumerate(frame.itertuples(index=False), start=1)]
-    return _table("The table of cases", list(frame.columns), rows, "")
-
-
-def _sheets(content: bytes, path: Path) -> list[Rows]:
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which we do not read
-            sheets = pd.read_excel(
-                io.BytesIO(content),
-                None,
-                header=None,
-                dtype=object,
-                na_filter=False,
-                engine="openpyxl",
-            )
-    except Exception as error:  # a damaged workbook fails in zipfile, XML or openpyxl
-        raise RequestError(f"{path} is not a readable .xlsx workbook: {error}") from error
-    return [list(enumerate(sheet.to_numpy().tolist(), start=1)) for sheet in sheets.values()]
-
-
-def _split(text: str, delimiter: str) -> Iterator[tuple[int, list[Any]]]:
-    lines = (line.strip(" ") if delimiter == " " else line for line in io.StringIO(text))
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != "\t")
-    return ((reader.line_num, row) for row in reader)
-
-
-def _delimited(text: str, path: Path, names: Collection[str]) -> tuple[Rows, str]:
-    """The rows, cut at the delimiter that best reveals a header."""
-
-    def score(delimiter: str) -> int:
-        top = list(itertools.islice(_split(text, delimiter), ROWS_SEARCHED))
-        return _find_header(top, names)[0]
-
-    try:
-        delimiter = max(DELIMITERS, key=score)
-        return list(_split(text, delimiter)), delimiter
-    except csv.Error as error:
-        raise RequestError(
-            f"{path} is not a table: {error}. Look for an unclosed quote."
-        ) from error
-
-
-def _find_header(rows: Rows, names: Collection[str]) -> tuple[int, int]:
-    """How many of the names the best row has, and its index."""
-    counts = [
-        len({read_heading(cell, names)[0] for cell in row if isinstance(cell, str)} - {None})
-        for _, row in rows[:ROWS_SEARCHED]
-    ]
-    return (max(counts), counts.index(max(counts))) if counts else (0, 0)
-
-
-def _from_rows(rows: Rows, names: Collection[str], origin: str, delimiter: str) -> Table:
-    count, index = _find_header(rows, names)
-    if not count:
-        raise RequestError(f"{origin} has no header row that names any of: {', '.join(names)}.")
-    header, body = [clean(cell) for cell in rows[index][1]], []
-    while header[-1] == "" and delimiter:
-        header.pop()
-    for number, row in rows[index + 1 :]:
-        cells = [clean(cell) for cell in row]
-        filled = [cell for cell in cells if cell != ""]
-        is_comment = len(filled) == 1 < len(header) and str(cells[0]).startswith("#")
-        if not filled or is_comment or cells[: len(header)] == header:
-            continue
-        if any(cell != "" for cell in cells[len(header) :]):
-            raise RequestError(
-                f"{origin}, row {number} has more cells than the header. Look for a decimal "
-                "comma, or for a delimiter in text that is not in quotes."
-            )
-        if delimiter == " " and len(cells) < len(header):
-            raise RequestError(f"{origin}, row {number} lacks a cell, and spaces do not say which.")
-        body.append((number, (row + [""] * len(header))[: len(header)]))
-    if len(body) > 1 and _SUMMARY.fullmatch(str(clean(body[-1][1][0]))):
-        logging.getLogger("ribsweep").warning(
-            "%s: left out row %d, a summary.", origin, body.pop()[0]
-        )
-    if len(body) > 1 and (units := _units(body[0][1], body[1][1])):
-        header = [
-            f"{title} [{unit}]" if unit and read_heading(title, names)[0] else title
-            for title, unit in zip(header, units, strict=True)
-        ]
-        del body[0]
-    return _table(origin, header, body, delimiter)
-
-
-def _units(row: list[Any], below: list[Any]) -> list[str] | None:
-    """The units in a row that has no numbers, and text where the next row has numbers."""
-    cells = [str(clean(cell)) for cell in row]
-    if any(_NUMERIC.match(cell) for cell in cells):
-        return None
-    units = [
-        cell.strip("[]()") if _NUMERIC.match(str(clean(under))) else ""
-        for cell, under in zip(cells, below, strict=True)
-    ]
-    no_unit = MISSING - {"-"}  # a dash is the unit of a plain number
-    return None if all(unit.casefold() in no_unit for unit in units) else units
-
-
-def _table(origin: str, header: list[Any], rows: Rows, delimiter: str) -> Table:
-    if not rows:
-        raise RequestError(f"{origin} has no rows below its header.")
-    columns: dict[str, list[Any]] = {}
-    for index, title in enumerate(header):
-        cells, heading = [clean(row[index]) for _, row in rows], str(clean(title))
-        if heading in columns:
-            raise RequestError(f"{origin} has two columns named {heading!r}: rename one.")
-        if heading or any(cell != "" for cell in cells):
-            columns[heading or f"column_{index + 1}"] = cells
-    return Table(origin, columns, [number for number, _ in rows], delimiter)
+        try:
+            return _numbered(from_arrow(pyarrow.parquet.read_table(io.BytesIO(content))))
+        except (pa.ArrowException, OSError) as error:
+            raise RequestError(f"{path} is not a readable Parquet file: {error}") from error
+    return read_delimited(decode(content, path), path, names)

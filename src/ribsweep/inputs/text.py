@@ -1,6 +1,7 @@
 """Users' text files, in whatever encoding an editor or a spreadsheet saved them."""
 
 import codecs
+import contextlib
 import logging
 import re
 from pathlib import Path
@@ -38,6 +39,8 @@ def _wide_encoding(content: bytes) -> str | None:
 
 def _decode_narrow(content: bytes, path: Path) -> str:
     """UTF-8, with any bytes that are not UTF-8 taken as Windows-1252."""
+    with contextlib.suppress(UnicodeDecodeError):
+        return content.decode("utf-8")
     text = content.decode("utf-8", "surrogateescape")
     # Western words have single accented letters; other scripts' code pages make long runs.
     if re.search("[\udc80-\udcff][^ -~\r\n\t]{2}", text):
@@ -60,8 +63,9 @@ def decode(content: bytes, path: Path) -> str:
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
         raise RequestError(f"{path} is not text: it holds a zero byte.")
-    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return re.sub(r"(?m)^```\w*$", "", text)
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return re.sub(r"(?m)^```\w*$", "", text) if "`" in text else text
 
 
 def as_spreadsheet_text(text: str) -> str:

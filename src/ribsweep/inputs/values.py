@@ -1,90 +1,112 @@
-"""Inputs as users give them, turned into arrays of floats in SI units or of a choice's options."""
+"""The one door for users' values: any container, into floats in SI units or a choice's options."""
 
 import functools
 import math
-import numbers
-import re
 from collections.abc import Collection
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ribsweep.errors import RequestError
 from ribsweep.inputs.names import standard_name, unknown
+from ribsweep.inputs.numerals import is_missing, round_to_12_digits, split_measure
+from ribsweep.inputs.units import NO_UNIT, conversion, si_unit
 from ribsweep.models import MODULES, get_model
 from ribsweep.models.model import Model
-from ribsweep.models.quantities import QUANTITIES
-
-NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][+-]?[0-9]+)?"
-# Names with one-digit powers, joined by *, / or spaces: nothing that pint could take long over.
-_FACTOR = r"[^\W\d_²³][^\W\d²³]*(?:(?:\^|\*\*)?-?[0-9]|[²³])?"
-_UNIT = re.compile(rf"{_FACTOR}(?:(?: ?[*/·.] ?\(?| ){_FACTOR}\)?){{0,5}}")
-_PLAIN = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | dict.fromkeys(
-    map(ord, "−–"), ord("-")
-)
-_MEASURE = re.compile(rf"({NUMBER}|[+-]?(?i:nan|inf(?:inity)?)\b)\s*(.*)", re.DOTALL)
+from ribsweep.models.quantities import describe
 
 
-@functools.cache
-def _registry() -> Any:
-    import pint
-
-    registry: Any = pint.UnitRegistry()
-    registry.define("gpm = gallon / minute")
-    return registry
+class Measure(NamedTuple):
+    values: Any  # floats in SI units, with NaN where one is missing; lazy if they came so
+    has_unit: bool
 
 
-def _for_pint(unit: str) -> str:
-    return re.sub(r"(?<=[^\W\d])(-?[0-9])", r"^\1", unit).replace(".", "*")
+def is_lazy(values: Any) -> bool:
+    return hasattr(values, "map_blocks") and hasattr(values, "dask") and not hasattr(values, "dims")
 
 
-@functools.lru_cache(maxsize=256)
-def unit_factor(name: str, unit: str) -> float:
-    """What a value of an input in this unit is multiplied by, to be in SI units."""
-    wanted = QUANTITIES[name].units
-    if not unit:
-        return 1.0
-    if wanted == "1":
-        raise RequestError(f"{name} is a plain number, and takes no unit such as {unit!r}.")
-    unit = {'"': "in", "″": "in"}.get(unit, unit)
-    problem = RequestError(f"{name}: {unit!r} is not a unit that converts to {wanted}.")
-    if not _UNIT.fullmatch(unit):
-        raise problem
+def _is_quantity(value: Any) -> bool:
+    return hasattr(type(value), "m_as") or (hasattr(value, "to_value") and hasattr(value, "unit"))
+
+
+def unwrap(value: Any) -> tuple[Any, str]:
+    """What a container holds, and the unit that it notes beside it."""
+    if _is_quantity(value):
+        return value, ""
+    attrs = getattr(value, "attrs", None) or {}
+    noted = [attrs.get(key) for key in ("units", "unit", "Units")]
+    noted += [] if hasattr(value, "attrs") else [getattr(value, k, None) for k in ("units", "unit")]
+    if hasattr(value, "dims"):
+        value = value.data
+    value = getattr(getattr(value, "array", None), "quantity", value)  # pint's columns in pandas
+    unit = next((str(unit).strip() for unit in noted if unit is not None), "")
+    return value, "" if unit in NO_UNIT else unit
+
+
+def _converted_by_itself(name: str, quantity: Any) -> Any:
+    wanted = si_unit(name)
     try:
-        return float(_registry().Quantity(1.0, _for_pint(unit)).m_as(_for_pint(wanted)))
-    except Exception as error:  # pint's parser raises many unrelated types
-        raise problem from error
+        if hasattr(quantity, "m_as"):
+            return quantity.m_as(wanted or "dimensionless")
+        from astropy.units import temperature
+
+        return quantity.to_value(wanted.replace("degree", "deg"), temperature())
+    except (TypeError, ValueError) as error:
+        raise RequestError(
+            f"{name} must be in units like {describe(name).units!r}: {error}"
+        ) from error
 
 
-def plain_digits(text: str) -> str:
-    """Text with full-width characters and typographic minus signs turned into ASCII."""
-    return text.translate(_PLAIN)
+def measure(name: str, value: Any, unit: str = "") -> Measure:
+    """Numbers in any container. `unit` is that of those which bring none of their own."""
+    if type(value) in (float, int) and not unit and abs(value) < 1e308:
+        return Measure(np.array(value, float), False)
+    value, noted = unwrap(value)
+    unit = noted or unit
+    if _is_quantity(value):
+        return Measure(measure(name, _converted_by_itself(name, value)).values, True)
+    if is_lazy(value):
+        return _lazy_measure(name, value, unit)
+    if isinstance(value, list | tuple) and not all(type(item) in (int, float) for item in value):
+        return _stacked(name, [measure(name, item, unit) for item in value])
+    values = np.asanyarray(value)
+    if values.dtype.kind in "fiu":
+        floats = np.asarray(np.ma.filled(values.astype(float, copy=False), math.nan))
+        factor, offset = conversion(name, unit)
+        return Measure(floats * factor + offset if unit else floats, bool(unit))
+    if values.ndim:
+        items = (values.astype(str) if values.dtype.kind in "mM" else values).ravel().tolist()
+        flat = _stacked(name, [measure(name, item, unit) for item in items])
+        return flat._replace(values=flat.values.reshape(values.shape))
+    number, own = split_measure(name, values.item() if isinstance(value, np.ndarray) else value)
+    return Measure(np.array(in_si(name, number, own or unit)), bool(own or unit))
 
 
-def split_measure(name: str, value: Any) -> tuple[float, str]:
-    """One value as a number and its unit, which may be empty. Text is matched, never evaluated."""
-    if isinstance(value, str):
-        match = _MEASURE.fullmatch(plain_digits(value.strip()))
-        if match and not re.match(r"[\d.,+*/^-]", match[2]):
-            return float(re.sub("[dD]", "e", match[1])), match[2]
-    elif _is_pint(value):
-        return float(value.magnitude), _pint_unit(value)
-    elif value is None or type(value).__name__ == "NAType":
-        return math.nan, ""
-    elif isinstance(value, numbers.Number) and not isinstance(value, bool | complex):
-        try:
-            return float(value), ""  # type: ignore[arg-type]
-        except OverflowError:
-            return math.inf, ""
-    raise RequestError(f"{name} must be a number, such as 0.5 or 1e5, not {value!r}.")
+def in_si(name: str, numbers: Any, unit: str) -> Any:
+    """Typed numbers, as they would have been typed in SI units."""
+    factor, offset = conversion(name, unit)
+    return round_to_12_digits(numbers * factor + offset) if unit else numbers
 
 
-def _is_pint(value: Any) -> bool:
-    return hasattr(value, "magnitude") and hasattr(value, "units")
+def _stacked(name: str, parts: list[Measure]) -> Measure:
+    try:
+        values = np.array([np.asarray(part.values) for part in parts], float)
+    except ValueError as error:
+        raise RequestError(f"{name} is not a regular array: {error}") from error
+    return Measure(values, any(part.has_unit for part in parts))
 
 
-def _pint_unit(value: Any) -> str:
-    return f"{value.units:~C}"
+def _block_in_si(name: str, unit: str, block: Any) -> np.ndarray:
+    return measure(name, block, unit).values
+
+
+def _lazy_measure(name: str, value: Any, unit: str) -> Measure:
+    if value.dtype.kind not in "fiu":
+        return measure(name, value.compute(), unit)
+    # An empty block is of the same kind as the others, and shows a wrong unit before any work.
+    has_unit = measure(name, getattr(value, "_meta", 0.0), unit).has_unit
+    convert = functools.partial(_block_in_si, name, unit)
+    return Measure(value.map_blocks(convert, meta=np.empty((0,) * value.ndim)), has_unit)
 
 
 def read_model(name: object) -> Model:
@@ -107,58 +129,32 @@ class Reader:
     def attributes(self, name: str) -> dict[str, Any]:
         return self.model.attributes(name, self.metres)
 
-    def factor(self, name: str, unit: str) -> float:
-        self.metres |= bool(unit) and QUANTITIES[name].units == "m"
-        return unit_factor(name, unit)
-
-    def has_unit(self, name: str, value: Any) -> bool:
-        return bool(split_measure(name, value)[1])
+    def note(self, name: str, measured: Measure) -> Any:
+        self.metres |= measured.has_unit and describe(name).units == "m"
+        return measured.values
 
     def number(self, name: str, value: Any) -> float:
-        return self.in_si(name, *split_measure(name, value))
-
-    def in_si(self, name: str, number: float, unit: str) -> float:
-        return float(round_to_12_digits(number * self.factor(name, unit))) if unit else number
+        values = np.asarray(self.note(name, measure(name, value)))
+        if values.ndim:
+            raise RequestError(f"{name} must be one number here, not {values.size}.")
+        return float(values)
 
     def option(self, name: str, value: Any) -> Any:
         """One of a choice's options, or the empty value of their type for a missing one."""
         options = {str(option): option for option in self.model.choices[name]}
-        if value is None or value == "" or value != value:
+        if is_missing(value):
             return type(next(iter(options.values())))()
-        spelt = re.sub(r"\.0*$", "", str(value))
+        spelt = str(value).removesuffix(".0")
         return options[standard_name(f"{self.model.name} {name}", spelt, options)]
 
-    def array(self, name: str, value: Any) -> np.ndarray:
-        if _is_pint(value):
-            return self.array(name, value.magnitude) * self.factor(name, _pint_unit(value))
-        if isinstance(value, np.ma.MaskedArray):
-            value = np.ma.filled(value.astype(object), math.nan)
-        is_choice = name in self.model.choices
-        mixed = isinstance(value, list | tuple) and not all(type(v) in (int, float) for v in value)
-        try:
-            values = np.asarray(value, object if mixed else None)
-        except (ValueError, TypeError) as error:
-            raise RequestError(f"{name} is not a regular array: {error}") from error
-        if not is_choice and values.dtype.kind in "fiu":
-            return values.astype(float, copy=False)
-        read = functools.partial(self.option if is_choice else self.number, name)
-        if is_choice and values.size > 100:
-            distinct, places = np.unique(values.astype(str), return_inverse=True)
-            return np.array([read(item) for item in distinct.tolist()])[places].reshape(
-                values.shape
-            )
-        items = values.astype(str) if values.dtype.kind in "mM" else values
-        return np.array([read(item) for item in items.ravel().tolist()]).reshape(values.shape)
-
-
-_TENS = np.array([float(f"1e{n}") for n in range(309)])
-
-
-def round_to_12_digits(values: Any) -> np.ndarray:
-    """The floats that the same numbers would be if typed with 12 significant digits."""
-    with np.errstate(all="ignore"):
-        shift = (11 - np.floor(np.log10(np.abs(values)))).astype(int)
-        # Powers of ten are exact only upwards, so divide by them rather than multiply by 0.1ⁿ.
-        up, down = _TENS.take(shift, mode="clip"), _TENS.take(-shift, mode="clip")
-        rounded = np.round(values * up / down) * down / up
-    return np.where(np.isfinite(rounded), rounded, values)
+    def array(self, name: str, value: Any) -> Any:
+        if name not in self.model.choices:
+            return self.note(name, measure(name, value))
+        if isinstance(value, str):
+            return np.array(self.option(name, value))
+        value = unwrap(value)[0]
+        value = value.compute() if is_lazy(value) else value
+        cells = np.ma.filled(np.asanyarray(value, object), np.nan).astype(str)
+        distinct, places = np.unique(cells, return_inverse=True)
+        options = [self.option(name, item) for item in ["", *distinct.tolist()]]
+        return np.asarray(np.array(options)[places.reshape(cells.shape) + 1])

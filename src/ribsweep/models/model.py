@@ -35,6 +35,7 @@ class Model:
     starter: str  # the inputs of a first sweep file
     limits: tuple[Limit, ...]  # all that its recipes may set, besides the methods' own
     methods: Mapping[str, Method] = field(default_factory=dict)
+    late: tuple[str, ...] = ()
     cancelled_by: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # defaults, by inputs
     vet: Callable[[Mapping[str, np.ndarray]], None] = _accept
 
@@ -52,6 +53,14 @@ class Model:
         """The bit of the output `limits` for each limit's name."""
         names = dict.fromkeys(limit.name for limit in self.every_limit)
         return {name: 1 << place for place, name in enumerate(names)}
+
+    @functools.cached_property
+    def late_names(self) -> frozenset[str]:
+        """The inputs and outputs that 1.0.0 lacked, which its users' tables may have as labels."""
+        return frozenset(self.late)
+
+    def takes_words(self, name: str) -> bool:
+        return name in self.choices
 
     def attributes(self, name: str, metres: bool = True) -> dict[str, Any]:
         """A variable's CF attributes."""

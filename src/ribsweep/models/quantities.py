@@ -108,6 +108,13 @@ QUANTITIES = {
     "pressure_gradient": Quantity("pressure drop per length", "-dp/dx", "Pa m-1"),
     "pumping_power": Quantity("pumping power per length", "P/x", "W m-1"),
 }
+WORDS = ("method", "solver", "split", "config", "rough_walls", "channel", "source")
+"""The columns that hold options, not numbers with units."""
+
+
+def describe(name: str) -> Quantity:
+    """Any other name is one of the user's own, and a plain number of either sign."""
+    return QUANTITIES.get(name) or _signed(name, "")
 
 
 def dtype_of(name: str) -> np.dtype:
@@ -130,7 +137,7 @@ def attributes(name: str, metres: bool = True) -> dict[str, object]:
         top, bottom = (attributes(part, metres)["units"] for part in slope)
         units = top if bottom == "1" else f"{top}/({bottom})"
         return {"long_name": f"derivative of {slope.of} by {slope.wrt}", "units": units}
-    quantity = QUANTITIES[name]
+    quantity = describe(name)
     if not metres and quantity.units in ("m", "m2"):
         return {"long_name": f"{quantity.long_name}, in the given unit of length", "units": "1"}
     described: dict[str, object] = {"long_name": quantity.long_name, "units": quantity.units}

@@ -10,8 +10,7 @@ import xarray as xr
 from ribsweep.engine.blocks import block_shape, stretches
 from ribsweep.errors import RequestError
 from ribsweep.inputs.names import standard_name
-from ribsweep.inputs.values import split_measure, unit_factor
-from ribsweep.models.quantities import QUANTITIES
+from ribsweep.inputs.values import measure
 
 BLOCK_POINTS = 2**18
 
@@ -31,19 +30,22 @@ def _index(name: str, values: np.ndarray, wanted: Any) -> int:
     if values.dtype.kind not in "fiu":
         options = [str(value) for value in values]
         return options.index(standard_name(name, wanted, options))
-    number, unit = split_measure(name, wanted)
-    if unit and name not in QUANTITIES:
-        raise RequestError(f"{name} takes a plain number.")
-    number *= unit_factor(name, unit) if unit else 1
+    number = float(measure(name, wanted).values)
     low, high = float(values.min()), float(values.max())
     if not low - 1e-9 * abs(low) <= number <= high + 1e-9 * abs(high):
         raise RequestError(f"{name} = {number:g} is outside this result's {low:g} to {high:g}.")
     return int(np.abs(values - number).argmin())
 
 
+def point_sizes(dataset: xr.Dataset) -> dict[Any, int]:
+    """The dimensions of the points, in the order that the fullest variable has them."""
+    fullest = max(dataset.values(), key=lambda variable: variable.ndim, default=dataset)
+    return {**fullest.sizes, **dataset.sizes}
+
+
 def blocks(dataset: xr.Dataset) -> Iterator[xr.Dataset]:
     """The dataset in pieces that fit in memory, in the order of its points."""
-    sizes = dataset["status"].sizes
+    sizes = point_sizes(dataset)
     steps = block_shape(list(sizes.values()), BLOCK_POINTS)
     for region in itertools.product(*map(stretches, sizes.values(), steps)):
         yield dataset.isel(dict(zip(sizes, region, strict=True))).compute()
@@ -51,6 +53,6 @@ def blocks(dataset: xr.Dataset) -> Iterator[xr.Dataset]:
 
 def columns(dataset: xr.Dataset) -> dict[str, np.ndarray]:
     """The coordinates and then the variables, each with one value for each point."""
-    sizes = dict(dataset["status"].sizes)
+    sizes = dict(point_sizes(dataset))
     names = dict.fromkeys([*(d for d in sizes if d in dataset.coords), *dataset.coords, *dataset])
     return {str(name): dataset[name].variable.set_dims(sizes).values.ravel() for name in names}

@@ -1,0 +1,100 @@
+"""What a table's headings name, and which of its rows hold units."""
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from typing import Any
+
+from ribsweep.errors import RequestError
+from ribsweep.inputs.columns import Column, clean
+from ribsweep.inputs.names import find_name
+from ribsweep.inputs.numerals import SPREADSHEET_ERROR, is_missing
+from ribsweep.inputs.units import NO_UNIT, conversion, is_unit
+from ribsweep.models.quantities import WORDS
+
+_HEADING = re.compile(r"(.*?)\s*([\[(])([^\]\[]*)[\])]")
+NUMERIC = re.compile(r"[+-]?[.,]?[0-9]")
+
+
+def read_heading(heading: Any, names: Collection[str]) -> tuple[str | None, str]:
+    """The name that a heading spells, if any, and the unit in brackets after it."""
+    text = str(clean(heading)).lstrip("# ")
+    match = _HEADING.fullmatch(text)
+    name, unit = (match[1], match[3].strip()) if match else (text, "")
+    return name if name in names else find_name(name, names), "" if unit in NO_UNIT else unit
+
+
+def is_doubtful(heading: str, name: str) -> bool:
+    """A single letter means something else in the other case: r is a radius, and g is gravity."""
+    return len(name) == 1 and not heading.lstrip("# ").startswith(name)
+
+
+def unit_of_label(column: Column) -> str:
+    """Round brackets also hold remarks, so there only a known unit counts."""
+    match = _HEADING.fullmatch(column.heading)
+    unit = match[3].strip() if match else ""
+    return column.unit or (unit if match and (match[2] == "[" or is_unit(unit)) else "")
+
+
+def _bare(cell: Any) -> str:
+    text = "" if SPREADSHEET_ERROR.fullmatch(str(cell)) else str(clean(cell)).lstrip("# ")
+    return text[1:-1].strip() if text[:1] + text[-1:] in ("[]", "()") else text
+
+
+def _numeric_cells(
+    row: Sequence[Any], columns: list[Column], names: Collection[str]
+) -> dict[str, str]:
+    named = (read_heading(column.heading, names)[0] for column in columns)
+    return {n: _bare(cell) for n, cell in zip(named, row, strict=False) if n and n not in WORDS}
+
+
+def _converts(name: str, unit: str) -> bool:
+    try:
+        return unit not in NO_UNIT and bool(conversion(name, unit))
+    except RequestError:
+        return False
+
+
+def holds_units(row: Sequence[Any], columns: list[Column], names: Collection[str]) -> bool:
+    """Whether a title or a comment is in fact a row of units."""
+    cells = _numeric_cells(row, columns, names)
+    words = {name: cell for name, cell in cells.items() if cell not in NO_UNIT}
+    if any(NUMERIC.match(cell) for cell in words.values()):
+        return False
+    return any(_converts(*pair) for pair in words.items()) or (
+        len(words) > 1 and all(map(is_unit, words.values()))
+    )
+
+
+def starts_with_units(columns: list[Column], names: Collection[str]) -> bool:
+    """Whether the first row has text or dashes wherever numbers belong."""
+    row = [column.cell(0) for column in columns]
+    if len(columns[0].cells) < 2 or not any(isinstance(cell, str) for cell in row):
+        return False
+    cells = _numeric_cells(row, columns, names).values()
+    if any(NUMERIC.match(cell) and cell != "1" for cell in cells):
+        return False
+    if any(not is_missing(cell) and cell != "1" for cell in cells):
+        return "1" not in cells or holds_units(row, columns, names)
+    # With nothing under the inputs but dashes, or nothing at all, it depends on the labels.
+    labels = [
+        (_bare(cell), c)
+        for cell, c in zip(row, columns, strict=True)
+        if _bare(cell) not in ("", "-")
+    ]
+    fitting = all(is_unit(unit) and NUMERIC.match(str(c.cell(1))) for unit, c in labels)
+    return fitting and "1" not in cells and bool(labels or "-" in cells)
+
+
+def with_units(
+    columns: list[Column], row: Sequence[Any], names: Collection[str], origin: str
+) -> list[Column]:
+    result = []
+    for column, cell in zip(columns, [*row, *[""] * len(columns)], strict=False):
+        unit, (name, stated) = _bare(cell), read_heading(column.heading, names)
+        if unit in NO_UNIT or is_missing(unit) or name in WORDS or not (name or is_unit(unit)):
+            unit = column.unit
+        elif name and {stated, column.unit} - {"", unit}:
+            raise RequestError(f"{origin} gives the column {column.heading!r} two units: keep one.")
+        result.append(replace(column, unit=unit))
+    return result
