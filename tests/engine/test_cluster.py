@@ -99,3 +99,11 @@ def test_workers_without_ribsweep(client, grid):
             rs.write(grid, "out.nc", scheduler=client)
     finally:
         client.run(lambda: sys.modules.pop(name))
+
+
+@pytest.mark.parametrize("name", ["out.nc", "out.zarr"])
+def test_a_dataset_that_the_workers_hold_is_written(name, cluster, grid):
+    part = grid.isel(h_L=slice(200))
+    with Client(cluster):
+        rs.write(part.persist(), name)
+    xr.testing.assert_identical(xr.load_dataset(name), part)

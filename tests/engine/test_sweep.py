@@ -6,7 +6,7 @@ import dask
 import numpy as np
 import pytest
 import xarray as xr
-from samples import ROOT, SWEEP_FILE, TUBE, without
+from samples import ROOT, SWEEP_FILE, TUBE, python, without
 from scipy.stats import qmc
 
 import ribsweep as rs
@@ -249,3 +249,37 @@ def test_a_huge_sample_is_lazy_and_can_have_axes():
 def test_wrong_samples(arguments, inputs, message):
     with pytest.raises(ValueError, match=message):
         rs.sample("tube", *arguments, **inputs)
+
+
+def test_a_samples_inputs_and_outputs_have_the_same_chunks():
+    drawn = rs.sample("tube", 2**20, **TUBE | {"p_h": Range(4, 20), "Re": [1e5, 2e5, 3e5]})
+    for part in (drawn, drawn.isel(Re=0), drawn.isel(sample=slice(None, None, 7))):
+        assert part.chunks["sample"] == part.p_h.chunks[0]
+
+
+def test_a_latin_hypercube_is_drawn_once(monkeypatch):
+    draws, draw = [], qmc.LatinHypercube.random
+    monkeypatch.setattr(qmc.LatinHypercube, "random", lambda *a: draws.append(1) or draw(*a))
+    rs.sample("tube", 2**21, "lhs", R=Range(2, 5), h_L=0.05, Re=1e5).compute(num_workers=4)
+    assert len(draws) == 1
+
+
+@pytest.mark.parametrize("planning", [False, True])
+def test_both_of_dasks_modes(planning):
+    code = f"""
+import dask.array as da, numpy as np, xarray as xr, ribsweep as rs
+tube, Range = {TUBE!r}, rs.Range
+huge = rs.sweep("tube", **{{n: Range(v / 2, v, num=500) for n, v in tube.items()}})
+small = rs.sweep("tube", **tube | {{"p_h": [8, 10]}})
+results = [
+    huge.isel(p_h=-1, h_b=-1, Re=-1).compute().R[-1],
+    rs.sweep("tube", **tube).R,
+    xr.load_dataset(rs.write(small, "whole.nc")).R[1],
+    xr.load_dataset(rs.write(small.isel(p_h=slice(1, 2)), "part.zarr")).R[0],
+    xr.load_dataset(rs.write(small.isel(p_h=slice(1, 2)), "part.nc")).R[0],
+    rs.evaluate("tube", **tube | {{"p_h": da.from_array(np.array([8, 10]), 1)}}).compute().R[1],
+    rs.sample("tube", 4, **tube | {{"Pr": Range(1, 2)}}).compute().R[0],
+]
+print({{round(float(R), 6) for R in results}})
+"""
+    assert python(code, DASK_ARRAY__QUERY_PLANNING=planning) == "{3.045249}\n"

@@ -1,6 +1,7 @@
 """Commands for sweep files and result files."""
 
 import logging
+import math
 import sys
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,8 @@ import click
 
 from ribsweep.cli import arguments
 from ribsweep.cli.printing import cell, print_flags, print_limits, print_rows, printable
+
+LONGEST_LINE, LONGEST_CHECKED_SPEC = 200, 2**20
 
 
 @click.command()
@@ -56,6 +59,7 @@ def run(
     click.echo(
         f"Wrote {output}: {summary.points:,} points in {_duration(summary.seconds)} "
         f"({rate:,.0f} points/s)"
+        + (f", and {_duration(summary.compiling)} of compiling" if summary.compiling else "")
     )
     if summary.resumed:
         click.echo(f"Resumed: {summary.resumed:,} points were already done")
@@ -73,15 +77,10 @@ def _duration(seconds: float) -> str:
 @click.argument("result", type=arguments.PATH)
 def info(result: Path) -> None:
     """Show a result file's axes, variables, flags and sweep file."""
-    import numpy as np
-
-    from ribsweep.models.flags import FLAGS
-    from ribsweep.storage.journal import tally
     from ribsweep.storage.results import open_result
-    from ribsweep.storage.slices import blocks
 
     dataset = open_result(result)
-    attrs, points = dataset.attrs, dataset["status"].size
+    attrs, points = dataset.attrs, math.prod(dataset.sizes.values())
     click.echo(
         printable(
             f"{result}: {points:,} points of the model {attrs.get('ribsweep_model')}, "
@@ -97,15 +96,42 @@ def info(result: Path) -> None:
         for n, v in dataset.items()
     ]
     print_rows(described, "  ")
-    click.echo("\nFlags")
-    counts = np.zeros(1 + len(FLAGS), int)
-    for block in blocks(dataset[["status"]].reset_coords(drop=True)):
-        counts += tally(block["status"].values)
-    print_flags(dict(zip(FLAGS.values(), counts[1:].tolist(), strict=True)), points)
+    if "status" in dataset:
+        _print_stored_flags(dataset[["status"]].reset_coords(drop=True))
     if "ribsweep_spec" in attrs:
-        click.echo("\nSweep file")
-        for line in attrs["ribsweep_spec"].splitlines():
-            click.echo(printable(f"  {line}".expandtabs().rstrip()))
+        _print_sweep_file(dataset)
+
+
+def _print_stored_flags(dataset: Any) -> None:
+    import numpy as np
+
+    from ribsweep.models.flags import FLAGS
+    from ribsweep.storage.journal import tally
+    from ribsweep.storage.slices import blocks
+
+    counts = np.zeros(1 + len(FLAGS), int)
+    for block in blocks(dataset):
+        status = block["status"].values
+        counts += tally(status[status == status].astype(np.uint8))  # `where` leaves NaN
+    flags, points = (
+        dict(zip(FLAGS.values(), counts[1:].tolist(), strict=True)),
+        dataset["status"].size,
+    )
+    click.echo("\nFlags")
+    print_flags(flags | ({"masked": points - counts[0]} if counts[0] < points else {}), points)
+
+
+def _print_sweep_file(dataset: Any) -> None:
+    from ribsweep.engine.provenance import is_made_by_its_spec
+
+    text = dataset.attrs["ribsweep_spec"]
+    if len(text) < LONGEST_CHECKED_SPEC and not is_made_by_its_spec(dataset):
+        click.echo("\nIts ribsweep_spec is another sweep's, and does not make these points.")
+        return
+    click.echo("\nSweep file")
+    for line in text.splitlines():
+        cut = f" ... ({len(line):,} characters)" if len(line) > LONGEST_LINE else ""
+        click.echo(printable(f"  {line[:LONGEST_LINE]}".expandtabs().rstrip()) + cut)
 
 
 def _extent(dataset: Any, name: Any) -> str:
@@ -116,7 +142,7 @@ def _extent(dataset: Any, name: Any) -> str:
     if coord.size <= 8:
         return ", ".join(map(cell, coord.values.ravel().tolist())) + unit
     if name not in dataset.dims:
-        return f"one for each {', '.join(coord.dims)}"
+        return f"one for each {', '.join(map(str, coord.dims))}"
     first, last = (cell(coord[index].item()) for index in (0, -1))
     return f"{coord.size:,} values from {first} to {last}{unit}"
 

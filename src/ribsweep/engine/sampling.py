@@ -1,6 +1,7 @@
 """Seeded designs in the unit cube, of which any stretch can be drawn without the rest."""
 
 import functools
+import threading
 import warnings
 from dataclasses import dataclass
 from typing import Any
@@ -13,6 +14,7 @@ from ribsweep.inputs.names import standard_name
 SOBOL_BITS = 30
 MOST_SAMPLES = {"sobol": 2**SOBOL_BITS, "lhs": 10**7, "random": 10**12}
 _TABLE_BITS = 16
+_drawing = threading.Lock()  # a cache alone would let each thread draw its own copy
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,8 @@ class Design:
         if self.kind == "sobol":
             return _sobol(self, first, end) * 2.0**-SOBOL_BITS
         if self.kind == "lhs":
-            return _latin_hypercube(self)[:, first:end]
+            with _drawing:
+                return _latin_hypercube(self)[:, first:end]
         bits = np.random.PCG64(self.seed)
         bits.advance(first * self.dimensions)
         return np.random.Generator(bits).random((end - first, self.dimensions)).T
@@ -72,7 +75,8 @@ def _sobol(design: Design, first: int, end: int) -> np.ndarray:
     But a scrambled Sobol point is affine in the bits of its index under XOR, so the first
     points and those at powers of two give all others.
     """
-    table, jumps = _sobol_parts(design)
+    with _drawing:
+        table, jumps = _sobol_parts(design)
     pieces = []
     for page in range(first >> _TABLE_BITS, ((end - 1) >> _TABLE_BITS) + 1):
         start = page << _TABLE_BITS

@@ -52,8 +52,8 @@ def axis_label(array: xr.DataArray) -> str:
 
 def value_label(scalar: xr.DataArray) -> str:
     value = scalar.item()
-    if isinstance(value, str):
-        return plain(value)
+    if scalar.dtype.kind not in "fiu":
+        return plain(scalar.values)
     mantissa, _, exponent = f"{value:.4g}".partition("e")
     factor = "" if mantissa == "1" else rf"{mantissa}\times"
     number = f"${factor}10^{{{int(exponent)}}}$" if exponent else mantissa

@@ -152,7 +152,8 @@ def _contours(axes: Any, part: xr.Dataset, view: View, keys: dict[str, Any]) -> 
 
 
 def _dots(axes: Any, part: xr.Dataset, view: View, keys: dict[str, Any]) -> Any:
-    x, y, values, status = (part[n].values for n in (view.x, view.y, view.var, "status"))
+    names = (view.x, view.y, view.var, "status")
+    x, y, values, status = (a.values.ravel() for a in xr.broadcast(*(part[n] for n in names)))
     style = {"norm": _levels(view.data[view.var])[1], "cmap": figures.COLOUR_SCALE}
     size, flagged = np.clip(20_000 / x.size, 3, 30), status > 0
     if flagged.any():

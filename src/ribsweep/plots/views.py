@@ -8,6 +8,8 @@ import xarray as xr
 
 from ribsweep.errors import RequestError
 from ribsweep.inputs.names import find_name, standard_name
+from ribsweep.models.flags import NO_SOLUTION
+from ribsweep.storage.other_datasets import in_plain_types
 from ribsweep.storage.slices import select
 
 LISTS = ("sample", "case", "design")  # dimensions whose points form no grid
@@ -30,12 +32,20 @@ def choose_view(
     dataset: xr.Dataset, var: str | None, roles: dict[str, str | None], at: Mapping[str, Any] | None
 ) -> View:
     """`roles` has what the user chose for x, y, hue and panels; the rest is chosen here."""
-    dataset = select(dataset, at).squeeze()
+    dataset = select(in_plain_types(dataset), at).squeeze()
+    numeric = [str(name) for name, values in dataset.items() if not _is_text(values)]
+    if not numeric:
+        raise RequestError("The result has no numbers to draw.")
+    variables = sorted(
+        numeric, key=lambda name: (name != "f_darcy", name == "status", not dataset[name].ndim)
+    )
+    dataset = _with_status(dataset, standard_name("variable", var or variables[0], variables))
     sizes = {str(dim): size for dim, size in dataset["status"].sizes.items()}
+    if not all(sizes.values()):
+        raise RequestError("The result has no points.")
     if not sizes:
         raise RequestError("The slice is a single point, so there is nothing to draw.")
     listed = next((dim for dim in sizes if dim in LISTS or dim not in dataset.coords), None)
-    variables = sorted(map(str, dataset), key=lambda name: (name != "f_darcy", name == "status"))
     if not var and not listed and find_name(roles["y"], variables):
         var, roles = roles["y"], roles | {"y": None}  # an output upwards means curves
     var = standard_name("variable", var or variables[0], variables)
@@ -43,7 +53,22 @@ def choose_view(
     chosen, listed = _assign_roles(dataset, sizes, listed, roles)
     data = dataset[list({var, "status", *(n for n in chosen.values() if n in variables)})]
     data = data.isel(_indices(sizes, chosen, listed)).compute()
+    data["status"] = data["status"].fillna(NO_SOLUTION).astype("u1")  # `where` leaves NaN
     return View(data, var, bool(listed) or _is_text(data[chosen["x"]]), **chosen)
+
+
+def _with_status(dataset: xr.Dataset, var: str) -> xr.Dataset:
+    """With a status that has the variable's dimensions, whatever the user has left of it."""
+    values, status = dataset[var], dataset.get("status")
+    if status is not None and status.dims == values.dims:
+        return dataset
+    usable = status is not None and set(status.dims) <= set(values.dims)
+    flags = (
+        status.broadcast_like(values)
+        if status is not None and usable
+        else xr.zeros_like(values, "u1")
+    )
+    return dataset.assign(status=flags.transpose(*values.dims))
 
 
 def _assign_roles(

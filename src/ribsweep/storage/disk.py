@@ -1,10 +1,32 @@
 """Making sure that data is on the disk, and that there is room for it."""
 
+import contextlib
+import errno
 import os
 import shutil
+import sys
 from pathlib import Path
 
 from ribsweep.errors import RequestError
+
+UNSUPPORTED = (errno.EINVAL, errno.ENOTSUP, errno.EOPNOTSUPP, errno.ENOSYS)
+LEAST_FREE_BYTES = 2**24
+
+
+def flush(descriptor: int) -> None:
+    """As `os.fsync`, but through the drive's own cache on macOS, and mute where shares lack it."""
+    if sys.platform != "win32":
+        import fcntl
+
+        if hasattr(fcntl, "F_FULLFSYNC"):
+            with contextlib.suppress(OSError):  # not every file system has it
+                fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
+                return
+    try:
+        os.fsync(descriptor)
+    except OSError as error:
+        if error.errno not in UNSUPPORTED:
+            raise
 
 
 def sync(path: Path, forget: bool = False) -> None:
@@ -17,9 +39,10 @@ def sync(path: Path, forget: bool = False) -> None:
         return  # Windows cannot open a folder
     descriptor = os.open(path, os.O_RDWR if os.name == "nt" else os.O_RDONLY)
     try:
-        os.fsync(descriptor)
+        flush(descriptor)
         if forget and hasattr(os, "posix_fadvise"):
-            os.posix_fadvise(descriptor, 0, 0, os.POSIX_FADV_DONTNEED)
+            with contextlib.suppress(OSError):  # only a hint
+                os.posix_fadvise(descriptor, 0, 0, os.POSIX_FADV_DONTNEED)
     finally:
         os.close(descriptor)
 
@@ -34,7 +57,7 @@ def sync_tree(path: Path) -> None:
 
 
 def occupied(path: Path) -> int:
-    """The bytes in use, which for an unfinished netCDF file are fewer than its length."""
+    """The bytes in use, which for a sparse file are fewer than its length."""
     stats = [member.stat() for member in _members(path)]
     return sum(512 * getattr(stat, "st_blocks", stat.st_size // 512) for stat in stats)
 
@@ -54,10 +77,24 @@ def readable_size(count: float) -> str:
     return f"{count:.3g} {unit}"
 
 
+def _free_beside(output: Path) -> int:
+    folder = next(parent for parent in output.absolute().parents if parent.exists())
+    return shutil.disk_usage(folder).free
+
+
+def is_full(output: Path, error: Exception) -> bool:
+    """HDF5 does not say why a write failed, so then the disk is asked."""
+    code = getattr(error, "errno", None) or 0
+    return (
+        code in (errno.ENOSPC, errno.EDQUOT)
+        if code > 0
+        else _free_beside(output) < LEAST_FREE_BYTES
+    )
+
+
 def lack_of_room(output: Path, needed: float) -> str:
     """What to tell the user if so many bytes do not fit beside the output."""
-    folder = next(parent for parent in output.absolute().parents if parent.exists())
-    free = shutil.disk_usage(folder).free
+    free = _free_beside(output)
     if needed <= free:
         return ""
     return (

@@ -15,6 +15,7 @@ from ribsweep.aliases import PathLike
 from ribsweep.errors import RequestError
 from ribsweep.inputs.text import as_spreadsheet_text
 from ribsweep.models.flags import NO_SOLUTION
+from ribsweep.storage.other_datasets import in_plain_types
 from ribsweep.storage.results import open_result
 from ribsweep.storage.slices import blocks, columns, select
 from ribsweep.storage.workspace import building
@@ -37,14 +38,19 @@ def export(
     output = Path(path).expanduser()
     if output.suffix.lower() not in (".csv", ".parquet"):
         raise RequestError(f"The table {output} must end in .csv or .parquet.")
-    as_csv, dataset = output.suffix.lower() == ".csv", select(open_result(result), at)
-    worst = 0 if valid_only else NO_SOLUTION - 1 if solved_only else 255
+    as_csv, dataset = (
+        output.suffix.lower() == ".csv",
+        select(in_plain_types(open_result(result)), at),
+    )
+    if (valid_only or solved_only) and "status" not in dataset:
+        raise RequestError("Without the variable status, flagged points cannot be left out.")
+    worst = 0 if valid_only else NO_SOLUTION - 1 if solved_only else None
     with building(output, overwrite) as built:
         return _write(_tables(dataset, worst, as_csv), built, as_csv)
 
 
-def _tables(dataset: xr.Dataset, worst: int, as_csv: bool) -> Iterator[pa.Table]:
-    if not dataset["status"].size:
+def _tables(dataset: xr.Dataset, worst: int | None, as_csv: bool) -> Iterator[pa.Table]:
+    if not all(dataset.sizes.values()):
         raise RequestError("The result has no points.")
     escape = as_spreadsheet_text if as_csv else str
     for block in blocks(dataset):
@@ -56,8 +62,8 @@ def _tables(dataset: xr.Dataset, worst: int, as_csv: bool) -> Iterator[pa.Table]
                 indices = np.arange(variable.size).reshape(variable.shape)
                 block[name] = (variable.dims, indices)
         flat = columns(block)
-        kept = flat["status"] <= worst
-        yield pa.table(
+        kept = slice(None) if worst is None else flat["status"] <= worst
+        table = pa.table(
             {
                 escape(name): words[name].take(values[kept])
                 if name in words
@@ -65,6 +71,18 @@ def _tables(dataset: xr.Dataset, worst: int, as_csv: bool) -> Iterator[pa.Table]
                 for name, values in flat.items()
             }
         )
+        yield table if as_csv else _with_units(table, dataset)
+
+
+def _with_units(table: pa.Table, dataset: xr.Dataset) -> pa.Table:
+    def notes(attrs: Mapping[Any, Any], *keys: str) -> dict[str, str]:
+        return {key: str(attrs[key]) for key in keys if key in attrs}
+
+    fields = [
+        field.with_metadata(notes(dataset[field.name].attrs, "units", "long_name"))
+        for field in table.schema
+    ]
+    return table.cast(pa.schema(fields, notes(dataset.attrs, "ribsweep_model", "ribsweep_version")))
 
 
 def _write(tables: Iterator[pa.Table], path: Path, as_csv: bool) -> int:

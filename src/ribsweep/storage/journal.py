@@ -1,7 +1,6 @@
 """The record of the blocks that are safely on disk, from which a run resumes."""
 
 import contextlib
-import os
 import queue
 import struct
 import threading
@@ -12,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from ribsweep.models.flags import FLAGS
+from ribsweep.storage import disk
 
 # A block's number, its points, and how many of them have each flag. A checksum follows.
 _ENTRY = struct.Struct(f"<q{1 + len(FLAGS)}I")
@@ -30,7 +30,9 @@ def _sealed(entry: bytes) -> bytes:
 
 
 class Journal:
-    def __init__(self, path: Path, blocks: int) -> None:
+    """`holds` says whether a block that is on record is still in the file."""
+
+    def __init__(self, path: Path, blocks: int, holds: Callable[[int], bool]) -> None:
         self.path = path
         self.done = np.zeros(blocks, bool)
         self.totals = np.zeros(1 + len(FLAGS), np.int64)
@@ -41,7 +43,8 @@ class Journal:
             if len(record) < _RECORD or record != _sealed(record[:-4]):
                 break
             number, *counts = _ENTRY.unpack(record[:-4])
-            self._count(number, tuple(counts))
+            if holds(number):
+                self._count(number, tuple(counts))
             self._length += _RECORD
 
     def _count(self, number: int, counts: Tally) -> None:
@@ -90,7 +93,7 @@ class Journal:
                     sync_data()
                     file.write(b"".join(_sealed(_ENTRY.pack(n, *counts)) for n, counts in blocks))
                     file.flush()
-                    os.fsync(file.fileno())
+                    disk.flush(file.fileno())
                 for number, counts in blocks:
                     self._count(number, counts)
                 if None in batch:

@@ -63,17 +63,24 @@ class Layout:
         for name, (dims, values, attrs) in self.plan.variables.items():
             yield name, Variable(dims, values, {**attrs, "coordinates": auxiliary})
 
-    def piece(self, number: int) -> Piece:
+    def _region(self, number: int) -> list[range]:
         corner = [int(i) * n for i, n in zip(self._corner(number), self.block, strict=True)]
-        region = [
+        return [
             range(start, min(start + step, length))
             for start, step, length in zip(corner, self.block, self.plan.shape, strict=True)
         ]
-        place = tuple(slice(indices.start, indices.stop) for indices in region)
+
+    def places(self, number: int) -> dict[str, tuple[slice, ...]]:
+        """Where each of a block's arrays goes."""
+        place = tuple(slice(indices.start, indices.stop) for indices in self._region(number))
         places = dict.fromkeys(self.plan.variables, place)
-        if not any(corner[1:]):  # blocks that share their samples leave them to the first
+        # Blocks that share their samples leave them to the first.
+        if not any(part.start for part in place[1:]):
             places |= dict.fromkeys(self.plan.sampled, place[:1])
-        return Piece(self.plan.block(region), places, self.dtypes)
+        return places
+
+    def piece(self, number: int) -> Piece:
+        return Piece(self.plan.block(self._region(number)), self.places(number), self.dtypes)
 
     def _corner(self, number: int) -> tuple[Any, ...]:
         return np.unravel_index(number, self._grid) if self._grid else ()
@@ -86,12 +93,19 @@ class Layout:
             for name, variable in self.variables()
         )
 
+    @property
+    def computed_bytes(self) -> int:
+        return self.plan.points * sum(self.dtypes[name].itemsize for name in self.plan.variables)
+
     def dtype(self, name: str) -> np.dtype:
         return self.dtypes[name] if name in self.dtypes else self.plan.coords[name].values.dtype
 
     def fingerprint(self) -> str:
         """Differs between any two runs whose blocks must not be mixed."""
-        attrs = {**self.plan.attrs, "ribsweep_spec": self.plan.identity}
+        attrs = {
+            **self.plan.attrs,
+            "ribsweep_spec": hashlib.sha256(self.plan.identity.encode()).digest(),
+        }
         identity = (
             attrs,
             self.float32,

@@ -6,8 +6,6 @@ such guarantee, so compression is a last pass into a second file.
 """
 
 import contextlib
-import sys
-import threading
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -16,22 +14,21 @@ import netCDF4
 import numpy as np
 
 from ribsweep.aliases import Arrays
+from ribsweep.errors import RunError
 from ribsweep.storage import disk
 from ribsweep.storage.journal import Tally, tally
 from ribsweep.storage.layout import Layout, Piece, fill
+from ribsweep.storage.library_lock import LibraryLock
 
 Computed = tuple[Piece, Arrays]
-_own_lock = threading.Lock()
-
-
-def _library() -> Any:
-    """The netCDF library is not thread-safe, even across files: share xarray's lock if loaded."""
-    return getattr(sys.modules.get("xarray.backends.netCDF4_"), "NETCDF4_PYTHON_LOCK", _own_lock)
 
 
 def _text_variable(file: Any, name: str, dims: tuple[str, ...], values: np.ndarray) -> Any:
     """Text as characters. With netCDF's strings, a reader that opens a file twice can crash."""
-    encoded = np.atleast_1d(np.char.encode(values, "utf-8"))
+    try:
+        encoded = np.atleast_1d(values.astype("S"))  # much quicker, but for ASCII only
+    except UnicodeEncodeError:
+        encoded = np.atleast_1d(np.char.encode(values, "utf-8"))
     length = file.createDimension(f"{name}__length", encoded.itemsize)
     variable = file.createVariable(name, "S1", (*dims, length.name))
     variable[...] = encoded.view("S1").reshape(variable.shape)
@@ -50,20 +47,32 @@ class NetcdfStore:
         self.path, self.layout = path, layout
 
     def room_needed(self, share_left: float) -> float:
-        return self.layout.nbytes * (share_left + self.layout.compress)
+        # Without sparse files, the whole file has had its room from the start.
+        size, held = self.layout.nbytes, disk.occupied(self.path) if self.path.exists() else 0
+        return max(0, min(size * share_left, size - held)) + size * self.layout.compress
 
     def create(self) -> None:
-        with _library(), self._new_file(self.path, compress=False) as file:
+        self.path.unlink(missing_ok=True)  # HDF5 would empty it even under another program
+        with LibraryLock(), self._new_file(self.path, compress=False) as file:
             for name in self.layout.dtypes:
                 file[name][(-1,) * file[name].ndim or ...] = 0  # the first write allocates
         disk.sync(self.path)
 
-    def is_intact(self) -> bool:
-        try:
-            with _library(), netCDF4.Dataset(self.path, "r+") as file:
-                return self.layout.dtypes.keys() <= file.variables.keys()
-        except OSError:
+    def reopen(self) -> bool:
+        if not self.path.exists() or self.path.stat().st_size < self.layout.computed_bytes:
             return False
+        try:
+            with LibraryLock(), netCDF4.Dataset(self.path, "r+"):
+                return True
+        except OSError as error:
+            raise RunError(
+                f"Cannot write to the unfinished {self.path}. If another program has it open, "
+                "close it there, and the same command carries on. To start afresh, delete "
+                f"{self.path.parent}."
+            ) from error
+
+    def holds(self, number: int) -> bool:
+        return True
 
     def task(self) -> Callable[[Piece], Any]:
         return _compute
@@ -72,19 +81,19 @@ class NetcdfStore:
     def receiving(self) -> Iterator[Callable[[Any], Tally]]:
         def receive(computed: Computed) -> Tally:
             piece, arrays = computed
-            with _library():
+            with LibraryLock():
                 for name, values in arrays.items():
                     file[name][piece.places[name] or ...] = values
                 file.sync()  # out of HDF5's buffers, so that `sync` covers it
             return tally(arrays["status"])
 
-        with _library():
+        with LibraryLock():
             file = netCDF4.Dataset(self.path, "r+")
             file.set_auto_maskandscale(False)
         try:
             yield receive
         finally:
-            with _library():
+            with LibraryLock():
                 file.close()
 
     def sync(self) -> None:
@@ -97,17 +106,23 @@ class NetcdfStore:
 
     def _compressed(self) -> Path:
         path = self.path.with_suffix(".compressed.nc")
-        with _library(), netCDF4.Dataset(self.path) as plain, self._new_file(path, True) as packed:
+        with (
+            LibraryLock(),
+            netCDF4.Dataset(self.path) as plain,
+            self._new_file(path, True) as packed,
+        ):
             plain.set_auto_maskandscale(False)
             for number in range(self.layout.count):
-                for name, place in self.layout.piece(number).places.items():
+                for name, place in self.layout.places(number).items():
                     packed[name][place or ...] = plain[name][place or ...]
         return path
 
     @contextlib.contextmanager
     def _new_file(self, path: Path, compress: bool) -> Iterator[Any]:
         with netCDF4.Dataset(path, "w", format="NETCDF4") as file:
-            file.setncatts(dict(self.layout.plan.attrs))
+            for key, value in self.layout.plan.attrs.items():
+                # As text, a sweep file with a million cases would be copied at 4 bytes a letter.
+                file.setncattr(key, value.encode() if isinstance(value, str) else value)
             for dim, length in self.layout.plan.sizes.items():
                 file.createDimension(dim, length)
             for name, described in self.layout.variables():

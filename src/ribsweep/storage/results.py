@@ -1,14 +1,12 @@
 """Writing and opening result files, from Python."""
 
-import copy
+import os
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import dask
 import xarray as xr
-from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
 from ribsweep.aliases import PathLike
 from ribsweep.engine.lazy import plan_of
@@ -16,13 +14,11 @@ from ribsweep.engine.plan import make_plan
 from ribsweep.engine.schedulers import open_scheduler
 from ribsweep.errors import RequestError
 from ribsweep.inputs.spec import default_output, load_spec
-from ribsweep.storage import disk
 from ribsweep.storage.layout import Layout
-from ribsweep.storage.workspace import building
-from ribsweep.storage.writer import is_zarr, write_layout
+from ribsweep.storage.library_lock import LibraryLock
+from ribsweep.storage.other_datasets import write_dataset
+from ribsweep.storage.writer import write_layout
 from ribsweep.version import FILE_FORMAT
-
-_MEANINGFUL = ("units", "calendar")  # other encodings describe the file that the data came from
 
 
 def run(
@@ -62,61 +58,57 @@ def write(
     address or a Client), else on the active Client, else on `workers` threads.
     """
     output = Path(path).expanduser()
-    if not isinstance(ds, xr.Dataset):
-        raise RequestError(f"write takes an xarray Dataset, not a {type(ds).__name__}.")
+    ds = _as_dataset(ds)
     if plan := plan_of(ds):
         layout = Layout(replace(plan, attrs=ds.attrs), float32, compress)
         write_layout(layout, output, overwrite, workers, scheduler, progress)
     else:
         with open_scheduler(scheduler, workers) as executor:
-            _write_any(ds, output, overwrite, float32, compress, executor.threads)
+            write_dataset(ds, output, overwrite, float32, compress, executor.threads)
     return output
 
 
-def _write_any(
-    ds: xr.Dataset, output: Path, overwrite: bool, float32: bool, compress: bool, threads: int
-) -> None:
-    """Leave a dataset that is not a plain sweep to xarray, on this process's threads."""
-    as_zarr, ds = is_zarr(output), ds.copy()
-    for name, variable in ds.variables.items():
-        variable.encoding = {k: v for k, v in variable.encoding.items() if k in _MEANINGFUL}
-        if variable.dtype.kind in "OU" and not as_zarr:
-            variable.encoding["dtype"] = "S1"  # see netcdf._text_variable
-        if name in ds.data_vars and variable.dtype.kind in "fiu":
-            if float32 and variable.dtype == float:
-                variable.encoding["dtype"] = "float32"
-            if compress and variable.ndim and not as_zarr:
-                variable.encoding |= {"zlib": True, "complevel": 1}
-    disk.check_room(output, ds.nbytes / (2 if float32 else 1))
-    with (
-        building(output, overwrite) as built,
-        dask.config.set(scheduler="threads", num_workers=max(threads, 1)),
-    ):
-        if as_zarr:
-            even = {dim: max(sizes) for dim, sizes in ds.unify_chunks().chunksizes.items()}
-            (ds.chunk(even) if even else ds).to_zarr(built, mode="w", zarr_format=2)
-        else:
-            ds.to_netcdf(built, engine="netcdf4")
+def _as_dataset(result: Any) -> xr.Dataset:
+    if isinstance(result, xr.DataArray):
+        return result.to_dataset(name="value" if result.name is None else result.name)
+    if not isinstance(result, xr.Dataset):
+        raise RequestError(f"Expected an xarray Dataset, not a {type(result).__name__}.")
+    return result
+
+
+class _Store(xr.backends.NetCDF4DataStore):
+    """Unlike its parent, it can be referred to weakly."""
+
+
+def _open_netcdf(path: Path) -> xr.Dataset:
+    # From 2026.12, xarray shares one handle among those who open a path with one lock object,
+    # and so would go on showing a file that has since been replaced.
+    lock = LibraryLock()
+    with lock:
+        store = _Store.open(path.resolve(), lock=lock)
+        dataset = xr.open_dataset(store, decode_timedelta=False)
+    dataset.encoding["source"] = str(path.resolve())
+    lock.guards(path, store, dataset)
+    return dataset
 
 
 def open_result(source: PathLike | xr.Dataset) -> xr.Dataset:
     """A result file, of which only what is indexed will be read."""
-    if isinstance(source, xr.Dataset):
-        return source
+    if not isinstance(source, str | os.PathLike):
+        return _as_dataset(source)
     path = Path(source).expanduser()
     if not path.exists():
         unfinished = path.with_name(path.name + ".partial").exists()
         hint = " Its run is unfinished: the same command carries on." if unfinished else ""
         raise RequestError(f"There is no result file {path}.{hint}")
     try:
-        # From 2026.12, xarray shares one handle among those who open a path with its own lock
-        # object, and so would go on showing a file that has since been replaced.
-        netcdf = {"engine": "netcdf4", "lock": copy.copy(NETCDF4_PYTHON_LOCK)}
-        options: dict[str, Any] = {"engine": "zarr"} if path.is_dir() else netcdf
-        dataset = xr.open_dataset(path, decode_timedelta=False, **options)
+        if path.is_dir():
+            dataset = xr.open_dataset(path, engine="zarr", decode_timedelta=False)
+        else:
+            dataset = _open_netcdf(path)
     except (OSError, ValueError, KeyError) as error:
         raise RequestError(f"{path} is not a netCDF or Zarr result file.") from error
-    if "status" not in dataset or "ribsweep_format" not in dataset.attrs:
+    if "ribsweep_format" not in dataset.attrs:
         raise RequestError(f"{path} was not written by ribsweep.")
     if dataset.attrs["ribsweep_format"] > FILE_FORMAT:
         raise RequestError(f"{path} has a newer format than this ribsweep reads: upgrade ribsweep.")

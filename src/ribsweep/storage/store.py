@@ -20,8 +20,11 @@ class Store(Protocol):
     def create(self) -> None:
         """Lay out the whole file, on disk, with its coordinates."""
 
-    def is_intact(self) -> bool:
-        """Whether an earlier run's file can be written on."""
+    def reopen(self) -> bool:
+        """Ready an earlier run's file to be written on; False if there is surely none to use."""
+
+    def holds(self, number: int) -> bool:
+        """Whether a block that was once written is still there."""
 
     def task(self) -> Callable[[Piece], Any]:
         """What a worker does with a piece."""

@@ -1,6 +1,8 @@
 """The folder beside an output in which it is built, so that only whole files get its name."""
 
 import contextlib
+import errno
+import os
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -8,6 +10,7 @@ import filelock
 
 from ribsweep.errors import OutputExistsError, RequestError, RunError
 from ribsweep.storage import disk
+from ribsweep.storage.library_lock import let_go_of
 
 _ZARR_MARKS = (".zgroup", "zarr.json")
 
@@ -52,16 +55,37 @@ class Workspace:
         if self.output.is_dir() or (built.is_dir() and self.output.exists()):
             self.output.rename(self._replaced)  # a folder cannot be replaced in one step
         try:
-            built.replace(self.output)
+            self._replace_with(built)
         finally:
             self.recover()
         disk.sync(self.output.parent)
         self.clear()
 
+    def _replace_with(self, built: Path) -> None:
+        try:
+            built.replace(self.output)
+        except PermissionError:
+            let_go_of(self.output)
+            built.replace(self.output)
+
     def recover(self) -> None:
         """Put back an old output, if its successor never took its place."""
         if self._replaced.exists() and not self.output.exists():
             self._replaced.rename(self.output)
+
+
+def _locked(path: Path) -> filelock.BaseFileLock:
+    lock: filelock.BaseFileLock = filelock.FileLock(path, blocking=False)
+    try:
+        lock.acquire()
+    except OSError as error:
+        if error.errno not in (errno.ENOLCK, *disk.UNSUPPORTED):
+            raise
+        # A share without locks. HDF5 would want one too, unless it is told before it is loaded.
+        os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
+        lock = filelock.SoftFileLock(path.with_name("holder"), blocking=False)
+        lock.acquire()
+    return lock
 
 
 @contextlib.contextmanager
@@ -70,10 +94,9 @@ def claim(output: Path, overwrite: bool) -> Iterator[Workspace]:
     check_output(output, overwrite)
     workspace = Workspace(output.resolve(), overwrite)
     lock_file = workspace.folder / "lock"
-    lock = filelock.FileLock(lock_file, blocking=False)
     try:
         workspace.folder.mkdir(parents=True, exist_ok=True)
-        lock.acquire()
+        lock = _locked(lock_file)
     except filelock.Timeout:
         raise RunError(f"Another run is writing {output}: wait for it, or stop it.") from None
     except OSError as error:
@@ -111,6 +134,7 @@ def explaining_failure(output: Path, advice: str = "") -> Iterator[None]:
     except (RunError, RequestError):
         raise
     except (OSError, RuntimeError) as error:  # netCDF4 raises the latter
-        raise RunError(
-            f"Writing {output} failed, perhaps on a full disk: {error}.{advice}"
-        ) from error
+        cause = "the disk is full" if disk.is_full(output, error) else str(error).rstrip(".")
+        if isinstance(error, PermissionError) and output.exists():
+            cause += ". Close it, if another program has it open"
+        raise RunError(f"Writing {output} failed: {cause}.{advice}") from error

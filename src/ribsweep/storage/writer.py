@@ -12,6 +12,7 @@ import numpy as np
 
 from ribsweep.engine.schedulers import Threads, open_scheduler
 from ribsweep.errors import RequestError
+from ribsweep.jit.cache import compile_seconds
 from ribsweep.models.flags import FLAGS
 from ribsweep.storage import disk
 from ribsweep.storage.journal import Journal
@@ -26,7 +27,8 @@ DISK_BYTES_PER_SECOND = 500e6  # assumed in estimates
 class Summary(NamedTuple):
     points: int
     resumed: int  # points that an earlier run had finished
-    seconds: float
+    seconds: float  # without the compiling
+    compiling: float
     flags: dict[str, int]
 
 
@@ -68,7 +70,9 @@ def write_layout(
     scheduler: Any = None,
     progress: bool = False,
 ) -> Summary:
-    started, kind, stem = time.perf_counter(), store_type(output), layout.fingerprint()
+    is_zarr(output)
+    started, stem = time.perf_counter(), layout.fingerprint()
+    compiling = compile_seconds()
     advice = " Finished blocks are kept, and the same command carries on from them."
     with (
         claim(output, overwrite) as workspace,
@@ -76,7 +80,7 @@ def write_layout(
         explaining_failure(output, advice),
     ):
         path = workspace.path(stem, output.suffix)
-        store = kind(path, layout)
+        store = store_type(output)(path, layout)
         journal = _prepare(workspace, stem, store, layout)
         resumed = int(journal.totals[0])
         if store.workers_write:
@@ -96,16 +100,18 @@ def write_layout(
             executor.run(store.task(), ((n, layout.piece(n)) for n in left), deliver)
         workspace.publish(store.finish())
     flags = dict(zip(FLAGS.values(), journal.totals[1:].tolist(), strict=True))
-    return Summary(layout.plan.points, resumed, time.perf_counter() - started, flags)
+    compiling = compile_seconds() - compiling
+    seconds = time.perf_counter() - started - compiling
+    return Summary(layout.plan.points, resumed, seconds, compiling, flags)
 
 
 def _prepare(workspace: Workspace, stem: str, store: Store, layout: Layout) -> Journal:
     """Take up this sweep's leftovers, or lay out a new file."""
     record = workspace.path(stem, ".journal")
-    resuming = record.exists() and store.is_intact()
+    resuming = record.exists() and record.stat().st_size > 0 and store.reopen()
     if not resuming:
         record.unlink(missing_ok=True)
-    journal = Journal(record, layout.count)
+    journal = Journal(record, layout.count, store.holds)
     needed = store.room_needed(1 - journal.totals[0] / layout.plan.points)
     # A refused run must not cost the leftovers of another, so they go only after the check.
     disk.check_room(workspace.output, needed - workspace.reclaimable(keep=stem))

@@ -5,6 +5,7 @@ The store is in Zarr's format 2, whose text and consolidated metadata every read
 
 import contextlib
 import functools
+import math
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -14,9 +15,14 @@ import numpy as np
 import zarr
 
 from ribsweep.engine.blocks import block_shape
+from ribsweep.errors import RunError
 from ribsweep.storage import disk
 from ribsweep.storage.journal import Tally, tally
 from ribsweep.storage.layout import Layout, Piece, fill
+
+
+def _chunk_name(place: tuple[slice, ...], chunks: tuple[int, ...]) -> str:
+    return ".".join(str(part.start // n) for part, n in zip(place, chunks, strict=False)) or "0"
 
 
 def _write(path: Path, piece: Piece) -> Tally:
@@ -26,8 +32,7 @@ def _write(path: Path, piece: Piece) -> Tally:
         array = zarr.open_array(path / name, mode="r+", zarr_format=2)
         # Otherwise Zarr leaves out a chunk of zeros, such as the status of a faultless block.
         array.with_config({"write_empty_chunks": True})[place] = values
-        corner = tuple(part.start // n for part, n in zip(place, array.chunks, strict=True))
-        disk.sync(path / name / array.metadata.encode_chunk_key(corner))
+        disk.sync(path / name / _chunk_name(place, array.chunks))
     return tally(arrays["status"])
 
 
@@ -35,6 +40,27 @@ def _for_json(attrs: Mapping[str, Any]) -> dict[str, Any]:
     return {
         k: v.tolist() if isinstance(v, np.ndarray | np.generic) else v for k, v in attrs.items()
     }
+
+
+def create_array(
+    group: Any,
+    name: str,
+    sizes: Mapping[Any, int],
+    dtype: np.dtype,
+    block: tuple[int, ...],
+    attrs: Mapping[str, Any],
+    packer: Any,
+) -> Any:
+    return group.create_array(
+        name,
+        shape=tuple(sizes.values()),
+        dtype=dtype,
+        chunks=block,
+        compressors=packer,
+        fill_value=np.nan if dtype.kind == "f" else None,  # a lost chunk must not read as zeros
+        attributes=_for_json({**attrs, "_ARRAY_DIMENSIONS": list(sizes)}),
+        config={"write_empty_chunks": True},
+    )
 
 
 class ZarrStore:
@@ -47,30 +73,51 @@ class ZarrStore:
         return self.layout.nbytes * share_left
 
     def create(self) -> None:
+        self._lay_out(self.path)
+
+    def _lay_out(self, path: Path) -> None:
         plan = self.layout.plan
-        group = zarr.open_group(
-            self.path, mode="w", zarr_format=2, attributes=_for_json(plan.attrs)
-        )
+        group = zarr.open_group(path, mode="w", zarr_format=2, attributes=_for_json(plan.attrs))
         packer = numcodecs.Blosc("zstd", 1) if self.layout.compress else None
         for name, described in self.layout.variables():
             dims, values, attrs = described
-            shape = tuple(plan.sizes[dim] for dim in dims)
-            array = group.create_array(
-                name,
-                shape=shape,
-                dtype=self.layout.dtype(name),
-                chunks=self.layout.block[: len(dims)] if values is None else block_shape(shape),
-                compressors=packer,
-                fill_value=None,
-                attributes=_for_json({**attrs, "_ARRAY_DIMENSIONS": list(dims)}),
-                config={"write_empty_chunks": True},
+            sizes = {dim: plan.sizes[dim] for dim in dims}
+            block = (
+                self.layout.block[: len(dims)] if values is None else block_shape([*sizes.values()])
             )
-            fill(array, described)
-        zarr.consolidate_metadata(self.path, zarr_format=2)
-        disk.sync_tree(self.path)
+            dtype = self.layout.dtype(name)
+            fill(create_array(group, name, sizes, dtype, block, attrs, packer), described)
+        zarr.consolidate_metadata(path, zarr_format=2)
+        disk.sync_tree(path)
 
-    def is_intact(self) -> bool:
-        return all((self.path / name / ".zarray").exists() for name in self.layout.dtypes)
+    def reopen(self) -> bool:
+        """A purge of scratch space takes single files, so all but the blocks is laid out anew."""
+        fresh = self.path.with_suffix(".fresh")
+        self._lay_out(fresh)
+        for file in [path for path in fresh.rglob("*") if path.is_file()]:
+            target = self.path / file.relative_to(fresh)
+            target.parent.mkdir(parents=True, exist_ok=True)
+            file.replace(target)
+        disk.remove(fresh)
+        return True
+
+    def holds(self, number: int) -> bool:
+        places, block = self.layout.places(number), self.layout.block
+        for name, place in places.items():
+            size = math.prod(block[: len(place)]) * self.layout.dtypes[name].itemsize
+            try:
+                with (self.path / name / _chunk_name(place, block)).open("rb") as chunk:
+                    # Blosc's header has the length of the compressed chunk.
+                    size = (
+                        int.from_bytes(chunk.read(16)[12:], "little")
+                        if self.layout.compress
+                        else size
+                    )
+                    if not 0 < size == chunk.seek(0, 2):
+                        return False
+            except FileNotFoundError:
+                return False
+        return True
 
     def task(self) -> Callable[[Piece], Any]:
         return functools.partial(_write, self.path)
@@ -86,4 +133,10 @@ class ZarrStore:
     def finish(self) -> Path:
         for torn in self.path.glob("*/*.partial"):  # what Zarr was writing when a run was killed
             torn.unlink()
+        self.reopen()
+        if not all(map(self.holds, range(self.layout.count))):
+            raise RunError(
+                f"Chunks have vanished from {self.path}. The same command makes them anew."
+            )
+        self.sync()
         return self.path
