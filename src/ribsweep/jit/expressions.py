@@ -1,0 +1,164 @@
+"""A formula that a user typed, as a tree of a few operations that runs like any other formula.
+
+A tree is a number, a name, or a tuple of an operation and its operands. Truth is 1 or 0, and
+whatever has no value is NaN.
+"""
+
+import functools
+import math
+import operator
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+from ribsweep.jit import elementary
+from ribsweep.jit.elementary import LN10, exp, log
+from ribsweep.jit.primitives import NAN, Real, polynomial, rounded, select, sqrt
+
+Tree: TypeAlias = Any
+_MULTIPLIED_POWERS = (*range(-16, 0), *range(1, 17))
+_ROUNDER = 1.5 * 2.0**52
+_TANH_SERIES = (62 / 2835, -17 / 315, 2 / 15, -1 / 3, 1.0)
+
+
+def _unless_undefined(result: Real, a: Real, b: Real) -> Real:
+    return select((a == a) & (b == b), result, NAN)
+
+
+def _comparison(compare: Callable) -> Callable:
+    return lambda a, b: _unless_undefined(select(compare(a, b), 1.0, 0.0), a, b)
+
+
+def _and(a: Real, b: Real) -> Real:
+    return select((a == 0) | (b == 0), 0.0, _unless_undefined(1.0, a, b))
+
+
+def _or(a: Real, b: Real) -> Real:
+    return select((abs(a) > 0) | (abs(b) > 0), 1.0, _unless_undefined(0.0, a, b))
+
+
+def _extreme(beats: Callable) -> Callable:
+    def of_two(a: Real, b: Real) -> Real:
+        return _unless_undefined(select(beats(b, a), b, a), a, b)
+
+    return lambda *values: functools.reduce(of_two, values)
+
+
+def _where(condition: Real, a: Real, b: Real) -> Real:
+    return select(abs(condition) > 0, a, select(condition == 0, b, NAN))
+
+
+def _is_whole(x: Real) -> Real:
+    return rounded(x + _ROUNDER) - _ROUNDER == x
+
+
+def _power(x: Real, y: Real) -> Real:
+    size = exp(y * log(abs(x)))
+    negative = select(_is_whole(0.5 * y), size, select(_is_whole(y), -size, NAN))
+    at_zero = select(y > 0, 0.0, select(y == 0, 1.0, NAN))
+    return select(x < 0, negative, select(x == 0, at_zero, size))
+
+
+def _whole_power(x: Real, n: int) -> Real:
+    if n < 0:
+        return 1 / _whole_power(x, -n)
+    half = _whole_power(x, n // 2) if n > 1 else 1.0
+    return half * half * x if n % 2 else half * half
+
+
+def _tanh(x: Real) -> Real:
+    size = 1 - 2 / (exp(2 * select(abs(x) > 20, 20.0, abs(x))) + 1)
+    return select(abs(x) < 0.04, x * polynomial(x * x, _TANH_SERIES), select(x < 0, -size, size))
+
+
+_COMPARISONS: dict[str, Callable] = {
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+    "==": operator.eq,
+    "!=": lambda a, b: ~(a == b),
+}
+OPERATORS: dict[str, Callable] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operator.truediv,
+    "^": _power,
+    "negate": operator.neg,
+    "and": _and,
+    "or": _or,
+    **{sign: _comparison(compare) for sign, compare in _COMPARISONS.items()},
+}
+# Each with the least and the greatest number of its arguments.
+FUNCTIONS: dict[str, tuple[Callable, int, float]] = {
+    "exp": (exp, 1, 1),
+    "log": (log, 1, 1),
+    "log10": (lambda x: log(x) * (1 / LN10), 1, 1),
+    "sqrt": (sqrt, 1, 1),
+    "abs": (abs, 1, 1),
+    "min": (_extreme(operator.lt), 2, math.inf),
+    "max": (_extreme(operator.gt), 2, math.inf),
+    "sin": (elementary.sin, 1, 1),
+    "cos": (elementary.cos, 1, 1),
+    "tan": (lambda x: elementary.sin(x) / elementary.cos(x), 1, 1),
+    "tanh": (_tanh, 1, 1),
+    "where": (_where, 3, 3),
+}
+
+
+def leaves(tree: Tree) -> Iterator[str | float]:
+    if isinstance(tree, tuple):
+        for operand in tree[1:]:
+            yield from leaves(operand)
+    else:
+        yield tree
+
+
+def hoisted(tree: Tree, moving: Collection[str], hoist: Callable[[Tree], str]) -> Tree:
+    """The tree with each part that needs no moving name replaced by what `hoist` calls it.
+
+    The branches of `where` stay, since one that is not taken may have no value.
+    """
+    if not isinstance(tree, tuple):
+        return tree
+    if not any(leaf in moving for leaf in leaves(tree)):
+        return hoist(tree)
+    if tree[0] == "where":
+        return tree
+    return tree[0], *(hoisted(operand, moving, hoist) for operand in tree[1:])
+
+
+@dataclass(frozen=True)
+class Expression:
+    """The shape of a tree. Names and numbers are arguments, so that like formulas share code."""
+
+    shape: Tree  # with each leaf replaced by its argument's place
+    parameters: tuple[str, ...]
+
+    @classmethod
+    def of(cls, tree: Tree) -> tuple["Expression", list[str | float]]:
+        """The expression, and the name or number that each of its parameters stands for."""
+        arguments: dict[str | float, int] = {}
+
+        def shape(tree: Tree) -> Tree:
+            if not isinstance(tree, tuple):
+                return arguments.setdefault(tree, len(arguments))
+            if tree[0] == "^" and tree[2] in _MULTIPLIED_POWERS:
+                return "whole power", shape(tree[1]), int(tree[2])
+            return tree[0], *map(shape, tree[1:])
+
+        return cls(shape(tree), tuple(map(str, range(len(arguments))))), list(arguments)
+
+    def __call__(self, *arguments: Real) -> Real:
+        def value(shape: Tree) -> Real:
+            if isinstance(shape, int):
+                return arguments[shape]
+            operation, *operands = shape
+            if operation == "whole power":
+                return rounded(_whole_power(value(operands[0]), operands[1]))
+            function = OPERATORS.get(operation) or FUNCTIONS[operation][0]
+            # Rounded as typed, so that a*b - a*b is 0.
+            return rounded(function(*map(value, operands)))
+
+        return value(self.shape)

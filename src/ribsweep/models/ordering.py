@@ -1,0 +1,40 @@
+"""The order of a recipe's steps, which users' definitions and loops may have upset."""
+
+import graphlib
+import itertools
+from collections.abc import Sequence
+
+from ribsweep.jit.program import needed_steps
+from ribsweep.jit.steps import Step
+
+
+class CycleError(Exception):
+    def __init__(self, quantities: list[str]) -> None:
+        self.quantities = quantities  # each follows from the one before
+
+
+def in_order(steps: Sequence[Step]) -> list[Step]:
+    """Each step after those that it reads, and otherwise as they were."""
+    makers = {name: place for place, step in enumerate(steps) for name in step.results}
+    needs = [{makers[name] for name in step.arguments if name in makers} for step in steps]
+    if all(other < place for place, others in enumerate(needs) for other in others):
+        return list(steps)
+    try:
+        order = graphlib.TopologicalSorter(dict(enumerate(needs))).static_order()
+        return [steps[place] for place in order]
+    except graphlib.CycleError as error:
+        cycle = [steps[place] for place in error.args[1]]
+        pairs = itertools.pairwise(cycle)
+        raise CycleError(
+            [next(n for n in a.results if n in b.arguments) for a, b in pairs]
+        ) from None
+
+
+def between(steps: Sequence[Step], start: str, *ends: str) -> list[Step]:
+    """The steps by which one quantity moves others."""
+    moved, later = {start}, []
+    for step in in_order(steps):
+        if not moved.isdisjoint(step.arguments):
+            later.append(step)
+            moved.update(step.results)
+    return needed_steps(later, set(ends))[0]
