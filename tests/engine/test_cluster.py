@@ -107,3 +107,9 @@ def test_a_dataset_that_the_workers_hold_is_written(name, cluster, grid):
     with Client(cluster):
         rs.write(part.persist(), name)
     xr.testing.assert_identical(xr.load_dataset(name), part)
+
+
+def test_workers_get_formulas_that_they_have_never_seen(client):
+    own = {"method": "mine", "correlations": {"mine": "2 + p_h / 8"}, "define": {"twice": "2 * R"}}
+    rs.write(rs.sweep("tube", p_h=[8, 16], h_L=0.05, Re=2e5, **own), "out.nc", scheduler=client)
+    assert xr.load_dataset("out.nc").twice.values.tolist() == [6, 8]

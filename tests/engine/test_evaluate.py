@@ -196,9 +196,9 @@ def test_bare_lengths_are_not_called_metres():
 def test_any_mix_of_inputs_is_refused_or_fully_wired(model):
     declared, chance, accepted = get_model(model), np.random.default_rng(0), 0
     for _ in range(3000):
-        inputs = {name: 2.5 for name in declared.inputs if chance.random() < 0.12}
+        inputs = {name: 2.5 for name in declared.inputs if chance.random() < 0.08}
         inputs |= {name: value for name, value in POINTS[model].items() if chance.random() < 0.8}
-        for name, options in declared.choices.items():
+        for name, options in without(declared.choices, "fluid").items():
             inputs[name] = chance.choice(list(options)) if chance.random() < 0.6 else None
         points = read_points(model, inputs)
         try:

@@ -152,3 +152,13 @@ def test_windows_cannot_replace_an_open_file(rescued, monkeypatch):
     assert rs.run(SWEEP_FILE.replace("h_b = 1", "h_b = 2"), "out.nc", overwrite=True).h_b == 2
     with contextlib.nullcontext() if rescued else pytest.raises(rs.RunError, match="replaced"):
         xr.testing.assert_equal(old.R.load(), rs.run(SWEEP_FILE, "same.nc").R)
+
+
+@pytest.mark.parametrize(("factor", "blocks"), [(2, 1), (3, 4)])
+def test_another_formula_is_another_sweep(factor, blocks, computed):
+    computed.limit = 3
+    with pytest.raises(rs.RunError):
+        rs.run(SPEC + '[define]\nx = "2 * R"\n', "out.nc", workers=1)
+    computed.count, computed.limit = 0, None
+    assert (rs.run(SPEC + f'[define]\nx = "{factor} * R"\n', "out.nc").x == 3 * factor).all()
+    assert computed.count == blocks

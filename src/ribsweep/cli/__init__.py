@@ -25,7 +25,7 @@ def commands() -> None:
 for _command in (
     *(sweeps.run, sweeps.info, sweeps.starter, sweeps.export),
     *(points.evaluate, points.models),
-    *(design.plot, design.optimize),
+    *(design.plot, design.solve, design.optimize),
     *(evidence.validate, evidence.calibrate),
 ):
     commands.add_command(_command)

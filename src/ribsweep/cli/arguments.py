@@ -2,9 +2,9 @@
 
 import itertools
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import click
 
@@ -48,21 +48,78 @@ def names(words: Iterable[str]) -> list[str] | None:
     return [name.strip() for word in words for name in word.split(",") if name.strip()] or None
 
 
-def read_request(model: str, words: Iterable[str], wanted: Iterable[str]) -> tuple[dict, Any]:
-    """The inputs and outputs of a command, under their standard names."""
-    from ribsweep.inputs.spec import standard_keys, standard_outputs
-    from ribsweep.inputs.values import read_model
+def formulas(command: Callable) -> Callable:
+    """The options that `read_formulas` takes."""
+    define = click.option(
+        "--define",
+        multiple=True,
+        metavar="'NAME = FORMULA'",
+        help="Tie an input, or add an output.",
+    )
+    file = click.option(
+        "--formulas", type=PATH, help="A TOML file with [define] and [correlations.NAME] tables."
+    )
+    return define(file(command))
 
-    declared = read_model(model)
-    given = standard_keys(f"{declared.name} input", pairs(words), declared.names)
-    inputs = {name: _value(name, text) for name, text in given.items()}
-    return inputs, standard_outputs(declared, names(wanted))
+
+def read_formulas(define: Iterable[str], formulas: Path | None) -> dict[str, Any]:
+    """The arguments `define` and `correlations`."""
+    from ribsweep.inputs.spec import load_formulas
+
+    tables = load_formulas(formulas) if formulas else {}
+    if typed := pairs(define):
+        stored = tables.get("define") or {}
+        tables["define"] = stored | typed if isinstance(stored, dict) else stored
+    return tables
 
 
-def _value(name: str, text: str) -> Any:
+class Words(NamedTuple):
+    """A command's request, under the standard names."""
+
+    model: Any
+    inputs: dict[str, Any]
+    outputs: Any
+    formulas: dict[str, Any]
+
+    def spelt(self, words: Iterable[str]) -> list[str]:
+        """The names of outputs or inputs."""
+        from ribsweep.inputs.names import standard_name
+        from ribsweep.models.quantities import read_slope
+
+        known = self.model.outputs, self.model.inputs
+        return [
+            name
+            if read_slope(name, *known)
+            else standard_name("output", name, [*known[0], *known[1]])
+            for name in names(words) or ()
+        ]
+
+
+def read_request(
+    model: str,
+    assignments: Iterable[str],
+    outputs: Iterable[str],
+    define: Iterable[str],
+    formulas: Path | None,
+) -> Words:
+    from ribsweep.inputs.formulas import read_model
+    from ribsweep.inputs.names import standard_keys
+    from ribsweep.inputs.spec import standard_outputs
+
+    tables = read_formulas(define, formulas)
+    declared = read_model(model, **tables)
+    given = standard_keys(f"{declared.name} input", pairs(assignments), declared.names)
+    inputs = {name: read_value(name, text) for name, text in given.items()}
+    return Words(declared, inputs, standard_outputs(declared, names(outputs)), tables)
+
+
+def read_value(name: str, text: str) -> Any:
     """One value, a list [A,B], or a range START:STOP[:NUM][:log]."""
     from ribsweep.inputs.axes import Range
 
+    if name == "fluid":  # its names have colons and brackets of their own
+        fluids = [item.strip() for item in re.sub(r"^\[(.*)\]$", r"\1", text).split(",")]
+        return fluids if len(fluids) > 1 or text.startswith("[") else text
     if ":" in text:
         start, stop, *rest = text.split(":")
         scale: Any = rest.pop() if rest and rest[-1].isalpha() else "linear"

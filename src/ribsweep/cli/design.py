@@ -10,7 +10,6 @@ import click
 from ribsweep.cli import arguments
 from ribsweep.cli.printing import print_points
 from ribsweep.errors import RequestError, RunError
-from ribsweep.inputs.names import standard_name
 
 
 @click.command()
@@ -44,33 +43,27 @@ def plot(result: Path, output: Path | None, at: tuple[str, ...], **options: Any)
     metavar="NAMES",
     help="Lift the limits on a quantity, such as Pr, or all of out_of_range or not_fully_rough.",
 )
+@arguments.formulas
 @arguments.outputs
 @arguments.as_json
 def optimize(
-    model: str,
-    assignments: tuple[str, ...],
     maximize: tuple[str, ...],
     minimize: tuple[str, ...],
     subject_to: tuple[str, ...],
     allow: tuple[str, ...],
-    outputs: tuple[str, ...],
     as_json: bool,
+    **words: Any,
 ) -> None:
     """Find the best design within bounds LOW:HIGH, or with two aims their Pareto front.
 
     \b
-    ribsweep optimize tube p_h=4:20 h_L=0.01:0.1 h_b=1 Re=2e5 Pr=0.71 --maximize merit
+    ribsweep optimize tube p_h=4:20 h_L=0.01:0.1 h_b=1 Re=2e5 Pr=0.71 --maximize gain_equal_power
     """
     from ribsweep.design import optima
     from ribsweep.design.verdicts import Verdict
-    from ribsweep.inputs.values import read_model
 
-    inputs, wanted = arguments.read_request(model, assignments, outputs)
-    known = dict.fromkeys((*read_model(model).outputs, *read_model(model).inputs))
-
-    def spelt(words: Any) -> list[str]:
-        return [standard_name("output", name, known) for name in arguments.names(words) or ()]
-
+    request = arguments.read_request(**words)
+    spelt, (model, inputs, wanted, _) = request.spelt, request
     limits: dict[str, list[Any]] = {}
     for text in subject_to:
         match = re.fullmatch(r"([^<>=]+)([<>])=?([^<>=]+)", text)
@@ -90,3 +83,41 @@ def optimize(
     for sentence, count in () if is_front else sentences.most_common(5):
         where = f"At {count} of {len(found)} points: " if len(found) > 1 else ""
         click.echo(f"\n{where}{sentence}", err=as_json)
+
+
+@click.command()
+@click.argument("model")
+@arguments.assignments
+@click.option("--target", required=True, metavar="NAME=VALUE", help="Such as f_darcy=0.15.")
+@click.option("--root", default="lowest", metavar="WHICH", help="Of several: lowest or highest.")
+@arguments.formulas
+@arguments.outputs
+@arguments.as_json
+def solve(target: str, root: str, as_json: bool, **words: Any) -> None:
+    """Find the one input given as bounds LOW:HIGH, so that an output has a wanted value.
+
+    Lists and ranges START:STOP:NUM are axes, and each of their points is solved for.
+
+    \b
+    ribsweep solve tube p_h=10 h_b=1 h_L=0.01:0.2 Re=2e5 --target f_darcy=0.15
+    """
+    from ribsweep.design.inverse import solve as find
+    from ribsweep.models.flags import NO_SOLUTION
+
+    request = arguments.read_request(**words)
+    ((name, text),) = arguments.pairs([target]).items()
+    (name,) = request.spelt([name])
+    aim = {name: _as_axis(f"{name}_target", arguments.read_value(name, text))}
+    inputs = {name: _as_axis(name, value) for name, value in request.inputs.items()}
+    found = find(
+        request.model.name, aim, root=root, outputs=request.outputs, **request.formulas, **inputs
+    )
+    if (found["status"] >= NO_SOLUTION).all():
+        raise RunError(f"No value within the bounds gives {target}.")
+    print_points(found, as_json)
+
+
+def _as_axis(name: str, value: Any) -> Any:
+    import xarray as xr
+
+    return xr.DataArray(value, dims=name) if isinstance(value, list) else value

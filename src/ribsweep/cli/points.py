@@ -17,16 +17,10 @@ from ribsweep.errors import RequestError
 @arguments.assignments
 @click.option("--cases", type=arguments.PATH, help="A CSV, TSV or xlsx table, one case a row.")
 @click.option("--labels", multiple=True, metavar="NAMES", help="Columns that are not inputs.")
+@arguments.formulas
 @arguments.outputs
 @arguments.as_json
-def evaluate(
-    model: str,
-    assignments: tuple[str, ...],
-    cases: Path | None,
-    labels: tuple[str, ...],
-    outputs: tuple[str, ...],
-    as_json: bool,
-) -> None:
+def evaluate(cases: Path | None, labels: tuple[str, ...], as_json: bool, **words: Any) -> None:
     """Compute one point, or one row for each case.
 
     A value may have a unit ("10.25 in"), or be a list (a,c or [8,10]) or a range (4:20:17).
@@ -36,11 +30,12 @@ def evaluate(
     """
     import ribsweep as rs
 
-    inputs, wanted = arguments.read_request(model, assignments, outputs)
+    model, inputs, outputs, formulas = arguments.read_request(**words)
+    given = {"outputs": outputs, **formulas, **inputs}
     if cases or labels or not all(isinstance(value, str) for value in inputs.values()):
-        points = rs.sweep(model, cases, outputs=wanted, labels=arguments.names(labels), **inputs)
+        points = rs.sweep(model.name, cases, labels=arguments.names(labels), **given)
     else:
-        points = rs.evaluate(model, outputs=wanted, **inputs)
+        points = rs.evaluate(model.name, **given)
     if points["status"].size > MOST_ROWS:
         raise RequestError(f"eval prints at most {MOST_ROWS:,} rows: use run and export.")
     print_points(points.compute(), as_json)
@@ -50,10 +45,11 @@ def evaluate(
 @click.argument("model", required=False)
 def models(model: str | None) -> None:
     """List the models, or one model's inputs, outputs, methods, ranges and sources."""
-    from ribsweep.inputs.values import read_model
+    from ribsweep.inputs.formulas import read_model
     from ribsweep.models import MODULES
     from ribsweep.models.flags import FLAGS
     from ribsweep.models.limits import HIGHEST_RE
+    from ribsweep.models.quantities import QUANTITIES
 
     if model is None:
         print_rows([(name, read_model(name).summary) for name in MODULES])
@@ -64,10 +60,13 @@ def models(model: str | None) -> None:
     _print_quantities("Inputs", declared.inputs, declared.defaults)
     _print_quantities("Outputs", (*declared.outputs, "status", "limits"), {})
     for choice, options in declared.choices.items():
+        if not options:
+            click.echo(f"\n{choice}: {QUANTITIES[choice].long_name}, such as Water or INCOMP::T66")
+            continue
         click.echo(f"\n{choice} (default {declared.defaults[choice]})")
         for option, description in options.items():
             click.echo(
-                textwrap.fill(f"  {option!s:20}{description}", 100, subsequent_indent=" " * 22)
+                textwrap.fill(f"  {option!s:22}{description}", 100, subsequent_indent=" " * 24)
             )
     click.echo("\nLimits" + (", besides each method's own" if declared.methods else ""))
     limits = (HIGHEST_RE, *declared.limits)

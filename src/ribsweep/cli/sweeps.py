@@ -151,7 +151,7 @@ def _extent(dataset: Any, name: Any) -> str:
 @click.argument("model")
 def starter(model: str) -> None:
     """Print a first sweep file for a model, to save and edit."""
-    from ribsweep.inputs.values import read_model
+    from ribsweep.inputs.formulas import read_model
 
     declared = read_model(model)
     click.echo(

@@ -6,12 +6,15 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from ribsweep.aliases import Arrays, Option
-from ribsweep.engine.points import Kernel, Points, read_points
+from ribsweep.engine.points import TARGET, Kernel, Points, read_points
 from ribsweep.engine.request import Request, refuse_coarse
 from ribsweep.errors import RequestError
-from ribsweep.inputs.axes import Bounds, Range, read_bounds
+from ribsweep.inputs.axes import Bounds, Range, read_axis, read_bounds
+from ribsweep.inputs.values import Reader
+from ribsweep.models.model import Model
 
 
 @dataclass(frozen=True)
@@ -69,7 +72,7 @@ def as_names(names: Any) -> list[str]:
 
 
 def read_search(
-    model: str, inputs: Mapping[str, Any], targets: Mapping[str, Any] | None = None
+    model: Model, inputs: Mapping[str, Any], targets: Mapping[str, Any] | None = None
 ) -> tuple[Points, dict[str, Bounds]]:
     """The inputs that are fixed, and the bounds of those that are sought."""
     sought = {n: v for n, v in inputs.items() if isinstance(v, Range) and v.is_bounds}
@@ -78,8 +81,20 @@ def read_search(
             "No input is free: give one as bounds, such as p_h=Range(4, 20) or, "
             "on the command line, p_h=4:20."
         )
-    points = read_points(
-        model, {n: v for n, v in inputs.items() if n not in sought}, sought, targets
+    reader = Reader(model)
+
+    def as_axis(name: str, value: Any, dim: str) -> Any:
+        if not isinstance(value, Range):
+            return value
+        reader.check_names([name] if name == dim else [])
+        values = np.asarray(read_axis(reader, name, value))
+        return xr.DataArray(values, dims=dim, attrs={"units": reader.attributes(name).get("units")})
+
+    fixed = {name: as_axis(name, v, name) for name, v in inputs.items() if name not in sought}
+    aimed = {name: as_axis(name, v, name + TARGET) for name, v in (targets or {}).items()}
+    points = read_points(model, fixed, sought, aimed)
+    points = replace(
+        points, logarithmic=[n for n, v in inputs.items() if getattr(v, "scale", "") == "log"]
     )
     return points, {name: read_bounds(points.reader, name, span) for name, span in sought.items()}
 

@@ -9,6 +9,7 @@ from ribsweep.aliases import Option
 from ribsweep.design.batch import as_names, search_request
 from ribsweep.engine.points import read_points
 from ribsweep.errors import RequestError
+from ribsweep.inputs.formulas import read_model
 from ribsweep.inputs.names import unknown
 
 
@@ -18,6 +19,8 @@ def gradient(
     wrt: str | Sequence[str],
     *,
     outputs: Option = None,
+    define: Option = None,
+    correlations: Option = None,
     **inputs: Any,
 ) -> xr.Dataset:
     """As `evaluate`, with a variable `d_<of>_d_<wrt>` for each output and input named.
@@ -25,7 +28,11 @@ def gradient(
     The formulas themselves are differentiated. At a kink or step of the model, the derivative is
     that of the side that the point itself lies on.
     """
-    points, of, wrt = read_points(model, inputs), as_names(of), as_names(wrt)
+    points, of, wrt = (
+        read_points(read_model(model, define, correlations), inputs),
+        as_names(of),
+        as_names(wrt),
+    )
     declared = points.reader.model
     if not (of and wrt):
         raise RequestError("Name at least one output in `of` and one input in `wrt`.")

@@ -13,9 +13,10 @@ from ribsweep.design.batch import Batch, in_batches, read_search, search_request
 from ribsweep.engine.points import TARGET
 from ribsweep.errors import RequestError
 from ribsweep.inputs.axes import Bounds
+from ribsweep.inputs.formulas import read_model
 from ribsweep.inputs.names import standard_name
-from ribsweep.inputs.values import read_model
 from ribsweep.models.flags import INVALID_INPUT, NO_SOLUTION
+from ribsweep.models.quantities import read_slope
 
 SCAN = np.linspace(0, 1, 65)[:, None]
 ZOOMS = 5
@@ -27,6 +28,8 @@ def solve(
     *,
     root: Option = "lowest",
     outputs: Option = None,
+    define: Option = None,
+    correlations: Option = None,
     **inputs: Any,
 ) -> xr.Dataset:
     """Find the one input given as bounds, so that an output has the value in `target`.
@@ -43,8 +46,10 @@ def solve(
     if not isinstance(target, Mapping) or len(target) != 1:
         raise RequestError("target must name one output and its value, such as {'f_darcy': 0.1}.")
     ((key, value),) = target.items()
-    output = standard_name("output in target", key, read_model(model).outputs)
-    points, bounds = read_search(model, inputs, {output: value})
+    declared = read_model(model, define, correlations)
+    is_slope = read_slope(str(key), declared.outputs, declared.inputs)
+    output = key if is_slope else standard_name("output in target", key, declared.outputs)
+    points, bounds = read_search(declared, inputs, {output: value})
     if len(bounds) > 1:
         raise RequestError(
             f"solve finds one input, but {' and '.join(bounds)} are given as bounds."

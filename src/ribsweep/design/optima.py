@@ -18,6 +18,7 @@ from ribsweep.engine.points import Points
 from ribsweep.engine.request import Request
 from ribsweep.errors import RequestError
 from ribsweep.inputs.axes import whole_number
+from ribsweep.inputs.formulas import read_model
 from ribsweep.inputs.names import standard_name
 from ribsweep.inputs.values import Reader
 from ribsweep.models.flags import FLAGS, INVALID_INPUT, NO_SOLUTION
@@ -35,6 +36,8 @@ def optimize(
     *,
     allow: Option = None,
     outputs: Option = None,
+    define: Option = None,
+    correlations: Option = None,
     **inputs: Any,
 ) -> xr.Dataset:
     """The best design within the inputs that are given as bounds, `Range(low, high)`.
@@ -46,7 +49,8 @@ def optimize(
     design rests on. Where no design is allowed, the point is NaN and flagged `no_solution`, and
     a warning says why.
     """
-    problem = read_problem(model, maximize, minimize, subject_to, allow, outputs, inputs)
+    declared = read_model(model, define, correlations)
+    problem = read_problem(declared, maximize, minimize, subject_to, allow, outputs, inputs)
     return problem.optimum(_warn)
 
 
@@ -59,13 +63,16 @@ def pareto(
     n: Option = 50,
     allow: Option = None,
     outputs: Option = None,
+    define: Option = None,
+    correlations: Option = None,
     **inputs: Any,
 ) -> xr.Dataset:
     """Up to `n` designs, along the dimension `design`, of which none beats another in both aims.
 
     Name two outputs in all; the rest is as in `optimize`, but the fixed inputs are scalars.
     """
-    problem = read_problem(model, maximize, minimize, subject_to, allow, outputs, inputs)
+    declared = read_model(model, define, correlations)
+    problem = read_problem(declared, maximize, minimize, subject_to, allow, outputs, inputs)
     return problem.front(_warn, n)
 
 
@@ -130,7 +137,7 @@ def _results(space: DesignSpace, cube: np.ndarray, listen: Listener) -> Arrays:
 
 
 def read_problem(
-    model: str,
+    model: Model,
     maximize: Option,
     minimize: Option,
     subject_to: Option,

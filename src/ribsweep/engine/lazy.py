@@ -2,6 +2,8 @@
 
 import contextlib
 import uuid
+import warnings
+from collections.abc import Mapping
 from typing import Any
 
 import dask.array as da
@@ -25,6 +27,8 @@ def sweep(
     *,
     outputs: Option = None,
     labels: Option = None,
+    define: Option = None,
+    correlations: Option = None,
     **inputs: Any,
 ) -> xr.Dataset:
     """The outer product of the inputs. Nothing is computed until it is asked for.
@@ -37,7 +41,9 @@ def sweep(
     >>> sweep("tube", p_h=[8, 10], h_b=1, h_L=[0.02, 0.05, 0.1], Re=1e5).f_darcy.shape
     (2, 3)
     """
-    return _as_dataset(make_plan(Spec(model, inputs, outputs, cases, labels)))
+    _warn_of_shared_dimensions(inputs)
+    spec = Spec(model, inputs, outputs, cases, labels, None, define, correlations)
+    return _as_dataset(make_plan(spec))
 
 
 def sample(
@@ -47,6 +53,8 @@ def sample(
     seed: Option = 0,
     *,
     outputs: Option = None,
+    define: Option = None,
+    correlations: Option = None,
     **inputs: Any,
 ) -> xr.Dataset:
     """`n` points along the dimension `sample`, drawn within each `Range` of bounds. Lazy.
@@ -54,7 +62,23 @@ def sample(
     `design` is "sobol", "lhs" or "random". Other inputs are as in `sweep`.
     """
     drawing = {"n": n, "design": design, "seed": seed}
-    return _as_dataset(make_plan(Spec(model, inputs, outputs, sample=drawing)))
+    _warn_of_shared_dimensions(inputs)
+    spec = Spec(model, inputs, outputs, None, None, drawing, define, correlations)
+    return _as_dataset(make_plan(spec))
+
+
+def _warn_of_shared_dimensions(inputs: Mapping[str, Any]) -> None:
+    along: dict[Any, list[str]] = {}
+    for name, value in inputs.items():
+        for dim in getattr(value, "dims", ()):
+            along.setdefault(dim, []).append(name)
+    for dim, names in along.items():
+        if len(names) > 1:
+            warnings.warn(
+                f"{' and '.join(names)} share the dimension {dim}, but a sweep crosses them into a "
+                "grid. To pair them, tie one to the other with define, or give them as cases.",
+                stacklevel=3,
+            )
 
 
 class _CountsAsDask(type):

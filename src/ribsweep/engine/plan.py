@@ -19,8 +19,9 @@ from ribsweep.inputs.axes import (
     read_axis,
     read_bounds,
 )
+from ribsweep.inputs.formulas import read_model
 from ribsweep.inputs.spec import Spec, dump_spec
-from ribsweep.inputs.values import Reader, read_model
+from ribsweep.inputs.values import Reader
 
 MOST_POINTS = 10**13
 
@@ -110,7 +111,7 @@ def _as_slice(indices: range) -> slice:
 
 def make_plan(spec: Spec) -> Plan:
     """Check a sweep as a whole, and lay it out. Nothing is computed."""
-    reader = Reader(read_model(spec.model))
+    reader = Reader(read_model(spec.model, spec.define, spec.correlations))
     inputs = {name: value for name, value in spec.inputs.items() if value is not None}
     reader.check_names(inputs)
     design, sampled = _read_sample(reader, inputs, spec.sample)
@@ -230,5 +231,6 @@ def _repeating_text(
             cases | labels,
             list(labels) or None,
             spec.sample,
+            **request.formulas.as_tables(),
         )
     )

@@ -14,7 +14,9 @@ from ribsweep.engine.conventions import honest_attributes
 from ribsweep.engine.request import Request, make_request
 from ribsweep.errors import RequestError
 from ribsweep.inputs.axes import Range
-from ribsweep.inputs.values import Reader, is_lazy, read_model
+from ribsweep.inputs.formulas import read_model
+from ribsweep.inputs.values import Reader, is_lazy
+from ribsweep.models.model import Model
 from ribsweep.models.quantities import dtype_of
 
 TARGET = "_target"  # the suffix of a value that an output is to reach
@@ -22,7 +24,14 @@ LABELLED = (xr.DataArray, xr.Variable, pd.Series)
 Kernel = Callable[[Mapping[str, np.ndarray], tuple[int, ...]], Arrays]
 
 
-def evaluate(model: str, *, outputs: Option = None, **inputs: Any) -> xr.Dataset:
+def evaluate(
+    model: str,
+    *,
+    outputs: Option = None,
+    define: Option = None,
+    correlations: Option = None,
+    **inputs: Any,
+) -> xr.Dataset:
     """Compute a model at points given by scalars, lists, arrays, Series or DataArrays.
 
     The inputs broadcast together: DataArrays and Series by name, plain arrays by position.
@@ -32,7 +41,7 @@ def evaluate(model: str, *, outputs: Option = None, **inputs: Any) -> xr.Dataset
     >>> round(float(evaluate("tube", p_h=10, h_b=1, h_L=0.05, Re=2e5).R), 6)
     3.045249
     """
-    points = read_points(model, inputs)
+    points = read_points(read_model(model, define, correlations), inputs)
     request = points.request(outputs)
     return points.dataset(request, request.compute, points.describe(request.outputs))
 
@@ -45,6 +54,7 @@ class Points:
     sizes: Mapping[str, int]
     arrays: Mapping[str, Any]
     labelled: Mapping[str, xr.DataArray]  # the inputs that came with dimensions of their own
+    logarithmic: Collection[str] = ()
 
     def request(self, outputs: Option, **unknowns: np.ndarray) -> Request:
         """`unknowns` stand for inputs that the caller will supply."""
@@ -92,6 +102,7 @@ class Points:
             )
         }
         attrs = self.reader.attributes(name.removesuffix(TARGET))
+        attrs |= {"ribsweep_scale": "log"} if name in self.logarithmic else {}
         kept = tuple(slice(None) if dim in own else 0 for dim in dims[len(dims) - values.ndim :])
         return xr.Variable(tuple(own), values[kept] if kept else values, attrs)
 
@@ -131,7 +142,7 @@ def _member(name: str, arrays: Arrays) -> np.ndarray:
 
 
 def read_points(
-    model: str,
+    model: Model | str,
     inputs: Mapping[str, Any],
     unknowns: Collection[str] = (),
     targets: Mapping[str, Any] | None = None,

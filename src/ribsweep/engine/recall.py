@@ -8,13 +8,17 @@ import xarray as xr
 
 from ribsweep.engine.points import read_points
 from ribsweep.errors import RequestError
-from ribsweep.inputs.values import read_model
+from ribsweep.inputs.formulas import read_model
+from ribsweep.inputs.spec import load_formulas
 
 
 def ask_again(result: xr.Dataset, question: Callable[..., Any]) -> Any:
     """`question(request, inputs, shape)` at a result's points; None if it has lost an input."""
     try:
-        model, sizes = read_model(result.attrs.get("ribsweep_model")), result["status"].sizes
+        text, sizes = result.attrs.get("ribsweep_formulas"), result["status"].sizes
+        model = read_model(
+            result.attrs.get("ribsweep_model"), **(load_formulas(text) if text else {})
+        )
         # A label of a table may be named like an input, but is not described like one.
         inputs = {
             name: result[name].variable.set_dims(dict(sizes)).values
@@ -24,7 +28,7 @@ def ask_again(result: xr.Dataset, question: Callable[..., Any]) -> Any:
                 model.attributes(name)["long_name"]
             )
         }
-        points = read_points(model.name, inputs)
+        points = read_points(model, inputs)
         if math.prod(points.sizes.values()) != result["status"].size:
             return None
         return question(points.request([]), points.arrays, tuple(sizes.values()))

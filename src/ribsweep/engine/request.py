@@ -4,18 +4,20 @@ import functools
 import itertools
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from ribsweep.aliases import Arrays, Option
 from ribsweep.engine.conventions import CONVENTIONS
-from ribsweep.errors import RequestError
+from ribsweep.errors import RequestError, RunError
 from ribsweep.inputs.names import unknown
+from ribsweep.inputs.spec import Spec, dump_spec
 from ribsweep.jit.program import Program, Slope
 from ribsweep.models import get_model
 from ribsweep.models.flags import INVALID_INPUT
+from ribsweep.models.formulas import Formulas, own_row
 from ribsweep.models.model import Model
 from ribsweep.models.quantities import dtype_of, read_slope
 from ribsweep.models.recipe import Recipe
@@ -25,14 +27,16 @@ Chosen = tuple[tuple[str, Any], ...]  # one option of each choice
 
 
 @functools.lru_cache(maxsize=1024)
-def _recipe(model: str, given: frozenset[str], chosen: Chosen) -> Recipe:
-    return get_model(model).recipe(given, dict(chosen))
+def _recipe(model: Model, given: frozenset[str], chosen: Chosen) -> Recipe:
+    return model.recipe(given, dict(chosen))
 
 
 @functools.lru_cache(maxsize=1024)
 def _program(request: "Request", chosen: Chosen) -> Program:
+    if dict(request.libraries) != (ours := request.declared.libraries(request.given)):
+        raise RunError(f"A worker has {ours}, but the run began with {dict(request.libraries)}.")
     outputs = {name: request.slopes.get(name, name) for name in request.outputs}
-    return _recipe(request.model, request.given, chosen).program(outputs)
+    return _recipe(request.declared, request.given, chosen).program(outputs)
 
 
 @dataclass(frozen=True)
@@ -40,10 +44,12 @@ class Request:
     model: str
     given: frozenset[str]  # defaults included
     outputs: tuple[str, ...]  # besides the status
+    formulas: Formulas
+    libraries: tuple[tuple[str, str], ...]  # their versions where the request was made
 
     @property
     def declared(self) -> Model:
-        return get_model(self.model)
+        return get_model(self.model, self.formulas)
 
     @functools.cached_property
     def slopes(self) -> dict[str, Slope]:
@@ -79,13 +85,16 @@ class Request:
         model = self.declared
         choices = {
             # With no option at all, any one will do to tell the outputs.
-            name: inputs[name] if _options(inputs[name]) else np.array(model.defaults[name])
+            name: inputs[name]
+            if _options(inputs[name])
+            else np.array(model.defaults.get(name, "any"))
             for name in model.choices
             if name in inputs
         }
-        return [_recipe(self.model, self.given, chosen) for chosen in _combinations(choices)]
+        return [_recipe(model, self.given, chosen) for chosen in _combinations(choices)]
 
     def global_attributes(self) -> dict[str, Any]:
+        tables = self.formulas.as_tables()
         return {
             "Conventions": CONVENTIONS,
             "title": self.declared.summary,
@@ -95,6 +104,8 @@ class Request:
             "ribsweep_version": __version__,
             "ribsweep_format": FILE_FORMAT,
             "references": "\n".join(self.declared.references),
+            **dict(self.libraries),
+            **({"ribsweep_formulas": dump_spec(Spec(self.model, **tables))} if tables else {}),
         }
 
 
@@ -102,8 +113,11 @@ def make_request(model: Model, inputs: Mapping[str, np.ndarray], outputs: Option
     """Check that the inputs go together for every option, and settle the outputs."""
     model.vet(inputs)
     given = frozenset(inputs)
-    recipes = Request(model.name, given, ()).recipes(inputs)
-    offered = [n for n in model.outputs if n not in given and any(n in r.known for r in recipes)]
+    request = Request(model.name, given, (), model.formulas, tuple(model.libraries(given).items()))
+    recipes = request.recipes(inputs)
+    offered = [
+        n for n in model.outputs if n not in given and any(own_row(n) in r.known for r in recipes)
+    ]
     if outputs is None:
         outputs = [name for recipe in recipes for name in recipe.default_outputs if name in offered]
     elif isinstance(outputs, str) or not hasattr(outputs, "__iter__"):
@@ -124,7 +138,7 @@ def make_request(model: Model, inputs: Mapping[str, np.ndarray], outputs: Option
                 f"The output {name} does not follow from these inputs and this method. "
                 f"On offer: {', '.join(offered)}."
             )
-    return Request(model.name, given, tuple(dict.fromkeys(wanted)))
+    return replace(request, outputs=tuple(dict.fromkeys(wanted)))
 
 
 def _check_slope(slope: Slope, given: frozenset[str], recipes: list[Recipe]) -> None:

@@ -12,7 +12,7 @@ from ribsweep.evidence.measurements import read_measurements
 from ribsweep.inputs.values import measure
 from ribsweep.kernels import kobzar
 from ribsweep.models import sources
-from ribsweep.models.quantities import attributes
+from ribsweep.models.quantities import plain_attributes
 
 HASSANS_LENGTHS = (8.0, 5.3, 6.6)
 TRIED_LENGTHS = np.arange(40, 121) / 10
@@ -51,13 +51,13 @@ def fit_tubes(tubes: Arrays, reattachment: Any) -> xr.Dataset:
     scatter = {"long_name": "root mean square of the residuals in log10 ζ", "units": "1"}
     return xr.Dataset(
         {
-            **{name: ((), value, attributes(name)) for name, value in found.items()},
+            **{name: ((), value, plain_attributes(name)) for name, value in found.items()},
             "sigma": ((), fits[best, 2], scatter),
             "sigma_tried": ("tried", fits[:, 2], scatter),
-            "k_omega": ("tube", np.where(used, k_omega[best], np.nan), attributes("k_omega")),
-            "zeta": ("tube", zeta[best], attributes("zeta")),
+            "k_omega": ("tube", np.where(used, k_omega[best], np.nan), plain_attributes("k_omega")),
+            "zeta": ("tube", zeta[best], plain_attributes("zeta")),
         },
-        {"tried": ("tried", lengths, attributes("reattachment"))},
+        {"tried": ("tried", lengths, plain_attributes("reattachment"))},
         {"tubes_used": int(used.sum()), "references": sources.HASSAN},
     )
 

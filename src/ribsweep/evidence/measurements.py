@@ -18,12 +18,28 @@ from ribsweep.inputs.tables import read_table
 
 CHANNELS = ("tube", "annulus", "plane")
 NOMINAL_RE = 1e5  # for Kobzar's method, where a series has no Re of a tube
-_FRICTION = ("f_darcy", "f_fanning")
-_NUMBERS = ("p_h", "h_b", "h_y", "h_L", "Re", "radius_ratio", "R_measured", "R", *_FRICTION)
+FRICTION = ("f_darcy", "f_fanning")
+_NUMBERS: tuple[str, ...] = (
+    "p_h",
+    "h_b",
+    "h_y",
+    "h_L",
+    "Re",
+    "radius_ratio",
+    "R_measured",
+    "R",
+    *FRICTION,
+)
+_NUMBERS += ("St", "Nu", "Pr", "Tw_Tb", "h_D", "aspect_ratio", "rib_angle", "rough_walls")
 
 
 # Hassan's lengths, in any one unit or each in its own.
 _LENGTHS = dict.fromkeys(("p", "h", "b", "D_root", "D_ref"), "pitch")
+
+
+def _means_something_else(heading: str, name: str) -> bool:
+    """r is a radius, and nu a viscosity."""
+    return (is_doubtful(heading, name) and name.isupper()) or heading.startswith("nu")
 
 
 def read_measurements(data: Any, numbers: Collection[str], words: Collection[str] = ()) -> Arrays:
@@ -31,9 +47,7 @@ def read_measurements(data: Any, numbers: Collection[str], words: Collection[str
     names = (*numbers, *words)
     table = read_table(data, names)
     doubtful = [
-        h
-        for h in table.columns
-        if (n := read_heading(h, names)[0]) and is_doubtful(h, n) and n.isupper()
+        h for h in table.columns if (n := read_heading(h, names)[0]) and _means_something_else(h, n)
     ]
     columns = table.named(names, doubtful)
     numerals = table.numerals([column for name, column in columns.items() if name in numbers])
@@ -61,22 +75,39 @@ def shipped_series() -> pd.DataFrame:
     return table[within].reset_index(drop=True).assign(Re=NOMINAL_RE)
 
 
-def read_series(data: Any) -> pd.DataFrame:
+def shipped_heated_runs() -> pd.DataFrame:
+    """Meyer's runs with both of his rods."""
+    names = ("meyer_1981_annulus_runs", "meyer_1981_second_annulus_runs")
+    runs = pd.concat(map(datasets.load, names), ignore_index=True).dropna(subset="St")
+    return runs.assign(channel="annulus", source="Meyer 1981").reset_index(drop=True)
+
+
+def read_runs(data: Any) -> pd.DataFrame:
+    """A user's table, with the channel and the source of each row."""
+    table = pd.DataFrame(read_measurements(data, _NUMBERS, ("channel", "source", "pattern")))
+    usual = "duct" if "h_D" in table else "annulus" if "radius_ratio" in table else "tube"
+    table["channel"] = [
+        "" if is_missing(name) else standard_name("channel", name, (*CHANNELS, "duct"))
+        for name in table.get("channel", [usual] * len(table))
+    ]
+    return table.assign(source=table.get("source", ""))
+
+
+def has_friction(table: pd.DataFrame) -> bool:
+    return not {"R_measured", "R", *FRICTION}.isdisjoint(table)
+
+
+def as_series(table: pd.DataFrame) -> pd.DataFrame:
     """A user's table in the form of `shipped_series`. Friction factors are reduced to R."""
-    table = pd.DataFrame(read_measurements(data, _NUMBERS, ("channel", "source")))
+    table = table.copy()
     for name in ("p_h", "h_b"):
         if name not in table:
             raise RequestError(f"The measurements need a column {name}.")
-    channels = table.get("channel", ["annulus" if "radius_ratio" in table else "tube"] * len(table))
-    table["channel"] = [
-        "" if is_missing(name) else standard_name("channel", name, CHANNELS) for name in channels
-    ]
-    table["source"] = table.get("source", "")
     is_tube = table.channel == "tube"
     table["h_y"] = table.get("h_y", table.get("h_L", pd.Series(np.nan, table.index)).where(is_tube))
     if "R_measured" not in table:
         # A table's own R may belong to another slope, so a friction factor is preferred.
-        reducible = "h_L" in table and not set(_FRICTION).isdisjoint(table)
+        reducible = "h_L" in table and not set(FRICTION).isdisjoint(table)
         table = (
             _reduced(table)
             if reducible or "R" not in table
@@ -89,7 +120,7 @@ def read_series(data: Any) -> pd.DataFrame:
 
 
 def _reduced(table: pd.DataFrame) -> pd.DataFrame:
-    friction = next((name for name in _FRICTION if name in table), None)
+    friction = next((name for name in FRICTION if name in table), None)
     if friction is None:
         raise RequestError("The measurements need a column R_measured, f_darcy or f_fanning.")
     table = table.assign(R_measured=np.nan)

@@ -10,11 +10,11 @@ from ribsweep.aliases import Option
 from ribsweep.engine.points import read_points
 from ribsweep.errors import RequestError
 from ribsweep.inputs.axes import whole_number
+from ribsweep.inputs.formulas import read_model
 from ribsweep.inputs.names import unknown
 from ribsweep.inputs.values import measure
 from ribsweep.kernels.wall import SMOOTH_INTERCEPT
-from ribsweep.models.quantities import QUANTITIES, attributes
-from ribsweep.models.ribs import HEAT_INPUTS
+from ribsweep.models.quantities import QUANTITIES, plain_attributes
 
 DESCRIPTIONS = {
     "y_L": "distance from the rough wall over tube radius or gap",
@@ -40,7 +40,7 @@ def labelled(variables: dict[str, Any], coords: Any = None) -> xr.Dataset:
         if name in DESCRIPTIONS:
             variable.attrs = {"long_name": DESCRIPTIONS[str(name)], "units": "1"}
         elif name in variables or (name in QUANTITIES and not variable.attrs):
-            variable.attrs = attributes(str(name))
+            variable.attrs = plain_attributes(str(name))
     return dataset
 
 
@@ -57,7 +57,15 @@ def falling_stress(y: Any, reach: Any, curvature: Any) -> Any:
     )
 
 
-def profile(model: str, y_L: Any = 200, *, outputs: Option = None, **inputs: Any) -> xr.Dataset:
+def profile(
+    model: str,
+    y_L: Any = 200,
+    *,
+    outputs: Option = None,
+    define: Option = None,
+    correlations: Option = None,
+    **inputs: Any,
+) -> xr.Dataset:
     """Velocity, shear and eddy viscosity across a tube, annulus or plane channel.
 
     With `Pr`, `G` or `St`, also temperature, heat flux, eddy conductivity and Pr_t. `y_L` lists
@@ -65,7 +73,7 @@ def profile(model: str, y_L: Any = 200, *, outputs: Option = None, **inputs: Any
     other inputs are as in `evaluate`. The logarithmic laws are followed right to the walls,
     although they describe the flow only outside the ribs and the viscous sublayer.
     """
-    points = read_points(model, inputs)
+    points = read_points(read_model(model, define, correlations), inputs)
     if "h_L" not in points.reader.model.inputs or np.any(points.arrays.get("split") == "hall"):
         raise RequestError("Profiles need logarithmic laws, which cables and split='hall' lack.")
     if isinstance(y_L, int):
@@ -77,7 +85,7 @@ def profile(model: str, y_L: Any = 200, *, outputs: Option = None, **inputs: Any
     needed = tuple(name for name in (*_SOLVED, *_WALLS) if name not in request.given)
     request = replace(request, outputs=needed)
     solution = points.dataset(request, request.compute, {name: {} for name in needed})
-    heated = not request.given.isdisjoint(HEAT_INPUTS)
+    heated = any("G" in recipe.known for recipe in request.recipes(points.arrays))
     with np.errstate(all="ignore"):
         variables = _profiles(solution, xr.DataArray(places, {"y_L": places}), heated)
     wanted = (

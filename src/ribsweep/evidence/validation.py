@@ -1,84 +1,185 @@
-"""Every method against measurements."""
+"""Every method against measurements.
 
+A series of friction is compared as a tube with its h/ŷ. A duct, and any run with heat transfer,
+is compared in its own channel, from its geometry alone.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from ribsweep.engine.points import evaluate
 from ribsweep.errors import RequestError
-from ribsweep.evidence.measurements import CHANNELS, read_series, shipped_series, warn_of_left_out
+from ribsweep.evidence import measurements
+from ribsweep.evidence.scores import HEAT, compared, scores
+from ribsweep.inputs.formulas import read_model
 from ribsweep.models import sources
-from ribsweep.models.methods import METHODS
+from ribsweep.models.quantities import QUANTITIES
 
-SCORES = {
-    "count": "series with both a measurement and a prediction",
-    "bias": "mean of ln(predicted/measured friction)",
-    "scatter": "standard deviation of ln(predicted/measured friction)",
-    "rms": "root mean square of ln(predicted/measured friction)",
-    "median_size": "median size of ln(predicted/measured friction)",
-    "in_band": "share of the series that lie in the 90% band",
-}
-BY_CHANNEL = "_by_channel"
+_GEOMETRY = ("p_h", "h_b", "h_L", "h_D", "aspect_ratio", "rib_angle", "radius_ratio", "Re")
 
 
-def score_methods(data: Any) -> xr.Dataset:
-    series = shipped_series() if data is None else read_series(data)
-    column = {name: xr.DataArray(series[name].to_numpy(), dims="series") for name in series}
+@dataclass(frozen=True)
+class Methods:
+    """The published methods, and any of the user's with the values of their constants."""
+
+    formulas: Mapping[str, Any]
+    constants: Mapping[str, Any]
+
+    def predict(self, channel: str, output: str, inputs: Mapping[str, Any]) -> xr.Dataset:
+        """An output and its band, by each method for which there are inputs enough."""
+        model = read_model(channel, **self.formulas)
+        for name, value in self.constants.items():
+            if name not in model.formulas.constants or np.ndim(value):
+                raise RequestError(
+                    f"{name} must be one value, for a constant of your correlations."
+                )
+        names = [
+            name
+            for name, method in model.methods.items()
+            if "h_b" in inputs or {"h_b", "s"}.isdisjoint(method.ranges)
+        ]
+        wanted = [n for n in (output, f"{output}_low", f"{output}_high") if n in model.outputs]
+        given = {**inputs, **self.formulas, **self.constants}
+        return evaluate(channel, method=xr.DataArray(names, dims="method"), outputs=wanted, **given)
+
+
+def own_methods(define: Any, correlations: Any, constants: Mapping[str, Any]) -> Methods:
+    """Of the definitions, only those count that give a correlation's constants."""
+    formulas = read_model("tube", define, correlations).formulas
+    defined, kept = dict(formulas.define), dict[str, str]()
+    pending = list(formulas._replace(define=()).constants)
+    while pending:
+        if (name := pending.pop()) in defined and name not in (*kept, *QUANTITIES):
+            kept[name] = defined[name].text
+            pending += defined[name].names
+    return Methods({"define": kept, "correlations": correlations}, constants)
+
+
+def score_methods(data: Any, methods: Methods) -> xr.Dataset:
+    if data is None:
+        series, runs = measurements.shipped_series(), measurements.shipped_heated_runs()
+        result = _with_heat(_score_series(series, methods), runs, methods)
+        return result.assign_attrs(references=f"{sources.BAUMANN}\n{sources.MEYER_1981}")
+    table = measurements.read_runs(data)
+    is_duct, has_heat = table.channel == "duct", not {"St", "Nu"}.isdisjoint(table)
+    if is_duct.any() and not table.channel.isin(["duct", ""]).all():
+        raise RequestError("Ducts are compared in another way: give them a table of their own.")
+    result, used = xr.Dataset(), np.zeros(len(table), bool)
+    if measurements.has_friction(table) or not has_heat:
+        score = _score_ducts if is_duct.any() else _score_series
+        result = score(table if is_duct.any() else measurements.as_series(table), methods)
+        used |= result["error"].notnull().any("method").values
+    if has_heat:
+        result = _with_heat(result, table, methods, required=not used.any())
+    if "run" in result.dims:
+        used |= table.row.isin(result["run"][result["heat_error"].notnull().any("method")].values)
+    if not used.any():
+        raise RequestError("No row has all that a comparison needs.")
+    measurements.warn_of_left_out(table.row.to_numpy()[~used], "a value is missing or impossible")
+    return result.assign_attrs(references="")
+
+
+def _columns(table: pd.DataFrame, dim: str) -> dict[str, xr.DataArray]:
+    return {str(name): xr.DataArray(table[name].to_numpy(), dims=dim) for name in table}
+
+
+def _score_series(series: pd.DataFrame, methods: Methods) -> xr.Dataset:
+    column = _columns(series, "series")
     tube: dict[str, Any] = {"h_L": column["h_y"], "Re": column["Re"]}
     measured = evaluate("tube", R=column["R_measured"], **tube)["f_darcy"].reset_coords(drop=True)
-    predicted = evaluate(
-        "tube",
-        method=xr.DataArray(list(METHODS), dims="method"),
-        p_h=column["p_h"],
-        h_b=column["h_b"],
-        outputs=["f_darcy", "f_darcy_low", "f_darcy_high"],
-        **tube,
+    predicted = methods.predict(
+        "tube", "f_darcy", {"p_h": column["p_h"], "h_b": column["h_b"], **tube}
     )
-    error = xr.apply_ufunc(np.log, predicted["f_darcy"] / measured)
-    if not error.count():
-        raise RequestError("No row has all that a comparison needs.")
-    if data is not None:
-        lost = error.isnull().all("method").values
-        warn_of_left_out(series["row"].to_numpy()[lost], "a value is missing or impossible")
-    held = (predicted["f_darcy_low"] <= measured) & (measured <= predicted["f_darcy_high"])
-    present = [name for name in CHANNELS if name in set(series.channel)]
-    channel = xr.DataArray(present, {"channel": present})
-    result = predicted.assign(f_darcy_measured=measured, error=error).assign_coords(
-        source=column["source"], measured_in=column["channel"]
+    present = [name for name in measurements.CHANNELS if name in set(series.channel)]
+    groups = column["channel"] == xr.DataArray(present, {"channel": present})
+    return _with_friction(predicted, measured, column, groups, "_by_channel")
+
+
+def _score_ducts(table: pd.DataFrame, methods: Methods) -> xr.Dataset:
+    column = _columns(table, "series")
+    if set(measurements.FRICTION).isdisjoint(table):
+        raise RequestError("The ducts need a column f_darcy, f_fanning, St or Nu.")
+    measured = column["f_darcy"] if "f_darcy" in table else 4 * column["f_fanning"]
+    predicted = methods.predict("duct", "f_darcy", _inputs("duct", column))
+    return _with_friction(
+        predicted, measured.where(measured > 0), column, _sources(table, column), "_by_source"
     )
-    result["error"].attrs = {"long_name": "ln(predicted/measured friction)", "units": "1"}
-    for suffix, errors in (("", error), (BY_CHANNEL, error.where(column["channel"] == channel))):
-        for name, score in _scores(errors, held).items():
-            result[name + suffix] = score.assign_attrs(long_name=SCORES[name], units="1")
-    result.attrs["references"] = sources.BAUMANN if data is None else ""
-    return result
 
 
-def _scores(error: xr.DataArray, held: xr.DataArray) -> dict[str, xr.DataArray]:
-    count = error.count("series")
-    bias = error.sum("series") / count.where(count > 0)
-    square = (error**2).sum("series") / count.where(count > 0)
-    return {
-        "count": count,
-        "bias": bias,
-        "scatter": (square - bias**2).clip(min=0) ** 0.5,
-        "rms": square**0.5,
-        "median_size": abs(error).where(count > 0, 0).median("series").where(count > 0),
-        "in_band": (held & error.notnull()).sum("series") / count.where(count > 0),
+def _sources(table: pd.DataFrame, column: Mapping[str, xr.DataArray]) -> xr.DataArray:
+    names = list(dict.fromkeys(table.source))
+    return column["source"] == xr.DataArray(names, {"origin": names})
+
+
+def _with_friction(
+    predicted: xr.Dataset,
+    measured: xr.DataArray,
+    column: Mapping[str, xr.DataArray],
+    groups: xr.DataArray,
+    suffix: str,
+) -> xr.Dataset:
+    error, held = compared(predicted, "f_darcy", measured)
+    result = predicted.assign(f_darcy_measured=measured, error=error)
+    result = result.assign_coords(source=column["source"], measured_in=column["channel"])
+    grouped = scores(error.where(groups), held, "series", suffix=suffix)
+    return result.assign(scores(error, held, "series") | grouped)
+
+
+def _inputs(channel: str, column: Mapping[str, xr.DataArray], *more: str) -> dict[str, Any]:
+    names = {*_GEOMETRY, "rough_walls", "pattern", *more}.intersection(read_model(channel).names)
+    return {name: values for name, values in column.items() if name in names}
+
+
+def _with_heat(
+    result: xr.Dataset, table: pd.DataFrame, methods: Methods, required: bool = True
+) -> xr.Dataset:
+    """Add the errors in St, along the dimension `run`."""
+    table = table.assign(row=table.get("row", table.index))
+    if "h_L" not in table and "h_y" in table:
+        table["h_L"] = table.h_y.where(table.channel == "tube")
+    if lacking := [n for n in ("Re", "Pr") if n not in table] + ["h_L"] * {"h_L", "h_D"}.isdisjoint(
+        table
+    ):
+        if required:
+            raise RequestError(f"To compare heat transfer, the table needs a column {lacking[0]}.")
+        return result
+    St = table["St"] if "St" in table else table["Nu"] / (table["Re"] * table["Pr"])
+    runs = table.assign(St=St)[(St > 0) & (table.channel != "")]
+    if runs.empty:
+        return result
+    parts = []
+    for channel, rows in runs.groupby("channel"):
+        column = _columns(rows.fillna({"Tw_Tb": 1}), "run")
+        predicted = methods.predict(
+            str(channel), "St", _inputs(str(channel), column, "Pr", "Tw_Tb")
+        )
+        parts.append(
+            predicted.drop_vars("status")
+            .reset_coords(drop=True)
+            .assign_coords(run=rows.row.to_numpy())
+        )
+    names = list(
+        dict.fromkeys(
+            [
+                *result.get("method", xr.DataArray([])).values,
+                *(m for p in parts for m in p["method"].values),
+            ]
+        )
+    )
+    predicted = xr.concat([part.reindex({"method": names}) for part in parts], "run").sortby("run")
+    column = _columns(runs, "run")
+    error, held = compared(predicted, "St", column["St"])
+    found: dict[Any, Any] = {
+        **predicted.data_vars,
+        "St_measured": column["St"],
+        HEAT + "error": error,
     }
-
-
-def score_table(result: xr.Dataset) -> dict[str, list[Any]]:
-    """The columns of a table with a row for each method, overall and then in each channel."""
-    channels = result["channel"].values.tolist()
-    parts = [("all", result, "")]
-    parts += [
-        (name, result.sel(channel=name), BY_CHANNEL) for name in channels if len(channels) > 1
-    ]
-    methods = result["method"].values.tolist()
-    return {
-        "method": methods * len(parts),
-        "channel": [name for name, _, _ in parts for _ in methods],
-        **{n: [v for _, part, s in parts for v in part[n + s].values.tolist()] for n in SCORES},
-    }
+    found |= scores(error, held, "run", HEAT)
+    if (runs.channel == "duct").any():
+        found |= scores(error.where(_sources(table, column)), held, "run", HEAT, "_by_source")
+    return result.assign(found).assign_attrs(result.attrs or parts[0].attrs)

@@ -1,21 +1,31 @@
 """The matching of names that users type."""
 
 import difflib
+import functools
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 from ribsweep.errors import RequestError
 
 
 def _folded(name: object) -> str:
-    return re.sub(r"[\s/_-]+", "_", unicodedata.normalize("NFKC", str(name)).strip().casefold())
+    return _folded_text(str(name))
+
+
+@functools.lru_cache(maxsize=4096)
+def _folded_text(text: str) -> str:
+    return re.sub(r"[\s/_-]+", "_", unicodedata.normalize("NFKC", text).strip().casefold())
 
 
 def find_name(name: object, known: Iterable[str]) -> str | None:
     """The known name that this one spells, whatever its case and separators: P/H is p_h."""
     wanted = _folded(name)
-    return next((candidate for candidate in known if _folded(candidate) == wanted), None)
+    alike = [candidate for candidate in known if _folded(candidate) == wanted]
+    return next(
+        (candidate for candidate in alike if candidate == name), alike[0] if alike else None
+    )
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> RequestError:
@@ -39,3 +49,25 @@ def standard_name(kind: str, name: object, known: Iterable[str]) -> str:
     if found is None:
         raise unknown(kind, name, known)
     return found
+
+
+def standard_keys(kind: str, table: Any, known: tuple[str, ...]) -> dict[str, Any]:
+    """A table under the standard spelling of its keys."""
+    if not isinstance(table, Mapping):
+        raise RequestError(f"Expected a table with each {kind} and its value, not {table!r}.")
+    renamed: dict[str, Any] = {}
+    for key, value in table.items():
+        name = standard_name(kind, key, known)
+        if name in renamed:
+            raise RequestError(f"The {kind} {name} is given twice.")
+        renamed[name] = value
+    if (
+        "r" in table
+        and "r" not in renamed
+        and "R" in renamed
+        and not renamed.keys().isdisjoint(("p_h", "pitch"))
+    ):
+        raise RequestError(
+            "r could be a radius, or R in place of the ribs. Write R, or leave it out."
+        )
+    return renamed

@@ -14,13 +14,13 @@ import tomli_w
 from ribsweep.aliases import Option
 from ribsweep.errors import RequestError
 from ribsweep.inputs.axes import Range
-from ribsweep.inputs.names import find_name, standard_name
+from ribsweep.inputs.formulas import read_model
+from ribsweep.inputs.names import find_name, standard_keys
 from ribsweep.inputs.text import decode, read_bytes
-from ribsweep.inputs.values import read_model
 from ribsweep.models.model import Model
 
 LARGEST_FILE = 256 * 2**20
-_KEYS = ("model", "outputs", "cases", "labels", "sample", "inputs")
+_KEYS = ("model", "outputs", "cases", "labels", "sample", "inputs", "define", "correlations")
 # What word processors make of quotes, spaces and minus signs.
 _TYPOGRAPHY = str.maketrans("“”„‘’\u00a0\u202f−–", '"""\'\'  --', "\u200b\ufeff")
 
@@ -35,6 +35,8 @@ class Spec:
     cases: Any = None
     labels: Any = None
     sample: Mapping[str, Any] | None = None
+    define: Any = None
+    correlations: Any = None
     text: str = ""  # the file's own words, where they are enough to repeat the sweep
 
 
@@ -42,12 +44,16 @@ def load_spec(source: str | os.PathLike[str] | Mapping[str, Any]) -> Spec:
     """From a sweep file's path, its text, or the mapping that it holds."""
     if isinstance(source, Mapping):
         return _from_mapping(source, Path(), "")
-    if _is_text(source):
-        text, folder, origin = str(source), Path(), "The sweep file"
-    else:
-        path = Path(source).expanduser()
-        text, folder, origin = decode(read_bytes(path, LARGEST_FILE), path), path.parent, str(path)
+    text, folder, origin = _read(source)
     return _from_mapping(_parse(text, origin), folder, text)
+
+
+def _read(source: str | os.PathLike[str]) -> tuple[str, Path, str]:
+    """The text, the folder that its paths start from, and what to call it."""
+    if _is_text(source):
+        return str(source), Path(), "The sweep file"
+    path = Path(source).expanduser()
+    return decode(read_bytes(path, LARGEST_FILE), path), path.parent, str(path)
 
 
 def default_output(source: str | os.PathLike[str] | Mapping[str, Any]) -> Path:
@@ -58,23 +64,6 @@ def default_output(source: str | os.PathLike[str] | Mapping[str, Any]) -> Path:
 
 def _is_text(source: object) -> bool:
     return isinstance(source, str) and "\n" in source
-
-
-def standard_keys(kind: str, table: Any, known: tuple[str, ...]) -> dict[str, Any]:
-    """A table under the standard spelling of its keys."""
-    if not isinstance(table, Mapping):
-        raise RequestError(f"Expected a table with each {kind} and its value, not {table!r}.")
-    renamed: dict[str, Any] = {}
-    for key, value in table.items():
-        name = standard_name(kind, key, known)
-        if name in renamed:
-            raise RequestError(f"The {kind} {name} is given twice.")
-        renamed[name] = value
-    if "r" in table and "R" in renamed and not renamed.keys().isdisjoint(("p_h", "pitch")):
-        raise RequestError(
-            "r could be a radius, or R in place of the ribs. Write R, or leave it out."
-        )
-    return renamed
 
 
 def standard_outputs(model: Model, outputs: Any) -> Option:
@@ -108,6 +97,7 @@ def _from_mapping(content: Mapping[str, Any], folder: Path, text: str) -> Spec:
         if find_name(key, model.names):
             raise RequestError(f"{key} is an input: move it below the line [inputs].")
     table = standard_keys("key", content, _KEYS)
+    model = read_model(model.name, table.get("define"), table.get("correlations"))
     for key in table["inputs"] if isinstance(table.get("inputs"), Mapping) else ():
         if find_name(key, _KEYS):
             raise RequestError(f"{key} is not an input: move it above the line [inputs].")
@@ -124,6 +114,8 @@ def _from_mapping(content: Mapping[str, Any], folder: Path, text: str) -> Spec:
         cases,
         table.get("labels"),
         sample,
+        table.get("define"),
+        table.get("correlations"),
         text,
     )
 
@@ -141,10 +133,25 @@ def dump_spec(spec: Spec) -> str:
     for key in ("model", "outputs", "labels", "sample"):
         if (value := getattr(spec, key)) is not None:
             lines.append(f"{key} = {_inline(value)}")
-    for key, table in (("inputs", spec.inputs), ("cases", spec.cases)):
+    own = {f"correlations.{name}": table for name, table in (spec.correlations or {}).items()}
+    for key, table in {
+        "inputs": spec.inputs,
+        "define": spec.define,
+        **own,
+        "cases": spec.cases,
+    }.items():
         if table:
             lines += ["", f"[{key}]", *(_pair(name, value) for name, value in table.items())]
     return "\n".join(lines) + "\n"
+
+
+def load_formulas(source: str | os.PathLike[str]) -> dict[str, Any]:
+    """The tables `define` and `correlations` of a TOML file or text, which may be a sweep file."""
+    text, _, origin = _read(source)
+    content = standard_keys("key", _parse(text, origin), _KEYS)
+    if content.keys().isdisjoint(("define", "correlations")):
+        raise RequestError(f"{origin} has no table [define] or [correlations.NAME].")
+    return {key: content.get(key) for key in ("define", "correlations")}
 
 
 def _pair(key: str, value: Any) -> str:

@@ -11,7 +11,7 @@ from ribsweep.errors import RequestError
 from ribsweep.inputs.names import standard_name, unknown
 from ribsweep.inputs.numerals import is_missing, round_to_12_digits, split_measure
 from ribsweep.inputs.units import NO_UNIT, conversion, si_unit
-from ribsweep.models import MODULES, get_model
+from ribsweep.models import properties
 from ribsweep.models.model import Model
 from ribsweep.models.quantities import describe
 
@@ -109,10 +109,6 @@ def _lazy_measure(name: str, value: Any, unit: str) -> Measure:
     return Measure(value.map_blocks(convert, meta=np.empty((0,) * value.ndim)), has_unit)
 
 
-def read_model(name: object) -> Model:
-    return get_model(standard_name("model", name, MODULES))
-
-
 class Reader:
     """Reads the inputs of one request, and notes whether its lengths are known to be metres."""
 
@@ -124,7 +120,9 @@ class Reader:
         for name in inputs:
             if name not in self.model.names:
                 raise unknown(f"{self.model.name} input", name, self.model.names)
-        self.metres |= "density" in inputs
+        # Beside anything else with a unit, a bare length can only be in metres.
+        units = {describe(name).units for name in (*inputs, *self.model.tied)}
+        self.metres |= not units <= {"1", "m", "degree"}
 
     def attributes(self, name: str) -> dict[str, Any]:
         return self.model.attributes(name, self.metres)
@@ -143,7 +141,10 @@ class Reader:
         """One of a choice's options, or the empty value of their type for a missing one."""
         options = {str(option): option for option in self.model.choices[name]}
         if is_missing(value):
-            return type(next(iter(options.values())))()
+            return type(next(iter(options.values()), ""))()
+        if name == "fluid":
+            properties.check_name(str(value).strip())
+            return str(value).strip()
         spelt = str(value).removesuffix(".0")
         return options[standard_name(f"{self.model.name} {name}", spelt, options)]
 

@@ -20,6 +20,7 @@ from ribsweep.jit.steps import Step, run_steps
 
 LARGEST = sys.float_info.max
 SMALLEST = math.ulp(0.0)
+_ZERO = ("zero",)
 
 # glibc returns freed arrays to the system, and each block would then fault its pages in anew, at
 # a tenth of its cost. It holds on to twice the largest array that it has seen freed (mallopt(3)).
@@ -61,14 +62,19 @@ class Program:
         checks: Sequence[Check],
         constants: Mapping[str, float],
         outputs: Mapping[str, str | Slope],
+        feeds: Mapping[str, str] = {},
     ) -> None:
+        """`feeds` names the input of each quantity that is not named after its own."""
         self.checks, self.constants, self.outputs = _merged(checks), constants, dict(outputs)
         slopes = [output for output in outputs.values() if isinstance(output, Slope)]
         wanted = {o.of if isinstance(o, Slope) else o for o in outputs.values()}
         self.steps, inputs = needed_steps(steps, wanted | {check.quantity for check in checks})
-        self.inputs = sorted(inputs)
+        self._feeds = {name: feeds.get(name, name) for name in sorted(inputs)}
+        self.inputs = list(self._feeds.values())
         self._wrt = list(dict.fromkeys(slope.wrt for slope in slopes))
         self._differentiated = needed_steps(self.steps, {slope.of for slope in slopes})[0]
+        looked_up = {name for step in self.steps if step.in_python for name in step.results}
+        self._before = needed_steps(self.steps, looked_up)[0]
         self._launches = threading.local()
 
     def run(self, inputs: Mapping[str, np.ndarray], shape: tuple[int, ...]) -> Arrays:
@@ -93,61 +99,77 @@ class Program:
         varying = frozenset(name for name, pattern in patterns.items() if pattern.values.size > 1)
         launches = vars(self._launches)
         if (key := (varying, thorough)) not in launches:
-            launches[key] = self.launch(varying, thorough)  # type: ignore[index]
+            launches[key] = self.launch(list(patterns), varying, thorough)  # type: ignore[index]
         outputs = [np.empty(size + GROUP)[:size] for _ in self.outputs]
         status = np.empty(size + GROUP, np.uint8)[:size]
         return [*outputs, status], launches[key].bind(patterns, outputs, status)()  # type: ignore[index]
 
-    def sources(self, inputs: Mapping[str, Any]) -> dict[Hashable, np.ndarray]:
-        """The values that the steps start from, and each input's slope by itself."""
+    @property
+    def python_inputs(self) -> set[str]:
+        """The inputs that `sources` does more with than pass on."""
+        return {self._feeds.get(name, name) for step in self._before for name in step.arguments}
+
+    def _start(self, inputs: Mapping[str, Any]) -> dict[str, Any]:
         known = {**self.constants, **inputs}
-        values: dict[Hashable, Any] = {name: np.asarray(known[name], float) for name in self.inputs}
-        return values | self._seeds
+        values = {name: np.asarray(known[feed], float)[()] for name, feed in self._feeds.items()}
+        return values | {n: Dual(values[n], {n: 1.0}) for n in self._wrt if n in values}
+
+    def sources(self, inputs: Mapping[str, Any]) -> dict[Hashable, np.ndarray]:
+        """All that the compiled steps start from: the values, and their slopes."""
+        values = self._start(inputs)
+        if self._before:
+            with np.errstate(all="ignore"):
+                values = run_steps(self._before, values)
+        rows: dict[Hashable, Any] = {_ZERO: 0.0} if self._wrt else {}
+        for name, moving in self._first_moved.items():
+            rows[name] = plain(values[name])
+            for wrt in moving:
+                rows[Slope(name, wrt)] = slopes_of(values[name]).get(wrt, 0.0)
+        return {name: np.asarray(value, float) for name, value in rows.items()}
 
     @functools.cached_property
-    def _seeds(self) -> dict[Hashable, np.ndarray]:
-        return (
-            {0: np.zeros(())} | {Slope(name, name): np.ones(()) for name in self._wrt}
-            if self._wrt
-            else {}
-        )
+    def _first_moved(self) -> dict[str, list[str]]:
+        """The inputs that move each of the quantities that the compiled steps start from."""
+        moved = {name: [name] if name in self._wrt else [] for name in self._feeds}
+        for step in self._before:
+            moved |= dict.fromkeys(step.results, self._union([moved[n] for n in step.arguments]))
+        return moved
 
-    def launch(self, varying: frozenset[Hashable], thorough: bool) -> Launch:
+    def _union(self, lists: list[list[str]]) -> list[str]:
+        return [name for name in self._wrt if any(name in some for some in lists)]
+
+    def launch(
+        self, rows: Sequence[Hashable], varying: frozenset[Hashable], thorough: bool
+    ) -> Launch:
         outputs = [o if isinstance(o, str) else (o, "out") for o in self.outputs.values()]
-        calls = list(self._calls(thorough))
-        return Launch([*self.inputs, *self._seeds], varying, calls, self.checks, outputs)
+        return Launch(rows, varying, list(self._calls(thorough)), self.checks, outputs)
 
     def _calls(self, thorough: bool) -> Iterator[Call]:
         """Each step's kernel, with the slopes of its arguments that are not zero."""
-        moved = {name: [name] for name in self._wrt}  # the inputs that move each quantity
+        moved = dict(self._first_moved)
         for step in self.steps:
+            if step.results[0] in self._first_moved:
+                continue
             carries = not step.guesses and any(step is other for other in self._differentiated)
-            by = [moved.get(name, []) if carries else [] for name in step.arguments]
-            every = [name for name in self._wrt if any(name in some for some in by)]
+            by = [moved[name] if carries else [] for name in step.arguments]
+            every = self._union(by)
             moved |= dict.fromkeys(step.results, every)
             directions = tuple(tuple(map(every.index, some)) for some in by)
             yield Call(
                 Kernel(step, directions, thorough or not step.searches).address(),
-                [
-                    row
-                    for name, some in zip(step.arguments, by, strict=True)
-                    for row in _rows(name, some)
-                ],
+                [row for pair in zip(step.arguments, by, strict=True) for row in _rows(*pair)],
                 [row for name in step.results for row in _rows(name, every)],
                 step.searches,
             )
         guard = Kernel(Step(arithmetic.where_defined, "slope"), ((), ()), True)
         for slope in dict.fromkeys(o for o in self.outputs.values() if isinstance(o, Slope)):
-            row = slope if slope.wrt in moved.get(slope.of, ()) else 0
+            row = slope if slope.wrt in moved[slope.of] else _ZERO
             yield Call(guard.address(), [row, slope.of], [(slope, "out")], False)
 
     def interpret(self, inputs: Mapping[str, np.ndarray], shape: tuple[int, ...]) -> Arrays:
         """`run` in plain NumPy, for debuggers: NUMBA_DISABLE_JIT=1 selects it."""
-        sources = self.sources(inputs)
-        values: dict[str, Any] = {name: sources[name][()] for name in self.inputs}
-        values |= {name: Dual(values[name], {name: 1.0}) for name in self._wrt if name in values}
         with np.errstate(all="ignore"):
-            values = run_steps(self.steps, values)
+            values = run_steps(self.steps, self._start(inputs))
         status = np.zeros(shape, np.uint8)
         for name, flag, low, high in sorted(self.checks, key=lambda check: check.flag):
             value = np.broadcast_to(plain(values[name]), shape)

@@ -14,6 +14,9 @@ def webb(h_plus: Real, Pr: Real) -> Real:
     return 4.5 * exp(0.28 * log(h_plus) + 0.57 * log(Pr))
 
 
+G_SCATTER = 0.13  # by which that law misses ln G in Meyer's heated runs
+
+
 def stanton(G: Real, u_star_rough: Real, heated_profile: Real) -> Real:
     """St = u*/(G + the mean of T⁺ − G over the channel)."""
     return u_star_rough / positive(G + heated_profile)
@@ -52,3 +55,49 @@ def isothermal_roughness(
     u_plus_rough: Real, rough_profile: Real, Tw_Tb: Real, T_rough: Real
 ) -> Real:
     return u_plus_rough * power(Tw_Tb / T_rough, ISOTHERMAL_EXPONENT) - rough_profile
+
+
+def prandtl_number(viscosity: Real, heat_capacity: Real, conductivity: Real) -> Real:
+    return viscosity * heat_capacity / conductivity
+
+
+def coefficient(Nu: Real, conductivity: Real, hydraulic_diameter: Real) -> Real:
+    return Nu * conductivity / hydraulic_diameter
+
+
+def wall_temperature(temperature: Real, heat_flux: Real, heat_transfer_coefficient: Real) -> Real:
+    return temperature + heat_flux / heat_transfer_coefficient
+
+
+def heat_flux(temperature: Real, wall_temperature: Real, heat_transfer_coefficient: Real) -> Real:
+    return (wall_temperature - temperature) * heat_transfer_coefficient
+
+
+def heat_rate(heat_flux: Real, ribbed_perimeter: Real, length: Real) -> Real:
+    return heat_flux * ribbed_perimeter * length
+
+
+def heating_of_a_gas(wall_temperature: Real, temperature: Real, is_gas: Real) -> Real:
+    """Tw_Tb. A liquid's properties stay those of its bulk."""
+    return select(is_gas > 0, wall_temperature / temperature, 1.0)
+
+
+def load_on_a_gas(
+    heat_flux: Real,
+    density: Real,
+    velocity: Real,
+    heat_capacity: Real,
+    temperature: Real,
+    is_gas: Real,
+) -> Real:
+    """(Tw_Tb − 1) St."""
+    return select(is_gas > 0, heat_flux / (density * velocity * heat_capacity * temperature), 0.0)
+
+
+def stanton_band_end(
+    St: Real, St_shifted: Real, G: Real, heated_profile: Real, side: Real, scatter: Real
+) -> Real:
+    """The shifts of ln St by one end of R's band and of G's, added as independent errors."""
+    G_end = G * exp(-side * 1.645 * scatter)
+    by_R, by_G = log(St_shifted / St), log((G + heated_profile) / positive(G_end + heated_profile))
+    return St * exp(side * sqrt(by_R * by_R + by_G * by_G))

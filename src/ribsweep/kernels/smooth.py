@@ -4,8 +4,12 @@ The laws are for turbulent flow, and are NaN below Re = 3000. Those for heat tra
 Gnielinski's, second-hand: as quoted by other software.
 """
 
-from ribsweep.jit.elementary import LN10, log, power
-from ribsweep.jit.primitives import NAN, Real, polynomial, positive, select, sqrt, within
+from collections.abc import Callable
+
+from ribsweep.jit.duals import plain
+from ribsweep.jit.elementary import LN10, exp, log, power
+from ribsweep.jit.primitives import NAN, Real, maximum, polynomial, positive, select, sqrt, within
+from ribsweep.jit.roots import QUICK_PASSES, defined, implicit, newton
 from ribsweep.kernels import wall
 
 LEAST_TURBULENT_RE = 3000.0
@@ -69,3 +73,21 @@ def merit(St: Real, f_darcy: Real, Re: Real, Pr: Real) -> Real:
     f_darcy_0 = tube_friction(Re)
     gain = St / tube_stanton(f_darcy_0, Re, Pr)
     return gain * gain * gain * f_darcy_0 / f_darcy
+
+
+def performance_factor(Nu: Real, Nu_0: Real, f_darcy: Real, f_darcy_0: Real) -> Real:
+    return Nu / Nu_0 * power(f_darcy_0 / f_darcy, 1 / 3)
+
+
+def reynolds_at_equal_power(friction_0: Callable, f_darcy: Real, Re: Real) -> Real:
+    """The Re₀ at which λ₀(Re₀) Re₀³ = λ Re³."""
+    given = (friction_0, f_darcy, Re)
+
+    def excess(y: Real, given: tuple[Callable, Real, Real]) -> Real:
+        friction_0, f_darcy, Re = given
+        return 3 * y + log(friction_0(Re * exp(y)) / f_darcy)
+
+    friction_0, f_darcy, _ = fixed = plain(given)
+    guess = log(f_darcy / friction_0(maximum(fixed[2], LEAST_TURBULENT_RE))) / 3
+    found = newton(excess, fixed, (guess,), defined(given), QUICK_PASSES)
+    return Re * exp(implicit(excess, given, found)[0])

@@ -5,12 +5,15 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from ribsweep.models.formulas import Formulas
     from ribsweep.models.model import Model
 
 # Each model's module, imported when it is first asked for.
 MODULES = {"tube": "tube", "annulus": "two_zone", "plane": "two_zone", "cable": "cable"}
 
 
-@functools.cache
-def get_model(name: str) -> "Model":
+@functools.lru_cache(maxsize=256)
+def get_model(name: str, formulas: "Formulas | None" = None) -> "Model":
+    if formulas and any(formulas):
+        return get_model(name).extended(formulas)
     return getattr(importlib.import_module(f"ribsweep.models.{MODULES[name]}"), name.upper())

@@ -6,7 +6,7 @@ from ribsweep.jit import arithmetic
 from ribsweep.jit.steps import Step, variant
 from ribsweep.kernels import cable, correlations
 from ribsweep.kernels import cable_geometry as geometry
-from ribsweep.models import sources, units
+from ribsweep.models import fluids, sources
 from ribsweep.models.flags import OUT_OF_RANGE
 from ribsweep.models.limits import GREATEST_FRICTION, TOO_ROUGH, above_smooth, between
 from ribsweep.models.model import SOLVERS, Model
@@ -56,7 +56,7 @@ def _write_recipe(recipe: Recipe) -> None:
     recipe.equate(layout=CONFIGS[config].layout)
     recipe.add(Step(geometry.section), Step(geometry.helix_angle, "helix_angle"))
     recipe.need("wire_height")
-    units.derive_flow(recipe)
+    fluids.derive_flow(recipe)
     recipe.offer_quotient("p_e", "pitch", "wire_height")
     recipe.offer(Step(geometry.helix_factor, "helix_factor"))
     recipe.add(
@@ -68,7 +68,7 @@ def _write_recipe(recipe: Recipe) -> None:
     else:
         recipe.add(*_flow_steps(recipe, config))
     recipe.offer_product("f_darcy", "f_fanning", 4)
-    units.offer_pressure_drop(recipe)
+    fluids.offer_pressure_drop(recipe)
     recipe.check_valid("cables_fit", "the cables do not fit in the pipe")
     recipe.check_solved("f_darcy")
     recipe.offer_quotient("f_darcy_over_smooth", "f_fanning", "f_bare")
@@ -80,16 +80,22 @@ CABLE = Model(
     summary="Three skid-wired cables in an oil-filled pipe",
     inputs=(
         *("D_pipe", "D_cable", "pitch", "wire_height", "starts", "helix_factor", "Re"),
-        *units.FLUID_INPUTS,
+        *fluids.INPUTS,
     ),
-    choices={"config": {name: c.description for name, c in CONFIGS.items()}, "solver": SOLVERS},
+    choices={
+        "config": {name: c.description for name, c in CONFIGS.items()},
+        "solver": SOLVERS,
+        **fluids.CHOICES,
+    },
     defaults={"starts": 2, "config": "design", "solver": "fast"},
     outputs=(
         *("f_darcy", "f_fanning", "f_asymptote", "f_ratio_fit", "helix_angle", "helix_factor"),
-        *units.FLUID_OUTPUTS,
+        *fluids.OUTPUTS,
+        *fluids.LATE_OUTPUTS,
     ),
     write_recipe=_write_recipe,
     limits=LIMITS,
+    late_names=fluids.LATE_NAMES,
     references=(sources.BECKENBACH,),
     starter="""\
 config = ["a", "c", "design"]

@@ -4,10 +4,13 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
+from ribsweep.jit.steps import Step
 from ribsweep.kernels import consensus, correlations
+from ribsweep.models.formulas import IN_R, Correlation, Formula, own_row
 from ribsweep.models.limits import Limit, between, fully_rough
 
 Ranges = Mapping[str, tuple[float, float]]
+OPEN = -math.inf
 
 
 @dataclass(frozen=True)
@@ -15,20 +18,34 @@ class Method:
     source: str
     ranges: Ranges  # s is (p − b)/h; in a tube h_y is h_L
     fully_rough: float  # the least h⁺
-    law: Callable | None = None  # a correlation; Kobzar's method has constants instead
+    law: Callable | Formula | None = None  # a correlation; Kobzar's method has constants instead
     constants: Mapping[str, float] = field(default_factory=dict)
+    heat_law: Callable | Formula | None = None  # for G, in place of Webb's
+    heat_ranges: Ranges = field(default_factory=dict)
+    # For a range that is no box: what is compared, and the limits on it.
+    more_steps: tuple[Step, ...] = ()
+    more_limits: tuple[Limit, ...] = ()
 
     @property
     def limits(self) -> tuple[Limit, ...]:
-        ends = ((name, low or -math.inf, high) for name, (low, high) in self.ranges.items())
-        return (*(limit for end in ends for limit in between(*end)), fully_rough(self.fully_rough))
+        threshold = (fully_rough(self.fully_rough),) if self.fully_rough else ()
+        return (*_limits_of(self.ranges), *self.more_limits, *threshold)
+
+    @property
+    def heat_limits(self) -> tuple[Limit, ...]:
+        return _limits_of(self.heat_ranges)
+
+    @property
+    def every_limit(self) -> tuple[Limit, ...]:
+        return (*self.limits, *self.heat_limits)
 
     @property
     def tested(self) -> str:
-        return ", ".join(
-            f"{low:.10g} ≤ {name} ≤ {high:.10g}" if low > 0 else f"{name} ≤ {high:.10g}"
-            for name, (low, high) in self.ranges.items()
-        )
+        spans = [
+            f"{low:.10g} ≤ {name} ≤ {high:.10g}" if low > OPEN else f"{name} ≤ {high:.10g}"
+            for name, (low, high) in {**self.ranges, **self.heat_ranges}.items()
+        ]
+        return ", ".join([*spans, *(f"{n.demands()} {n.why}" for n in self.more_limits)])
 
     def describe(self) -> str:
         return (
@@ -36,16 +53,35 @@ class Method:
         )
 
 
+def _limits_of(ranges: Ranges) -> tuple[Limit, ...]:
+    limits = (limit for name, ends in ranges.items() for limit in between(name, *ends))
+    return tuple(
+        n if own_row(n.quantity) == n.row else n._replace(compared=own_row(n.quantity))
+        for n in limits
+    )
+
+
+def own_method(own: Correlation) -> Method:
+    heat = {
+        name: ends
+        for name, ends in own.ranges
+        if name in ("Pr", "Tw_Tb")
+        or (own.G and name in own.G.names and name not in (*IN_R, "R", *own.R.names))
+    }
+    flow = {name: ends for name, ends in own.ranges if name not in heat}
+    return Method("Your own", flow, own.fully_rough, own.R, heat_law=own.G, heat_ranges=heat)
+
+
 def _kobzar(source: str, ranges: Ranges, length: float, c: float, n: float) -> Method:
     constants = {"reattachment": length, "coefficient": c, "exponent": n}
     return Method(source, {**ranges, "Re": (1.5e4, 5e6)}, 70, constants=constants)
 
 
-_BAUMANN = {"p_h": (1, 40), "h_b": (0.3, 8), "R_0": (0, 10), "h_y": (0, 0.35)}
+_BAUMANN = {"p_h": (1, 40), "h_b": (0.3, 8), "R_0": (OPEN, 10), "h_y": (OPEN, 0.35)}
 _HASSAN = {"p_h": (1, 40), "h_b": (0.1, 11), "s": (0.67, 40), "h_y": (0.01, 0.34)}
 
 METHODS = {
-    "kobzar": _kobzar("Kobzar 1973", {"p_h": (1, 20), "h_y": (0, 0.2)}, 8, 30, 1.8),
+    "kobzar": _kobzar("Kobzar 1973", {"p_h": (1, 20), "h_y": (OPEN, 0.2)}, 8, 30, 1.8),
     "kobzar_hassan1": _kobzar("Hassan 1978, first fit", _HASSAN, 8, 5.728, 1.134),
     "kobzar_hassan2": _kobzar("Hassan 1978, second fit", _HASSAN, 5.3, 6.632, 1.257),
     "kobzar_hassan3": _kobzar("Hassan 1978, recommended fit", _HASSAN, 6.6, 7.633, 1.263),

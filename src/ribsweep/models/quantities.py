@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,11 +23,11 @@ class Quantity:
     def domain(self) -> str:
         if self.low < 0:
             return "finite"
-        return "positive and finite" if self.high == LARGEST else "above 0 and below 1"
+        return "positive and finite" if self.high == LARGEST else f"above 0 and below {self.high:g}"
 
 
-def _signed(long_name: str, symbol: str) -> Quantity:
-    return Quantity(long_name, symbol, low=-LARGEST)
+def _signed(long_name: str, symbol: str, units: str = "1") -> Quantity:
+    return Quantity(long_name, symbol, units, low=-LARGEST)
 
 
 QUANTITIES = {
@@ -36,6 +36,7 @@ QUANTITIES = {
     "split": Quantity("how the flow is shared between the rough and the smooth wall"),
     "config": Quantity("arrangement of the cables"),
     "rough_walls": Quantity("number of rough walls"),
+    "fluid": Quantity("fluid, by its name in CoolProp"),
     "case": Quantity("case number"),
     "status": Quantity("status flags"),
     "limits": Quantity("limits that are broken"),
@@ -44,13 +45,13 @@ QUANTITIES = {
     "p_h": Quantity("rib pitch over height", "p/h"),
     "h_b": Quantity("rib height over width", "h/b"),
     "h_L": Quantity("rib height over tube radius or gap", "h/L"),
+    "s": _signed("gap between ribs over their height", "s"),
+    "R_0": _signed("roughness parameter as h_y tends to 0", "R_0"),
     "Re": Quantity("Reynolds number", "Re"),
     "radius_ratio": Quantity("rod radius over tube radius", "r_1/r_2", high=math.nextafter(1, 0)),
     "R": _signed("roughness parameter", "R"),
     "f_darcy": Quantity("Darcy friction factor", r"\lambda"),
     "f_fanning": Quantity("Fanning friction factor", "f"),
-    "f_darcy_low": Quantity("Darcy friction factor, low end of the 90% band", r"\lambda_{5\%}"),
-    "f_darcy_high": Quantity("Darcy friction factor, high end of the 90% band", r"\lambda_{95\%}"),
     "h_plus": Quantity("rib height in wall units", "h^+"),
     "k_s_h": Quantity("equivalent sand roughness over rib height", "k_s/h"),
     "delta_u_plus": _signed("shift of the velocity profile from a smooth wall's", r"\Delta U^+"),
@@ -85,6 +86,7 @@ QUANTITIES = {
     "D_pipe": Quantity("inner diameter of the pipe", "D_{pipe}", "m"),
     "D_cable": Quantity("cable diameter under the skid wire", "D_{cable}", "m"),
     "wire_height": Quantity("height of the skid wire", "e", "m"),
+    "p_e": Quantity("pitch over height of the skid wire", "p/e"),
     "starts": Quantity("number of skid-wire helices", "n"),
     "helix_factor": Quantity("friction over that of square transverse ribs", "K"),
     "helix_angle": Quantity("helix angle of the skid wire", r"\theta", "degree"),
@@ -107,8 +109,50 @@ QUANTITIES = {
     "flow_rate": Quantity("volume flow rate", "Q", "m3 s-1"),
     "pressure_gradient": Quantity("pressure drop per length", "-dp/dx", "Pa m-1"),
     "pumping_power": Quantity("pumping power per length", "P/x", "W m-1"),
+    "diameter_root": Quantity("diameter of the tube at the ribs' root, its bore", "D_{root}", "m"),
+    "D_inner_root": Quantity("diameter of the rod at the ribs' root", "D_{root}", "m"),
+    "gap_root": Quantity("distance between the walls at the ribs' root", "L_{root}", "m"),
+    "length": Quantity("length of the channel", "x", "m"),
+    "pressure_drop": Quantity("pressure drop over the length", r"\Delta p", "Pa"),
+    "mass_flow": Quantity("mass flow rate", r"\dot m", "kg s-1"),
+    "kinematic_viscosity": Quantity("kinematic viscosity", r"\nu", "m2 s-1"),
+    "conductivity": Quantity("thermal conductivity", "k", "W m-1 K-1"),
+    "heat_capacity": Quantity("specific heat capacity at constant pressure", "c_p", "J kg-1 K-1"),
+    "temperature": Quantity("bulk temperature", "T", "K"),
+    "pressure": Quantity("absolute pressure", "P", "Pa"),
+    "wall_temperature": Quantity("temperature of the ribbed wall", "T_w", "K"),
+    "heat_flux": _signed("heat flux from the ribbed wall's volumetric area", "q", "W m-2"),
+    "heat_rate": _signed("heat into the fluid over the length", r"\dot Q", "W"),
+    "heat_transfer_coefficient": Quantity("heat-transfer coefficient", r"\alpha", "W m-2 K-1"),
+    # Against the same channel without ribs
+    "f_darcy_0": Quantity("Darcy friction factor without ribs", r"\lambda_0"),
+    "Nu_0": Quantity("Nusselt number without ribs", "Nu_0"),
+    "performance_factor": Quantity(
+        "thermal performance factor, at equal Re", r"(Nu/Nu_0)/(\lambda/\lambda_0)^{1/3}"
+    ),
+    "gain_equal_power": Quantity("gain in heat transfer at equal pumping power", "Nu/Nu_0"),
 }
-WORDS = ("method", "solver", "split", "config", "rough_walls", "channel", "source")
+BANDED = ("f_darcy", "St", "Nu", "heat_transfer_coefficient", "pressure_gradient", "pressure_drop")
+QUANTITIES |= {
+    f"{name}_{end}": replace(
+        QUANTITIES[name],
+        long_name=f"{QUANTITIES[name].long_name}, {end} end of the 90% band",
+        symbol=rf"{{{QUANTITIES[name].symbol}}}_{{{percentile}\%}}",
+    )
+    for name in BANDED
+    for end, percentile in (("low", 5), ("high", 95))
+}
+WORDS = (
+    "method",
+    "solver",
+    "split",
+    "config",
+    "rough_walls",
+    "fluid",
+    "pattern",
+    "channel",
+    "source",
+)
 """The columns that hold options, not numbers with units."""
 
 
@@ -131,12 +175,8 @@ def read_slope(name: str, outputs: Collection[str], inputs: Collection[str]) -> 
     return None
 
 
-def attributes(name: str, metres: bool = True) -> dict[str, object]:
+def plain_attributes(name: str, metres: bool = True) -> dict[str, object]:
     """A quantity's CF attributes. Without `metres`, lengths are in a unit that we were not told."""
-    if slope := read_slope(name, QUANTITIES, QUANTITIES):
-        top, bottom = (attributes(part, metres)["units"] for part in slope)
-        units = top if bottom == "1" else f"{top}/({bottom})"
-        return {"long_name": f"derivative of {slope.of} by {slope.wrt}", "units": units}
     quantity = describe(name)
     if not metres and quantity.units in ("m", "m2"):
         return {"long_name": f"{quantity.long_name}, in the given unit of length", "units": "1"}

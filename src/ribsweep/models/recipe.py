@@ -1,26 +1,35 @@
 """The recipe that a model writes for one request: its steps, and the checks that set the flags."""
 
 import copy
+import difflib
 import inspect
 import math
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from ribsweep.errors import RequestError
 from ribsweep.jit import arithmetic
 from ribsweep.jit.lanes import WIDTH
 from ribsweep.jit.program import SMALLEST, Check, Program, Slope
-from ribsweep.jit.steps import Step, Wire
+from ribsweep.jit.steps import Function, Step, Wire, variant
+from ribsweep.models import ordering
 from ribsweep.models.flags import INVALID_INPUT, NO_SOLUTION
+from ribsweep.models.formulas import own_row
 from ribsweep.models.limits import Limit
-from ribsweep.models.quantities import QUANTITIES
+from ribsweep.models.quantities import QUANTITIES, describe
 
 if TYPE_CHECKING:
     from ribsweep.models.model import Model
 
 # What to give in place of a missing input.
 _ALTERNATIVES = {
-    "Re": "or density, viscosity and a velocity or flow_rate",
+    "Re": "or density, viscosity and a velocity, flow_rate or mass_flow",
+    "density": "or a fluid and its temperature",
+    "viscosity": "or kinematic_viscosity",
+    "conductivity": "or a fluid",
+    "Pr": "or heat_capacity and conductivity",
+    "h_D": "or rib_height, span and gap",
+    "aspect_ratio": "or span and gap",
     "p_h": "or pitch and rib_height",
     "h_b": "or rib_height and rib_width",
     "h_L": "or rib_height and the channel's size",
@@ -33,18 +42,19 @@ class Recipe:
 
     def __init__(self, model: "Model", given: Collection[str], choices: Mapping[str, Any]) -> None:
         self.model, self.given, self.choices = model, frozenset(given), choices
+        self.method = model.methods.get(choices.get("method", ""))
         self.fast = choices["solver"] == "fast"
         self.coarse = False  # whether the solver stops too early for derivatives and searches
         self.steps: list[Step] = []
         self.checks: list[Check] = []
         self.limits: list[Limit] = []
         self.constants: dict[str, float] = {}
-        self.known = set(self.given - choices.keys())
+        self.known = set(map(own_row, self.given - choices.keys()))
         self.same: dict[str, str | float] = {}  # quantities that are others, or fixed numbers
-        self._faults: dict[str, str] = {}
+        self.faults: dict[str, str] = {}  # what it means that a quantity fails its check
         self.default_outputs = ["R", "f_darcy"]
         for name in sorted(self.given - choices.keys()):
-            self.check_domain(name)
+            self.check_domain(own_row(name))
 
     def need(self, *names: str, purpose: str = "") -> None:
         for name in names:
@@ -53,6 +63,14 @@ class Recipe:
                 raise RequestError(
                     f"Missing input: {purpose or self.model.name} needs {name}{hint}."
                 )
+
+    def lack_of(self, name: str) -> str:
+        """Why a formula cannot use this name."""
+        if name in QUANTITIES:
+            return f"{name} does not follow from these inputs and this method"
+        near = difflib.get_close_matches(name, [*self.model.names, *self.model.outputs], 2, 0.7)
+        hint = next((f" Did you mean {other}?" for other in near if other != name), "")
+        return f"{name} is unknown.{hint} If it is a constant of yours, give it a value"
 
     def refuse(self, names: Collection[str], reason: str) -> None:
         for name in names:
@@ -100,32 +118,62 @@ class Recipe:
         width = WIDTH if self.fast else 1
         return Step(function, gives, {**using, "fast": self.fast}, width=width, searches=self.fast)
 
+    def number(self, value: float) -> str:
+        """A quantity with this value, so that the value is not compiled in."""
+        self.assume(**{f"number {value!r}": value})
+        return f"number {value!r}"
+
+    def settled_steps(self) -> list[Step]:
+        return [step.rewired(self.same) for step in self.steps]
+
+    def source_of(self, name: str) -> str:
+        source = self.same.get(name, name)
+        return source if isinstance(source, str) else name
+
+    def close_loop(self, name: str, image: str, solver: Callable, **using: Wire) -> None:
+        """Find a quantity that was taken as known, so that it equals its own image."""
+        image = self.source_of(image)
+        steps = ordering.between(self.settled_steps(), name, image)
+        if steps:
+            using["image"] = Function(steps, (name,), (image,))
+        width = WIDTH if self.fast else 1
+        closing = Step(solver, name, using, width=width, searches=any(s.searches for s in steps))
+        self.steps.append(
+            closing if steps else Step(arithmetic.product, name, {"x": image, "y": 1})
+        )
+
+    def vary(self, name: str, to: str, ends: Sequence[str], suffix: str) -> None:
+        """Add the known ones of `ends` again, with a suffix, as they are with `to` for `name`."""
+        name, steps = self.source_of(name), self.settled_steps()
+        ends = [end for end in ends if end in self.known]
+        moved = ordering.between(steps, name, *map(self.source_of, ends))
+        self.add(*variant(moved, suffix, **{name: to}))
+        self.equate(**{end + suffix: self.source_of(end) + suffix for end in ends})
+
     def program(self, outputs: Mapping[str, str | Slope], checks: Any = None) -> Program:
         """An output that this recipe lacks is NaN."""
-        if "limits" in outputs and "limits" not in self.known:
+        if "limits" in outputs.values() and "limits" not in self.known:
             return self._with_limits().program(outputs, checks)
         constants = {name: value for name, value in self.same.items() if not isinstance(value, str)}
         constants |= self.constants
+        own = {name: own_row(name) for name in self.model.own_names}
 
         def row(name: str) -> str:
+            name = own.get(name, name)
             if name not in self.known:
                 constants[name] = math.nan
-            source = self.same.get(name, name)
-            return source if isinstance(source, str) else name
+            return self.source_of(name)
 
+        def wired(output: str | Slope) -> str | Slope:
+            return Slope(*map(row, output)) if isinstance(output, Slope) else row(output)
+
+        checks = self.checks if checks is None else checks
         return Program(
-            [step.rewired(self.same) for step in self.steps],
-            [
-                c._replace(quantity=row(c.quantity))
-                for c in (self.checks if checks is None else checks)
-            ],
+            ordering.in_order(self.settled_steps()),
+            [check._replace(quantity=row(check.quantity)) for check in checks],
             constants,
-            {
-                name: Slope(row(output.of), output.wrt)
-                if isinstance(output, Slope)
-                else row(output)
-                for name, output in outputs.items()
-            },
+            {name: wired(output) for name, output in outputs.items()},
+            {own[name]: name for name in own.keys() & self.given},
         )
 
     def copy(self) -> "Recipe":
@@ -168,21 +216,22 @@ class Recipe:
 
     def fault(self, check: Check, value: float) -> str:
         """In words, why a check has left a point without values."""
-        if check.quantity in self._faults:
-            return self._faults[check.quantity]
+        if check.quantity in self.faults:
+            return self.faults[check.quantity]
         if check.flag == NO_SOLUTION:
             return "the equations have no solution"
+        name = check.quantity.removeprefix(own_row(""))
         if math.isnan(value):
-            return f"{check.quantity} has no value"
-        return f"{check.quantity} {value:g} is not {QUANTITIES[check.quantity].domain}"
+            return f"{name} has no value"
+        return f"{name} {value:g} is not {describe(name).domain}"
 
     def check_domain(self, name: str, flag: int = INVALID_INPUT) -> None:
-        self.checks.append(Check(name, flag, QUANTITIES[name].low, QUANTITIES[name].high))
+        self.checks.append(Check(name, flag, describe(name).low, describe(name).high))
 
-    def check_valid(self, name: str, otherwise: str) -> None:
-        """The input is invalid unless this quantity is positive, or true."""
-        self._faults[name] = otherwise
-        self.checks.append(Check(name, INVALID_INPUT, low=SMALLEST))
+    def check_valid(self, name: str, otherwise: str, flag: int = INVALID_INPUT) -> None:
+        """A point is void unless this quantity is positive, or true."""
+        self.faults[name] = otherwise
+        self.checks.append(Check(name, flag, low=SMALLEST))
 
     def check_solved(self, *names: str) -> None:
         for name in names:

@@ -4,7 +4,7 @@ from ribsweep.jit import arithmetic
 from ribsweep.jit.lanes import WIDTH
 from ribsweep.jit.steps import Step
 from ribsweep.kernels import dimensions, kobzar, kobzar_solvers, wall
-from ribsweep.models import ribs, sources, units
+from ribsweep.models import fluids, heating, ribs, sizes, sources
 from ribsweep.models.methods import METHODS, Method
 from ribsweep.models.model import SOLVERS, Model
 from ribsweep.models.recipe import Recipe
@@ -13,7 +13,6 @@ KOBZAR_INPUTS = ("reattachment", "coefficient", "exponent")
 
 
 def _add_kobzar(recipe: Recipe, method: Method) -> None:
-    recipe.need("p_h", "h_b")
     recipe.assume(**method.constants)
     if recipe.fast:
         solution = [
@@ -38,40 +37,45 @@ def _add_kobzar(recipe: Recipe, method: Method) -> None:
 
 
 def _write_recipe(recipe: Recipe) -> None:
-    recipe.offer(Step(dimensions.tube))
-    units.derive_rib_ratios(recipe)
-    units.derive_flow(recipe, "diameter")
-    method = ribs.begin(recipe)
+    with sizes.from_the_root(recipe, "diameter", dimensions.tube_diameter):
+        recipe.offer(Step(dimensions.tube))
+        sizes.relate_ribs(recipe)
+    fluids.derive_flow(recipe, "diameter")
+    heating.begin(recipe)
+    law = ribs.begin(recipe)
     recipe.equate(h_y="h_L")
-    if method and not method.law:
-        _add_kobzar(recipe, method)
+    if recipe.method and not recipe.method.law:
+        _add_kobzar(recipe, recipe.method)
     else:
         recipe.refuse(KOBZAR_INPUTS, "except with one of Kobzar's methods")
-    ribs.rough_all_round(recipe, wall.TUBE_DEFECT)
+    ribs.rough_all_round(recipe, law, wall.TUBE_DEFECT)
+    ribs.add_wall_units(recipe)
     recipe.add(Step(wall.sand_roughness, "k_s_h"))
-    ribs.compare_with_a_smooth_tube(recipe)
-    if recipe.given.isdisjoint(KOBZAR_INPUTS):  # the bands belong to the published constants
-        for suffix, end in ribs.band_ends(recipe).items():
-            recipe.add(Step(wall.band_end, "f_darcy" + suffix, end))
-    if ribs.has_heat(recipe):
-        ribs.add_heat_transfer(recipe)
-    ribs.finish(recipe, method)
-    units.offer_pressure_drop(recipe)
+    if heating.is_wanted(recipe):
+        heating.add_transfer(recipe)
+    ribs.finish(recipe)
+    ribs.add_bands(recipe, "f_darcy", unless=KOBZAR_INPUTS)
 
 
 TUBE = Model(
     name="tube",
     summary="A round tube with transverse ribs",
-    inputs=(*ribs.INPUTS, *KOBZAR_INPUTS, "diameter", *ribs.REAL_INPUTS),
-    choices={"method": {name: m.describe() for name, m in METHODS.items()}, "solver": SOLVERS},
+    inputs=(*ribs.INPUTS, *KOBZAR_INPUTS, "diameter", "diameter_root", *ribs.REAL_INPUTS),
+    choices={
+        "method": {name: method.describe() for name, method in METHODS.items()},
+        "solver": SOLVERS,
+        **fluids.CHOICES,
+    },
     defaults={"method": "kobzar_hassan3", "solver": "fast"},
     cancelled_by=ribs.CANCELLED_BY,
     outputs=(
         *ribs.OUTPUTS,
         *("k_s_h", "delta_u_plus", "zeta", "k_omega", "h_eff_h", "D_eff_D"),
-        *ribs.HEAT_OUTPUTS,
+        *heating.OUTPUTS,
         *ribs.REAL_OUTPUTS,
+        *("diameter", *ribs.LATE_OUTPUTS, *ribs.LATE_BANDS),
     ),
+    late_names=ribs.LATE_NAMES | {"diameter_root"},
     write_recipe=_write_recipe,
     limits=ribs.LIMITS,
     methods=METHODS,

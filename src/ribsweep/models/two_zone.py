@@ -7,11 +7,11 @@ import numpy as np
 
 from ribsweep.errors import RequestError
 from ribsweep.jit.arithmetic import product
-from ribsweep.jit.steps import Function, Step, variant
+from ribsweep.jit.steps import Function, Step
 from ribsweep.kernels import dimensions, hall, heat, heated, log_law_solvers, log_laws, wall, zones
-from ribsweep.models import ribs, sources, units
+from ribsweep.models import fluids, heating, ribs, sizes, sources
 from ribsweep.models.flags import NO_SOLUTION
-from ribsweep.models.limits import GREATEST_FRICTION, HIGH, TOO_ROUGH, Limit, between
+from ribsweep.models.limits import HIGH, Limit, between
 from ribsweep.models.methods import CORRELATIONS
 from ribsweep.models.model import SOLVERS, Model
 from ribsweep.models.recipe import Recipe
@@ -35,52 +35,72 @@ SPLITS = {
 }
 HEATED_OUTPUTS = ("St_rough", "R_isothermal", "St_rough_firth")
 _OWN_SLOPE = "the correlations hold for A_rough = 2.5 only. Give R or a measured friction factor"
-_ROUGH_ZONE = Limit("f_rough", HIGH, GREATEST_FRICTION / 4, why=TOO_ROUGH)
 _MEYERS_SLOPE = Limit("A_rough", HIGH, wall.SLOPE, why="by meyer_1981, whose own slopes stop there")
 _HEATING = between("Tw_Tb", 1, 1.9, "the range of Meyer's runs")
 _AIR_ONLY = Limit(
     "Tw_Tb", HIGH, 1, why="with Pr above 1, as the property laws are air's", compared="Tw_Tb_liquid"
 )
-_LIMITS = (*ribs.LIMITS, _ROUGH_ZONE, _MEYERS_SLOPE, *_HEATING, _AIR_ONLY)
+_LIMITS = (*ribs.LIMITS, ribs.ROUGH_ZONE, _MEYERS_SLOPE, *_HEATING, _AIR_ONLY)
 _TIMES_FOUR = Step(product, "f_darcy", {"x": "f_fanning", "y": 4})
 
 
-def _add_hall(recipe: Recipe) -> list[Step]:
+def _add_hall(recipe: Recipe, law: Function | None) -> None:
     recipe.equate(helix_factor=1)
-    prediction = [recipe.solver_step(hall.predict, law=ribs.LAW), _TIMES_FOUR]
-    recipe.add(*([Step(hall.reduce, "cut")] if "f_darcy" in recipe.known else prediction))
+    if law:
+        recipe.add(recipe.solver_step(hall.predict, law=law), _TIMES_FOUR)
+    else:
+        recipe.add(Step(hall.reduce, "cut"))
     recipe.add(Step(hall.describe))
-    return prediction
 
 
-def _log_law_solution(recipe: Recipe) -> list[Step]:
+def _heats_its_zones(recipe: Recipe) -> bool:
+    """Make known what sets the wall's temperature, if anything does."""
+    if "fluid" in recipe.choices and not recipe.given.isdisjoint(heating.LOADS):
+        recipe.refuse(["Tw_Tb"], "with a fluid and a heat_flux or wall_temperature, which fix it")
+        recipe.offer(
+            Step(heat.heating_of_a_gas, "Tw_Tb_unloaded"), Step(heat.load_on_a_gas, "heat_load")
+        )
+    elif "Tw_Tb" in recipe.given:
+        recipe.equate(Tw_Tb_unloaded="Tw_Tb")
+    else:
+        return False
+    recipe.equate(Tw_Tb_unloaded=1, heat_load=0)
+    return True
+
+
+def _add_log_law_solution(recipe: Recipe, law: Function | None) -> None:
     """The steps that find the cut, the temperatures and, unless it is given, the friction."""
-    measured = "f_darcy" in recipe.known
-    if "Tw_Tb" not in recipe.given:
+    if not _heats_its_zones(recipe):
         recipe.equate(Tw_Tb=1, **log_laws.UNHEATED._asdict())
-        if measured:
-            return [recipe.solver_step(log_law_solvers.reduce, "cut")]
-        return [recipe.solver_step(log_law_solvers.predict, law=ribs.LAW), _TIMES_FOUR]
-    recipe.equate(Tw_Tb_unloaded="Tw_Tb", heat_load=0)
-    known = ("u_star_rough", "h_plus", "h_y", "R", "heated_profile", "Tw_Tb")
-    transfer = Function(ribs.transfer_steps(recipe), known, ("G", "St"))
-    if measured:
-        return [recipe.solver_step(heated.reduce, transfer=transfer)]
-    using: dict[str, Any] = {
-        "law": ribs.LAW,
-        "transfer": transfer,
-        "correlated": "method" in recipe.choices,
-    }
-    return [recipe.solver_step(heated.predict, "", **using), _TIMES_FOUR]
+        if law:
+            recipe.add(recipe.solver_step(log_law_solvers.predict, law=law), _TIMES_FOUR)
+        else:
+            recipe.add(recipe.solver_step(log_law_solvers.reduce, "cut"))
+        return
+    transfer = Function(heating.transfer_steps(recipe), heating.KNOWN_TO_SOLVERS, ("G", "St"))
+    if law:
+        correlated = recipe.method is not None
+        solution = recipe.solver_step(
+            heated.predict, law=law, transfer=transfer, correlated=correlated
+        )
+        recipe.add(solution, _TIMES_FOUR)
+    else:
+        recipe.add(recipe.solver_step(heated.reduce, transfer=transfer))
+    recipe.equate(Tw_Tb="Tw_Tb_solved")
+    recipe.limit(*_HEATING)
+    recipe.default_outputs += ["Tw_Tb"]
+    if "Pr" in recipe.known:
+        recipe.add(Step(heat.heating_of_a_liquid, "Tw_Tb_liquid"))
+        recipe.limit(_AIR_ONLY)
 
 
-def _add_log_laws(recipe: Recipe, split: Split) -> list[Step]:
-    for side, law in (("smooth", split.smooth_law), ("rough", split.rough_law)):
+def _add_log_laws(recipe: Recipe, law: Function | None, split: Split) -> None:
+    for side, own in (("smooth", split.smooth_law), ("rough", split.rough_law)):
         overridden = f"A_{side}" in recipe.given
         recipe.equate(**{f"{side}_slope": f"A_{side}" if overridden else wall.SLOPE})
-        recipe.equate(**{f"{side}_law": log_laws.CONSTANT if overridden else law})
-    solution = _log_law_solution(recipe)
-    recipe.add(*solution, Step(log_laws.state))
+        recipe.equate(**{f"{side}_law": log_laws.CONSTANT if overridden else own})
+    _add_log_law_solution(recipe, law)
+    recipe.add(Step(log_laws.state))
     recipe.equate(A_smooth="A_smooth_solved", A_rough="A_rough_solved")
     if split.rough_law == log_laws.MEYER_1981 and "A_rough" not in recipe.given:
         recipe.limit(_MEYERS_SLOPE)
@@ -88,30 +108,33 @@ def _add_log_laws(recipe: Recipe, split: Split) -> list[Step]:
         Step(zones.defect, "defect", {"wall": "radius_ratio", "end": 1}),
         Step(wall.mean_profile, "heated_profile", {"h_y": "h_L"}),
     )
-    return solution
 
 
-def _add_two_rough_walls(recipe: Recipe) -> list[Step]:
+def _add_two_rough_walls(recipe: Recipe, law: Function | None) -> None:
     recipe.refuse(["Tw_Tb", "A_smooth", "helix_factor"], "with rough_walls=2")
     recipe.offer_product("h_y", "h_L", 2)
-    prediction = ribs.rough_all_round(recipe, wall.PLANE_DEFECT)
+    ribs.rough_all_round(recipe, law, wall.PLANE_DEFECT)
+    ribs.add_wall_units(recipe)
     recipe.equate(f_rough="f_fanning", Re_rough="Re", rough_profile="heated_profile")
-    if ribs.has_heat(recipe):
+    if heating.is_wanted(recipe):
         recipe.equate(R_isothermal="R")
-    return prediction
 
 
 def _refuse_conflicts(recipe: Recipe) -> None:
     split = recipe.choices["split"]
     if split == "hall":
-        needing_profiles = ["Pr", "G", "St", "Tw_Tb", "A_smooth", "A_rough"]
-        recipe.refuse(needing_profiles, "with split='hall', which has no profiles: choose another")
+        reason = "with split='hall', which has no profiles: choose another"
+        heating.refuse(recipe, reason)
+        recipe.refuse(["Tw_Tb", "A_smooth", "A_rough"], reason)
     else:
         recipe.refuse(["helix_factor"], f"with split={split!r}: it is for split='hall' only")
+        heating.begin(recipe)
     varying_slope = SPLITS[split].rough_law != log_laws.CONSTANT and "A_rough" not in recipe.given
-    if varying_slope and "method" in recipe.choices:
+    if varying_slope and recipe.method:
         raise RequestError(f"split={split!r} conflicts with a method: {_OWN_SLOPE}.")
-    if not ribs.has_heat(recipe):
+    if "A_rough" in recipe.model.tied and recipe.method:
+        raise RequestError(f"A_rough conflicts with a method: {_OWN_SLOPE}.")
+    if not heating.is_wanted(recipe):
         recipe.refuse(["Tw_Tb"], "without Pr, G or St")
 
 
@@ -123,65 +146,58 @@ def _vet(values: Mapping[str, np.ndarray]) -> None:
 
 
 def _add_heat_transfer(recipe: Recipe) -> None:
-    ribs.add_heat_transfer(recipe)
+    heating.add_transfer(recipe)
     recipe.offer(
         Step(heat.rough_zone_stanton, "St_rough"),
         Step(heat.isothermal_roughness, "R_isothermal"),
         Step(heat.firth_stanton, "St_rough_firth"),
     )
-    if "Tw_Tb" in recipe.given:
-        recipe.limit(*_HEATING)
-        if "Pr" in recipe.known:
-            recipe.add(Step(heat.heating_of_a_liquid, "Tw_Tb_liquid"))
-            recipe.limit(_AIR_ONLY)
     if not recipe.given.isdisjoint(("Tw_Tb", "St")):
         recipe.default_outputs += HEATED_OUTPUTS
 
 
 def _solve(recipe: Recipe) -> None:
     _refuse_conflicts(recipe)
-    method = ribs.begin(recipe)
+    law, both_rough = ribs.begin(recipe), recipe.choices.get("rough_walls") == 2
     recipe.need("radius_ratio")
-    if recipe.choices.get("rough_walls") == 2:
-        prediction = _add_two_rough_walls(recipe)
+    is_heated = heating.is_wanted(recipe)
+    if both_rough:
+        _add_two_rough_walls(recipe, law)
     elif recipe.choices["split"] == "hall":
-        prediction = _add_hall(recipe)
+        _add_hall(recipe, law)
     else:
-        prediction = _add_log_laws(recipe, SPLITS[recipe.choices["split"]])
+        _add_log_laws(recipe, law, SPLITS[recipe.choices["split"]])
     recipe.equate(R="R_solved")
     recipe.check_domain("h_y", NO_SOLUTION)
-    recipe.limit(_ROUGH_ZONE)
-    if recipe.choices.get("rough_walls") == 2:
-        ribs.compare_with_a_smooth_tube(recipe)
-    else:
-        ribs.compare_with_a_smooth_annulus(recipe)
-    # The error lies in the rough zone only, so each end of the band is solved for anew.
-    for suffix, end in ribs.band_ends(recipe).items():
-        recipe.add(Step(wall.shifted_roughness, "R_0" + suffix, end))
-        recipe.add(*variant(prediction, suffix, R_0="R_0" + suffix))
-    if ribs.has_heat(recipe):
+    recipe.limit(ribs.ROUGH_ZONE)
+    if is_heated:
         _add_heat_transfer(recipe)
-    ribs.finish(recipe, method)
-    units.offer_pressure_drop(recipe)
+    ribs.finish(recipe, is_annulus=not both_rough)
+    # The error lies in the rough zone only, so it is R that is shifted.
+    ribs.add_bands(recipe, "R_0")
 
 
 def _write_annulus(recipe: Recipe) -> None:
-    if not recipe.given.isdisjoint(("D_inner", "D_outer")):
-        recipe.add(Step(dimensions.annulus))
-    units.derive_ratio(recipe, "radius_ratio", "D_inner", "D_outer")
-    units.derive_rib_ratios(recipe)
-    units.derive_flow(recipe, "D_inner", "D_outer")
+    with sizes.from_the_root(recipe, "D_inner", dimensions.rod_diameter):
+        sizes.relate(recipe, ("radius_ratio", "D_inner", "D_outer"))
+        if not recipe.known.isdisjoint(("D_inner", "D_outer")):
+            recipe.add(Step(dimensions.annulus))
+        sizes.relate_ribs(recipe)
+    fluids.derive_flow(recipe, "D_inner", "D_outer")
     _solve(recipe)
 
 
 def _write_plane(recipe: Recipe) -> None:
     recipe.assume(radius_ratio=1)
+    recipe.equate(rough_walls=recipe.choices["rough_walls"])
+    with sizes.from_the_root(recipe, "gap", dimensions.plane_gap):
+        recipe.equate(L="gap")
+        sizes.relate_ribs(recipe)
     # The side walls are neglected.
-    recipe.equate(L="gap")
     recipe.offer_product("hydraulic_diameter", "gap", 2)
     recipe.offer_product("flow_area", "gap", "span")
-    units.derive_rib_ratios(recipe)
-    units.derive_flow(recipe, "gap")
+    recipe.offer_product("ribbed_perimeter", "span", "rough_walls")
+    fluids.derive_flow(recipe, "gap")
     _solve(recipe)
 
 
@@ -190,15 +206,17 @@ _CHOICES: dict[str, Mapping[Any, str]] = {
     "method": {name: method.describe() for name, method in CORRELATIONS.items()},
     "split": {name: split.description for name, split in SPLITS.items()},
     "solver": SOLVERS,
+    **fluids.CHOICES,
 }
 _DEFAULTS = {"method": "dalle_donne_meyer", "split": "dalle_donne_meyer", "solver": "fast"}
 _OUTPUTS = (
     *ribs.OUTPUTS,
     *("h_y", "f_rough", "f_smooth", "Re_rough", "Re_smooth", "A_smooth", "A_rough"),
-    *ribs.HEAT_OUTPUTS,
+    *heating.OUTPUTS,
     *("St_rough", "R_isothermal"),
     *ribs.REAL_OUTPUTS,
 )
+_LATE_OUTPUTS = ("Tw_Tb", *ribs.LATE_OUTPUTS, *ribs.LATE_BANDS)
 _REFERENCES = (
     sources.MEYER_1981,
     sources.MEYER_1980,
@@ -217,11 +235,12 @@ Re = { start = 1e5, stop = 1e6, num = 11, scale = "log" }
 ANNULUS = Model(
     name="annulus",
     summary="A ribbed rod in a smooth tube",
-    inputs=(*_INPUTS, "radius_ratio", "D_inner", "D_outer", *ribs.REAL_INPUTS),
+    inputs=(*_INPUTS, "radius_ratio", "D_inner", "D_inner_root", "D_outer", *ribs.REAL_INPUTS),
     choices=_CHOICES,
     defaults=_DEFAULTS,
     cancelled_by=ribs.CANCELLED_BY,
-    outputs=(*_OUTPUTS, "beta", "St_rough_firth", "radius_ratio"),
+    outputs=(*_OUTPUTS, "beta", "St_rough_firth", "radius_ratio", "D_inner", *_LATE_OUTPUTS),
+    late_names=ribs.LATE_NAMES | {"D_inner_root"},
     write_recipe=_write_annulus,
     vet=_vet,
     limits=_LIMITS,
@@ -233,11 +252,12 @@ ANNULUS = Model(
 PLANE = Model(
     name="plane",
     summary="A plane channel with one or both walls ribbed",
-    inputs=(*_INPUTS, "gap", "span", *ribs.REAL_INPUTS),
+    inputs=(*_INPUTS, "gap", "gap_root", "span", *ribs.REAL_INPUTS),
     choices={**_CHOICES, "rough_walls": {1: "one rough wall, one smooth", 2: "both walls rough"}},
     defaults={**_DEFAULTS, "rough_walls": 1},
     cancelled_by=ribs.CANCELLED_BY,
-    outputs=_OUTPUTS,
+    outputs=(*_OUTPUTS, "gap", *_LATE_OUTPUTS),
+    late_names=ribs.LATE_NAMES | {"gap_root"},
     write_recipe=_write_plane,
     vet=_vet,
     limits=_LIMITS,

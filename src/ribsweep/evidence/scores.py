@@ -1,0 +1,67 @@
+"""The statistics of errors, and their table."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+SCORES = {
+    "count": "number with both a measurement and a prediction",
+    "bias": "mean of the errors",
+    "scatter": "standard deviation of the errors",
+    "rms": "root mean square of the errors",
+    "median_size": "median size of the errors",
+    "in_band": "share that lies in the 90% band",
+}
+HEAT = "heat_"
+# The dimension of the groups, for each suffix of a score.
+GROUPS = {"_by_channel": "channel", "_by_source": "origin"}
+
+
+def compared(predicted: xr.Dataset, name: str, measured: xr.DataArray) -> tuple[xr.DataArray, Any]:
+    """The errors in one output, and 1 or 0 for whether its band holds; NaN without a band."""
+    error = xr.apply_ufunc(np.log, predicted[name] / measured).reset_coords(drop=True)
+    kind = "friction" if name == "f_darcy" else name
+    error.attrs = {"long_name": f"ln(predicted/measured {kind})", "units": "1"}
+    low, high = (predicted.get(f"{name}_{end}", np.nan * error) for end in ("low", "high"))
+    return error, ((low <= measured) & (measured <= high)).where(low.notnull().any(measured.dims))
+
+
+def scores(
+    error: xr.DataArray, held: xr.DataArray, dim: str, prefix: str = "", suffix: str = ""
+) -> dict[str, xr.DataArray]:
+    count = error.count(dim)
+    share = 1 / count.where(count > 0)
+    bias, square = error.sum(dim) * share, (error**2).sum(dim) * share
+    found = {
+        "count": count,
+        "bias": bias,
+        "scatter": (square - bias**2).clip(min=0) ** 0.5,
+        "rms": square**0.5,
+        "median_size": abs(error).where(count > 0, 0).median(dim).where(count > 0),
+        "in_band": held.where(error.notnull()).sum(dim, min_count=1) * share,
+    }
+    return {
+        prefix + name + suffix: score.drop_attrs(deep=False).assign_attrs(
+            long_name=SCORES[name], units="1"
+        )
+        for name, score in found.items()
+    }
+
+
+def score_table(result: xr.Dataset, prefix: str = "") -> dict[str, list[Any]]:
+    """The columns of a table with a row for each method, overall and then in each group."""
+    suffix = next((s for s in GROUPS if f"{prefix}count{s}" in result), "_by_channel")
+    dim = GROUPS[suffix]
+    groups = result[dim].values.tolist() if f"{prefix}count{suffix}" in result else []
+    parts = [("all", result, "")]
+    parts += [(name, result.sel({dim: name}), suffix) for name in groups if len(groups) > 1]
+    methods = result["method"].values.tolist()
+    return {
+        "method": methods * len(parts),
+        suffix.removeprefix("_by_"): [name for name, _, _ in parts for _ in methods],
+        **{
+            n: [v for _, part, s in parts for v in part[prefix + n + s].values.tolist()]
+            for n in SCORES
+        },
+    }

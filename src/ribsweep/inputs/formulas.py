@@ -1,0 +1,123 @@
+"""`define` and `correlations` as users give them, and the model that they extend."""
+
+import math
+import numbers
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from ribsweep.errors import RequestError
+from ribsweep.inputs.grammar import KEYWORDS, NAME, parse
+from ribsweep.inputs.names import find_name, standard_keys, standard_name
+from ribsweep.inputs.values import measure
+from ribsweep.models import MODULES, get_model
+from ribsweep.models.formulas import IN_G, IN_R, Correlation, Formula, Formulas
+from ribsweep.models.model import Model
+from ribsweep.models.quantities import QUANTITIES, read_slope
+
+MOST_FORMULAS, MOST_LIMITS, LONGEST_NAME = 100, 52, 60
+# Dimensions of results, and arguments of the functions that take inputs by name.
+_RESERVED = re.findall(
+    r"\w+", "all sample design model inputs outputs cases labels define correlations"
+)
+
+
+def read_model(name: Any, define: Any = None, correlations: Any = None) -> Model:
+    """The model of this name, with the user's own formulas if there are any."""
+    if isinstance(name, Model):
+        return name
+    model = get_model(standard_name("model", name, MODULES))
+    if define is None and correlations is None:
+        return model
+    formulas = Formulas(
+        tuple(_definition(model, *item) for item in _table("define", define).items()),
+        tuple(_correlation(model, *item) for item in _table("correlations", correlations).items()),
+    )
+    for formula in formulas.each():
+        for used in formula.names:
+            if used in _RESERVED or len(used) > LONGEST_NAME:
+                raise formula.error(used, f"{used} cannot be the name of an input")
+            if read_slope(
+                used, [*QUANTITIES, *dict(formulas.define)], [*QUANTITIES, *formula.names]
+            ):
+                raise formula.error(used, "a formula cannot use a derivative")
+    extended = get_model(model.name, formulas)
+    if len(extended.limit_bits) > MOST_LIMITS:
+        raise RequestError(f"The ranges make more than {MOST_LIMITS} different limits.")
+    return extended
+
+
+def _table(kind: str, table: Any) -> Mapping[Any, Any]:
+    if not isinstance(table, Mapping | None):
+        raise RequestError(f"{kind} must be a table of names and formulas, not {table!r:.80}.")
+    if len(table or ()) > MOST_FORMULAS:
+        raise RequestError(f"{kind} has more than {MOST_FORMULAS} entries.")
+    for name in table or ():
+        if not (isinstance(name, str) and re.fullmatch(NAME, name) and len(name) <= LONGEST_NAME):
+            raise RequestError(
+                f"{kind}: {name!r:.80} is not a name: a letter, then letters, digits or _."
+            )
+    return table or {}
+
+
+def _formula(label: str, text: Any) -> Formula:
+    if isinstance(text, bool) or not isinstance(text, str | numbers.Real):
+        raise RequestError(f"{label.capitalize()} must be text, not a {type(text).__name__}.")
+    return parse(label, str(text))
+
+
+def _definition(model: Model, name: str, text: Any) -> tuple[str, Formula]:
+    taken = name in (*QUANTITIES, *_RESERVED, *KEYWORDS) or read_slope(name, QUANTITIES, QUANTITIES)
+    if taken and (name not in model.inputs or model.takes_words(name)):
+        raise RequestError(
+            f"define: the name {name} is taken, and is not a numeric input of {model.name}. "
+            "Choose another."
+        )
+    # H_B for h_b would otherwise be a new output, and leave the input as it was.
+    if name not in model.inputs and len(name) > 1 and (meant := find_name(name, model.names)):
+        raise RequestError(
+            f"define: {name} is too like the input {meant}. Write that, or another name."
+        )
+    return name, _formula(f"the formula for {name}", text)
+
+
+def _correlation(model: Model, name: str, table: Any) -> tuple[str, Correlation]:
+    if not model.methods:
+        raise RequestError(f"The model {model.name} has no methods, so it takes no correlations.")
+    if find_name(name, model.methods):
+        raise RequestError(
+            f"correlations: {name} is the name of a built-in method. Choose another."
+        )
+    keys = ("R", "G", "ranges", "fully_rough")
+    table = standard_keys(f"key of {name}", {"R": table} if isinstance(table, str) else table, keys)
+    if "R" not in table:
+        raise RequestError(f"The correlation {name} needs a formula for R.")
+    laws = {
+        key: _formula(f"{key} of {name}", table[key])
+        for key in "RG"
+        if table.get(key, 0) is not None and key in table
+    }
+    for formula, allowed in zip(laws.values(), (IN_R, IN_G), strict=False):
+        for used in formula.names:
+            if used in QUANTITIES and used not in allowed:
+                problem = (
+                    f"{used} is a quantity that it cannot use. It can use {', '.join(allowed)}"
+                )
+                raise formula.error(used, problem + ", and constants with other names")
+    known = tuple(dict.fromkeys([*IN_G, *(n for law in laws.values() for n in law.names)]))
+    spans = standard_keys(f"quantity in the ranges of {name}", table.get("ranges") or {}, known)
+    ranges = tuple((quantity, _range(name, quantity, ends)) for quantity, ends in spans.items())
+    threshold = measure("fully_rough", table.get("fully_rough") or 0).values
+    if threshold.ndim or not 0 <= threshold < math.inf:
+        raise RequestError(f"fully_rough of {name} must be the least h_plus, such as 70.")
+    return name, Correlation(
+        laws.get("R") or _formula("R", None), laws.get("G"), ranges, float(threshold)
+    )
+
+
+def _range(name: str, quantity: str, ends: Any) -> tuple[float, float]:
+    values = measure(quantity, ends).values
+    if values.shape != (2,) or values[0] > values[1]:
+        raise RequestError(f"The range of {quantity} in {name} must be a pair: least, greatest.")
+    low, high = values.tolist()
+    return -math.inf if math.isnan(low) else low, math.inf if math.isnan(high) else high

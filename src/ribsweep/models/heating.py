@@ -1,0 +1,126 @@
+"""The parts of a recipe for heat transfer, and for the comparison with a smooth channel."""
+
+from ribsweep.jit import arithmetic
+from ribsweep.jit.steps import Function, Step, Wire, variant
+from ribsweep.kernels import heat, smooth
+from ribsweep.models import fluids
+from ribsweep.models.flags import OUT_OF_RANGE
+from ribsweep.models.formulas import Formula, formula_steps
+from ribsweep.models.limits import HIGH, LOW, Limit, above_smooth, between, fully_rough
+from ribsweep.models.recipe import Recipe
+
+INPUTS = ("Pr", "G", "St")
+LOADS = ("heat_flux", "wall_temperature")
+LATE_INPUTS = ("conductivity", "heat_capacity", *LOADS)
+OUTPUTS = ("St", "Nu", "G", "merit")
+_IN_REAL_UNITS = ("Pr", "heat_transfer_coefficient", *LOADS, "heat_rate")
+_GAINS = ("performance_factor", "gain_equal_power")
+LATE_OUTPUTS = (*_IN_REAL_UNITS, "conductivity", "heat_capacity", "f_darcy_0", "Nu_0", *_GAINS)
+# What a solver knows when it asks for G and St.
+KNOWN_TO_SOLVERS = ("u_star_rough", "h_plus", "h_y", "R", "heated_profile", "Tw_Tb")
+
+_WEBB = (
+    *between("Pr", 0.7, 37.6, "with Webb's law for G"),
+    fully_rough(35, "with Webb's law for G"),
+)
+_GREATEST_ST = Limit("St", HIGH, 0.05, why="the law for St has a pole not far beyond")
+_LEAST_ST = above_smooth("St", OUT_OF_RANGE, "the law for G is being stretched")
+_ONE_PHASE = tuple(
+    Limit("wall_temperature", side, 1, OUT_OF_RANGE, "of a named fluid", f"over_{end}", words)
+    for side, end, words in (
+        (LOW, "dew_point", "the dew point"),
+        (HIGH, "boiling_point", "the boiling point"),
+    )
+)
+LIMITS = (*_WEBB, _GREATEST_ST, _LEAST_ST, *_ONE_PHASE)
+
+
+def begin(recipe: Recipe) -> None:
+    """Make Pr known, if it follows."""
+    recipe.at_most_one("G", "St")
+    recipe.at_most_one(*LOADS)
+    fluids.derive_prandtl_number(recipe)
+    for name in recipe.given.intersection(("conductivity", *LOADS)):
+        recipe.need("conductivity", "hydraulic_diameter", purpose=name)
+    for name in recipe.given.intersection(LOADS):
+        recipe.need("temperature", purpose=name)
+
+
+def refuse(recipe: Recipe, reason: str) -> None:
+    recipe.refuse([*INPUTS, *LATE_INPUTS], reason)
+
+
+def is_wanted(recipe: Recipe) -> bool:
+    return not recipe.known.isdisjoint(INPUTS)
+
+
+def transfer_steps(recipe: Recipe) -> list[Step]:
+    """The steps that find whichever of G and St are not given."""
+    if "St" in recipe.given:
+        return [Step(heat.reduction, "G")]
+    if "G" in recipe.given:
+        return [Step(heat.stanton, "St")]
+    law = recipe.method.heat_law if recipe.method else None
+    if isinstance(law, Formula):
+        return [
+            *formula_steps(recipe, law, "G", KNOWN_TO_SOLVERS, hoist=False),
+            Step(heat.stanton, "St"),
+        ]
+    return [Step(law or heat.webb, "G"), Step(heat.stanton, "St")]
+
+
+def add_transfer(recipe: Recipe) -> None:
+    recipe.equate(Tw_Tb=1)
+    recipe.add(*transfer_steps(recipe))
+    recipe.offer(Step(heat.nusselt, "Nu"), Step(smooth.merit, "merit"))
+    recipe.check_solved("St", "G")
+    if recipe.given.isdisjoint(("G", "St")):
+        method = recipe.method
+        recipe.limit(
+            *(() if method and method.heat_law else _WEBB), *(method.heat_limits if method else ())
+        )
+    recipe.limit(_GREATEST_ST)
+    recipe.default_outputs += OUTPUTS
+    if "conductivity" in recipe.known:
+        _add_real_units(recipe)
+
+
+def _add_real_units(recipe: Recipe) -> None:
+    recipe.offer(Step(heat.coefficient, "heat_transfer_coefficient"))
+    recipe.offer(Step(heat.wall_temperature, "wall_temperature"), Step(heat.heat_flux, "heat_flux"))
+    recipe.offer(Step(heat.heat_rate, "heat_rate"))
+    recipe.default_outputs += [*_IN_REAL_UNITS, *_GAINS]
+    if "wall_temperature" in recipe.known:
+        recipe.check_solved("wall_temperature")
+    if {"wall_temperature", "boiling_point"} <= recipe.known:
+        for limit in _ONE_PHASE:
+            recipe.offer_quotient(limit.row, "wall_temperature", limit.row.removeprefix("over_"))
+            recipe.limit(limit)
+
+
+def compare_with_smooth(recipe: Recipe, is_annulus: bool) -> None:
+    """Against an annulus that is heated from the inside, or else a tube."""
+    friction = Step(smooth.annulus_friction if is_annulus else smooth.tube_friction, "f_darcy_0")
+    if is_annulus:
+        recipe.add(Step(smooth.annulus_reynolds_factor, "Re_factor"), friction)
+        recipe.offer_quotient("f_ratio", "f_darcy", "f_darcy_0")
+    else:
+        recipe.add(friction, Step(smooth.over_tube_friction, "f_ratio"))
+    recipe.add(Step(smooth.if_turbulent, "f_darcy_over_smooth", {"ratio": "f_ratio"}))
+    if "Nu" not in recipe.known:
+        return
+    transfer = [
+        Step(smooth.annulus_stanton if is_annulus else smooth.tube_stanton, "St_0"),
+        Step(heat.nusselt, "Nu_0", {"St": "St_0"}),
+    ]
+    law: dict[str, Wire] = {"friction_0": Function([friction], ("Re",), ("f_darcy_0",))}
+    recipe.add(
+        *transfer,
+        Step(arithmetic.quotient, "St_ratio", {"x": "St", "y": "St_0"}),
+        Step(smooth.if_turbulent, "St_over_smooth", {"ratio": "St_ratio"}),
+        Step(smooth.performance_factor, "performance_factor"),
+        Step(smooth.reynolds_at_equal_power, "Re_equal_power", law),
+        *variant([friction, *transfer], " at equal power", Re="Re_equal_power"),
+    )
+    recipe.offer_quotient("gain_equal_power", "Nu", "Nu_0 at equal power")
+    recipe.limit(_LEAST_ST)
