@@ -129,6 +129,10 @@ def annulus_hall(p_h, h_b, h_L, Re, radius_ratio):
     return 4 * D * hall(pi * (1 - a * a), 2 * pi * a, 2 * pi, h, R, Re / D)
 
 
+def prandtl(Re):
+    return brentq(lambda x: x - 4 * log10(Re / x) + 0.4, 1e-3, 100, xtol=1e-14) ** -2
+
+
 def log_law_residuals(split, a, h_L, Re, beta, f, A_s, R):
     """Matching, continuity and the split's law; all zero at a solution."""
     nu, h, y_1, y_2 = 2 * (1 - a) / Re, h_L * (1 - a), beta - a, 1 - beta
@@ -139,9 +143,16 @@ def log_law_residuals(split, a, h_L, Re, beta, f, A_s, R):
     u_1 = u_max - A_r * star_1 * (3 * a + beta) / (2 * (a + beta))
     u_2 = u_max - A_s * star_2 * (3 + beta) / (2 * (1 + beta))
     f_1, f_2, Re_2 = 2 * (star_1 / u_1) ** 2, 2 * (star_2 / u_2) ** 2, 2 * u_2 * (1 - beta**2) / nu
-    if split in ("dalle_donne_meyer", "meyer_1980_ratio"):
-        extra = 0.005 * f_1 / f_2 if split == "dalle_donne_meyer" else 0.062 * h / y_2
-        f_0 = f_2 / (1.056 + extra)
+    ratios = {
+        "dalle_donne_meyer": lambda: 1.056 + 0.005 * f_1 / f_2,
+        "meyer_1980_ratio": lambda: 1.056 + 0.062 * h / y_2,
+        "meyer_1980_friction": lambda: 1.025 + 0.008 * f_1 / f_2,
+        "meyer_1980_reynolds": lambda: (
+            1.036 + 0.004 * f_1 / prandtl(2 * u_1 * (beta**2 - a**2) / (a * nu))
+        ),
+    }
+    if split in ratios:
+        f_0 = f_2 / ratios[split]()
         law = 1 / sqrt(f_0) - 4 * log10(Re_2 * sqrt(f_0)) + 0.4
     else:
         law = A_s - (2.5 if split == "maubach" else 2.55 + 0.4 / log(0.1 * h / y_2))

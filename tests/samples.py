@@ -12,7 +12,8 @@ TUBE = {"p_h": 10, "h_b": 1, "h_L": 0.05, "Re": 2e5}
 GAP = {"radius_ratio": 0.4, "h_L": 0.02, "Re": 1e5}
 ANNULUS = {"p_h": 10, "h_b": 1, **GAP}
 CABLE = {"D_pipe": 10.25, "D_cable": 4.135, "pitch": 1.5, "wire_height": 0.1, "Re": 2000}
-POINTS = {"tube": TUBE, "annulus": ANNULUS, "plane": TUBE, "cable": CABLE}
+DUCT = {"p_h": 10, "h_D": 0.047, "aspect_ratio": 1, "Re": 3e4}
+POINTS = {"tube": TUBE, "annulus": ANNULUS, "plane": TUBE, "cable": CABLE, "duct": DUCT}
 SOLVERS = ["fast", "reference"]
 
 SWEEP_FILE = """\

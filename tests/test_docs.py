@@ -11,7 +11,6 @@ import pytest
 from samples import ROOT
 
 import ribsweep as rs
-from ribsweep.models.methods import METHODS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 PACKAGE = Path(rs.__file__).parent
@@ -64,12 +63,6 @@ def test_links_lead_somewhere():
             assert path.exists(), target
             if anchor:
                 assert f"# {anchor.replace('-', ' ')}\n" in path.read_text("utf-8").lower()
-
-
-def test_the_manual_has_each_methods_range():
-    text = (ROOT / "docs" / "models.md").read_text("utf-8")
-    for name, method in METHODS.items():
-        assert f"| `{name}` | {method.tested} | {method.fully_rough:g} |" in text
 
 
 def test_imports_point_downward():

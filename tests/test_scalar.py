@@ -3,7 +3,7 @@ import math
 import numba
 import numpy as np
 import pytest
-from samples import POINTS, TUBE
+from samples import POINTS, TUBE, without
 
 import ribsweep as rs
 
@@ -20,7 +20,10 @@ def test_scalar_kernels_work_inside_njit():
             scalar.cable(10.25, 4.135, 1.5, 0.1, 2, Re),
         )
 
-    expected = [rs.evaluate(m, **inputs | {"Re": 1e5}).f_darcy for m, inputs in POINTS.items()]
+    expected = [
+        rs.evaluate(m, **inputs | {"Re": 1e5}).f_darcy
+        for m, inputs in without(POINTS, "duct").items()
+    ]
     np.testing.assert_allclose(mine(1e5), expected, rtol=1e-11)
     assert np.isnan(mine(-1.0)).all()
 

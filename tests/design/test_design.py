@@ -63,7 +63,7 @@ def test_gradients_at_zero_and_at_bad_points():
 
 @pytest.mark.parametrize("model", POINTS)
 def test_solve_recovers_an_input(model):
-    name = "wire_height" if model == "cable" else "h_L"
+    name = {"cable": "wire_height", "duct": "h_D"}.get(model, "h_L")
     values = POINTS[model][name] * np.array([[0.7, 1], [1.2, 1.5]])
     target = rs.evaluate(model, **POINTS[model] | {name: values}).f_darcy.values
     result = rs.solve(

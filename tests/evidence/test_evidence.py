@@ -6,6 +6,7 @@ import pytest
 from samples import ANNULUS, ROOT, SWEEP_FILE, TUBE, assert_digits, assert_near
 
 import ribsweep as rs
+from ribsweep.kernels import pooled_fit
 from ribsweep.kernels.consensus_fit import COEFFICIENTS
 from ribsweep.models.bands import BANDS
 
@@ -69,7 +70,7 @@ def test_validation_reproduces_the_known_scatter(cli):
     np.testing.assert_allclose(
         result.rms.sel({"method": list(known)}), list(known.values()), atol=0.006
     )
-    assert result.rms.idxmin() == "consensus"
+    assert result.rms.idxmin() == "pooled"
     np.testing.assert_allclose(result.in_band, 0.9, atol=0.015)
     printed = cli("validate", "-o", "parity.png").out
     assert all(word in printed for word in ("Hassan 1978", "Meyer 1981", "bias", "annulus"))
@@ -137,3 +138,14 @@ def test_calibrate_reads_its_file_once(cli, monkeypatch):
     monkeypatch.setattr(Path, "open", lambda p, *a, **k: opened.append(p) or real_open(p, *a, **k))
     assert "0.13648" in cli("calibrate", "tubes.csv").out
     assert opened.count(Path("tubes.csv")) == 1
+
+
+def test_pooled_is_what_its_script_fits_and_holds_on_sources_left_out():
+    script = runpy.run_path(str(ROOT / "scripts" / "fit_pooled.py"))
+    assert script["offsets"]() == (pooled_fit.IN_AN_ANNULUS, pooled_fit.ELSEWHERE)
+    assert script["rms"](script["left_out"](lambda _: script["SHIPPED"])) <= 0.23
+    fitted = script["rms"](script["fit"](script["SHIPPED"], script["SOURCES"]).R)
+    assert float(rs.validate().rms.sel({"method": "pooled"})) == pytest.approx(fitted, abs=1e-4)
+    annulus = rs.evaluate("annulus", method="pooled", outputs=["R", "h_y"], **ANNULUS)
+    tube = rs.evaluate("tube", method="pooled", **TUBE | {"h_L": float(annulus.h_y)})
+    assert float(annulus.R - tube.R) == pytest.approx(np.subtract(*script["offsets"]()))

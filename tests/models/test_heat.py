@@ -148,3 +148,20 @@ def test_slopes_follow_from_the_zones_means():
 def test_hall_has_no_profiles():
     with pytest.raises(ValueError, match="hall"):
         rs.profile("annulus", split="hall", **ANNULUS)
+
+
+def test_the_outer_wall_and_meyers_reduced_numbers():
+    runs = rs.datasets.load("meyer_1981_reduced_heat").set_index("run")
+    measured = runs[["radius_ratio", "h_L", "Re", "f_fanning", "St", "Tw_Tb", "Pr"]]
+    result = rs.evaluate("annulus", outputs="all", **measured)
+    assert_digits(result.theta_outer.sel(run="22-71-5"), "1.092944")
+    assert_digits(result.St_reduced.sel(run="22-71-5"), "0.00465792")
+    assert_near(result.St_reduced, runs.St_reduced, rtol=0.005)
+    np.testing.assert_array_equal(result.G_outer_wall, result.G)
+    given = rs.evaluate("annulus", theta_outer=1.10, **measured).sel(run="22-71-5")
+    assert_digits(given.G_outer_wall, "16.02422")
+    assert_digits(given.G_reduced, "15.05952")
+    printed = measured.drop(columns="St").assign(G=runs.G_outer_wall)
+    assert_near(
+        rs.evaluate("annulus", outputs="G_reduced", **printed).G_reduced, runs.G_reduced, atol=0.1
+    )

@@ -197,3 +197,49 @@ def test_no_solution_outside_the_fits():
     assert (rs.evaluate("tube", **TUBE | {"Re": [900, 1.1e8]}).status == 4).all()
     spaced = rs.evaluate("tube", method="dalle_donne_meyer", **TUBE | {"p_h": [1.9, 2, 161, 162]})
     assert spaced.status.values.tolist() == [4, 1, 1, 4]
+
+
+def test_the_matrix():
+    ribs = {"p_h": [10, 79.94], "h_b": 1, "h_L": [0.043, 0.03], "Re": 1e6}
+    result = rs.evaluate("tube", method="baumann_rehme_matrix", **ribs)
+    assert_digits(result.R[0], "3.244967")
+    assert_digits(result.R[1], "8.111608")
+    table = rs.datasets.load("baumann_rehme_1975_measurements")
+    ribs = {"p_h": table.p_h, "h_b": table.h_b, "h_L": table.h_y, "Re": 1e7}
+    result = rs.evaluate("tube", method="baumann_rehme_matrix", **ribs)
+    misses = (result.R / table.R_report.to_xarray() - 1)[result.status == 0]
+    assert misses.count() > 240
+    assert np.sqrt((misses**2).mean()) < 0.0075
+    assert abs(misses).max() < 0.0385
+    wide = {"p_h": [7, 7, 65], "h_b": [0.7, 0.69, 0.69], "h_L": 0.05, "Re": 1e6}
+    assert rs.evaluate("tube", method="baumann_rehme_matrix", **wide).status.values.tolist() == [
+        0,
+        1,
+        1,
+    ]
+
+
+def test_sloping_ribs():
+    result = rs.evaluate("tube", flank_angle=[30, 45, 90], **TUBE)
+    for found, printed in zip(result.R, ("3.616214", "3.045249", "3.045249"), strict=True):
+        assert_digits(found, printed)
+    reference = rs.evaluate("tube", flank_angle=30, solver="reference", **TUBE)
+    assert float(reference.R) == pytest.approx(3.616214, abs=2e-4)
+    with pytest.raises(ValueError, match="flank_angle"):
+        rs.evaluate("tube", flank_angle=30, method="webb", **TUBE)
+
+
+def test_a_wire_coil():
+    flow = {"helix_factor": 0.89, "h_L": 0.05, "Re": 2e5}
+    assert_digits(rs.evaluate("tube", method="webb", p_h=15, **flow).f_darcy, "0.1191556")
+    assert float(rs.evaluate("tube", f_darcy=0.1191556, **flow).R) == pytest.approx(0.95 * 15**0.53)
+    for more in ({"method": "webb", "Pr": 0.7}, {"h_b": 1}):
+        with pytest.raises(ValueError, match="helix_factor"):
+            rs.evaluate("tube", p_h=15, **flow, **more)
+
+
+def test_kobzars_constants_leave_the_other_methods_of_a_sweep_alone():
+    result = rs.sweep(
+        "tube", method=["han", "kobzar_hassan1"], coefficient=30, exponent=1.8, **TUBE
+    )
+    np.testing.assert_allclose(result.R, [3.2, 3.421493], atol=1e-6)

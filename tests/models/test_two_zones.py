@@ -6,6 +6,7 @@ from samples import ANNULUS, GAP, SOLVERS, assert_digits, assert_near, without
 import ribsweep as rs
 
 LOG_LAWS = ["maubach", "dalle_donne_meyer", "meyer_1980", "meyer_1980_ratio", "meyer_1981"]
+LOG_LAWS += ["meyer_1980_friction", "meyer_1980_reynolds"]
 SPLITS = ["hall", *LOG_LAWS]
 RUNS = rs.datasets.load("meyer_1981_annulus_runs")
 UNHEATED = RUNS[RUNS.St.isna()]
@@ -206,3 +207,10 @@ def test_conflicts(inputs, named):
     for call in (rs.evaluate, rs.sweep):
         with pytest.raises(ValueError, match=named):
             call("annulus", **inputs)
+
+
+def test_meyers_other_two_splits():
+    splits = ["meyer_1980_friction", "meyer_1980_reynolds"]
+    result = rs.evaluate("plane", split=splits, h_L=0.03, Re=2e5, f_fanning=0.012)
+    assert_digits(result.R[0], "4.550901")
+    assert_digits(result.R[1], "4.550547")

@@ -81,7 +81,7 @@ def evidence():
     yield "slopes_from_means", rs.slopes_from_means(**means, h_y=0.04, h_L=0.03, Re=2e5)
     yield "calibrate", rs.calibrate(reattachment=[5.3, 6.6]).isel(tube=[0, 1])
     series = pd.DataFrame({"p_h": [10, 12], "h_b": 1, "h_y": 0.05, "R_measured": [3.1, 3.6]})
-    yield "validate", rs.validate(series)
+    yield "validate", rs.validate(series).sel({"method": [*KOBZAR, *CORRELATIONS, "consensus"]})
     yield "datasets", rs.datasets.load("hassan_1978_table_3")[["p", "h", "Re"]].head(3)
 
 

@@ -57,8 +57,8 @@ def models(model: str | None) -> None:
         return
     declared = read_model(model)
     click.echo(textwrap.fill(f"{declared.name}: {declared.summary}.", 100))
-    _print_quantities("Inputs", declared.inputs, declared.defaults)
-    _print_quantities("Outputs", (*declared.outputs, "status", "limits"), {})
+    _print_quantities("Inputs", declared, declared.inputs, declared.defaults)
+    _print_quantities("Outputs", declared, (*declared.outputs, "status", "limits"), {})
     for choice, options in declared.choices.items():
         if not options:
             click.echo(f"\n{choice}: {QUANTITIES[choice].long_name}, such as Water or INCOMP::T66")
@@ -78,7 +78,7 @@ def models(model: str | None) -> None:
         click.echo(textwrap.fill(f"  {source}", 100, subsequent_indent="    "))
 
 
-def _print_quantities(title: str, names: Iterable[str], defaults: Any) -> None:
+def _print_quantities(title: str, model: Any, names: Iterable[str], defaults: Any) -> None:
     from ribsweep.models.quantities import QUANTITIES
 
     click.echo(f"\n{title}")
@@ -87,5 +87,5 @@ def _print_quantities(title: str, names: Iterable[str], defaults: Any) -> None:
         quantity = QUANTITIES[name]
         unit = "" if quantity.units == "1" else f" [{quantity.units}]"
         default = f" (default {defaults[name]})" if name in defaults else ""
-        rows.append((name, quantity.long_name + unit + default))
+        rows.append((name, model.attributes(name)["long_name"] + unit + default))
     print_rows(rows, "  ")

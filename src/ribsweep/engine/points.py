@@ -111,9 +111,11 @@ class Points:
 
         given, model, axes = list(self.arrays), self.reader.model.name, range(len(self.sizes))
 
+        choices = {n: v for n, v in self.arrays.items() if self.reader.model.takes_words(n)}
+
         def compute(*blocks: np.ndarray) -> Arrays:
             inputs = dict(zip(given, map(np.asarray, blocks), strict=True))
-            read_model(model).vet(inputs)
+            read_model(model).vet(inputs | choices)
             return kernel(inputs, np.broadcast_shapes(*map(np.shape, blocks)))
 
         operands = [

@@ -17,7 +17,10 @@ from ribsweep.errors import RequestError
 from ribsweep.evidence import measurements
 from ribsweep.evidence.scores import HEAT, compared, scores
 from ribsweep.inputs.formulas import read_model
+from ribsweep.kernels import consensus, correlations, wall
+from ribsweep.kernels.pooled_fit import IN_AN_ANNULUS
 from ribsweep.models import sources
+from ribsweep.models.bands import BANDS
 from ribsweep.models.quantities import QUANTITIES
 
 _GEOMETRY = ("p_h", "h_b", "h_L", "h_D", "aspect_ratio", "rib_angle", "radius_ratio", "Re")
@@ -95,9 +98,28 @@ def _score_series(series: pd.DataFrame, methods: Methods) -> xr.Dataset:
     predicted = methods.predict(
         "tube", "f_darcy", {"p_h": column["p_h"], "h_b": column["h_b"], **tube}
     )
+    _mind_the_channel(predicted, column)
     present = [name for name in measurements.CHANNELS if name in set(series.channel)]
     groups = column["channel"] == xr.DataArray(present, {"channel": present})
     return _with_friction(predicted, measured, column, groups, "_by_channel")
+
+
+def _mind_the_channel(predicted: xr.Dataset, column: Mapping[str, xr.DataArray]) -> None:
+    """`pooled` gives an annulus's series an annulus's R, though it is scored as a tube."""
+    p_h, h_b, h_y = (column[name].values for name in ("p_h", "h_b", "h_y"))
+    own, chosen = predicted.sel({"method": "pooled"}), (column["channel"] == "annulus").values
+    with np.errstate(all="ignore"):
+        law = consensus.pooled(p_h, h_b, correlations.spacing(p_h, h_b).s, IN_AN_ANNULUS)
+        friction = wall.friction(
+            correlations.roughness(law, h_y), h_y, wall.SLOPE, wall.TUBE_DEFECT
+        )
+    low, high, growth = BANDS["pooled"]
+    for suffix, quantile in (("", 0), ("_low", low), ("_high", high)):
+        values = own[f"f_darcy{suffix}"].values
+        ours = np.where(
+            chosen & ~np.isnan(values), wall.band_end(friction, quantile, growth), values
+        )
+        predicted[f"f_darcy{suffix}"].loc[{"method": "pooled"}] = ours
 
 
 def _score_ducts(table: pd.DataFrame, methods: Methods) -> xr.Dataset:

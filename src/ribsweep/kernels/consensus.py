@@ -1,12 +1,12 @@
-"""The consensus method: one smooth formula for the mean of three published methods.
+"""Our own smooth methods, which blend the published ones.
 
-scripts/fit_consensus.py chooses it, and writes its coefficients.
+scripts/fit_consensus.py and scripts/fit_pooled.py choose them, and write their coefficients.
 """
 
 from ribsweep.jit.elementary import log, power
 from ribsweep.jit.primitives import Real, sqrt
 from ribsweep.kernels.consensus_fit import COEFFICIENTS
-from ribsweep.kernels.correlations import Law
+from ribsweep.kernels.correlations import Law, baumann_rehme_matrix
 
 
 def consensus_form(s: Real, h_b: Real, c: tuple[float, ...]) -> Law:
@@ -17,8 +17,30 @@ def consensus_form(s: Real, h_b: Real, c: tuple[float, ...]) -> Law:
 
 
 def consensus(s: Real, h_b: Real) -> Law:
-    """With s = (p − b)/h and ℓ = ln(h/b):
+    """Our fit to the mean of three published methods. With s = (p − b)/h and ℓ = ln(h/b):
 
     R = (c₀ + c₁ℓ) s^−0.7 + (c₂ + c₃ℓ) √s + c₄ + c₅ℓ + c₆ℓ² + (c₇ + c₈/(1 + s)) ln h_y
+
+    For 2 ≤ p/h ≤ 40, 0.3 ≤ h/b ≤ 8, 1 ≤ s ≤ 40 and 0.005 ≤ h_y ≤ 0.35.
+
+    >>> from ribsweep.kernels.correlations import roughness
+    >>> round(float(roughness(consensus(9, 1), 0.05)), 2)
+    3.4
     """
     return consensus_form(s, h_b, COEFFICIENTS)
+
+
+def pooled(p_h: Real, h_b: Real, s: Real, channel_offset: Real) -> Law:
+    """The mean of `consensus` and `baumann_rehme_matrix`, plus an offset for the kind of channel.
+
+    The offset is our fit to the series that Baumann and Rehme compiled: negative in an annulus,
+    and positive in a tube or a plane channel. No duct was among them, so a duct has none. It is for
+    the ribs that are in the ranges of both.
+
+    >>> from ribsweep.kernels.correlations import roughness
+    >>> round(float(roughness(pooled(10, 1, 9, 0.0), 0.05)), 1)
+    3.3
+    """
+    pairs = zip(consensus(s, h_b), baumann_rehme_matrix(p_h, h_b), strict=True)
+    mean = Law(*(0.5 * (a + b) for a, b in pairs))
+    return mean._replace(R_0=mean.R_0 + channel_offset)

@@ -1,6 +1,6 @@
 """Heat transfer from a rough wall, by the temperature law T⁺ = A_r ln(y/h) + G."""
 
-from ribsweep.jit.elementary import exp, log, power
+from ribsweep.jit.elementary import LN10, exp, log, power
 from ribsweep.jit.primitives import Real, positive, select, sqrt
 
 ISOTHERMAL_EXPONENT = -0.145  # on u₁/u*₁; it multiplies f₁ by (T_w/T₁)^0.29
@@ -101,3 +101,29 @@ def stanton_band_end(
     G_end = G * exp(-side * 1.645 * scatter)
     by_R, by_G = log(St_shifted / St), log((G + heated_profile) / positive(G_end + heated_profile))
     return St * exp(side * sqrt(by_R * by_R + by_G * by_G))
+
+
+def theta_outer(G: Real, St: Real, u_star_rough: Real, A_rough: Real, h_L: Real) -> Real:
+    """(T_w − T₂w)/(T_w − T_b), with T₂w the unheated wall's temperature. KfK 3163, Eq. 28."""
+    return (G - A_rough * log(h_L)) * St / u_star_rough
+
+
+def from_outer_wall(
+    theta_outer: Real, St: Real, u_star_rough: Real, A_rough: Real, h_L: Real
+) -> Real:
+    """Meyer's G⁺, the G that a measured `theta_outer` gives."""
+    return theta_outer * u_star_rough / St + A_rough * log(h_L)
+
+
+def reduced_stanton(St: Real, Pr: Real, Tw_Tb: Real) -> Real:
+    """St Pr^0.6 Tw_Tb^m (KfK 3163, Eq. A-1), with m = 0.26 + 0.45 log₁₀ Tw_Tb.
+
+    m is not printed: it is our fit to his 21 runs, which lie near Tw_Tb = 1.3 and 1.87.
+    """
+    heating = log(Tw_Tb)
+    return St * exp(0.6 * log(Pr) + (0.26 + (0.45 / LN10) * heating) * heating)
+
+
+def reduced_G(G_outer_wall: Real, Pr: Real, Tw_Tb: Real, h_L: Real) -> Real:
+    """G⁺/(Pr^0.44 Tw_Tb^0.5 (100 h/L)^0.053). KfK 3163, Eq. A-5."""
+    return G_outer_wall * exp(-0.44 * log(Pr) - 0.5 * log(Tw_Tb) - 0.053 * log(100 * h_L))

@@ -13,7 +13,7 @@ import numpy as np
 
 from ribsweep.jit.control import Loop, passes, rarely
 from ribsweep.jit.duals import Dual, plain
-from ribsweep.jit.elementary import LN10, exp, log, power
+from ribsweep.jit.elementary import LN10, exp, log, power, sin
 from ribsweep.jit.primitives import (
     NAN,
     Mask,
@@ -193,3 +193,8 @@ def tube_flow(p_h: Real, h_b: Real, h_L: Real, Re: Real, reattachment: Real) -> 
     shape = ribs(p_h, h_b, h_L)
     tube = effective_tube(shape, Re, reattachment, guess_diameter(shape, Re, reattachment))
     return flow(*tube, shape.period, shape.D_tip), tube.D_eff_D
+
+
+def coefficient_of_sloping_ribs(coefficient: Real, exponent: Real, flank_angle: Real) -> Real:
+    """A front face at γ < 45° to the flow multiplies K_ω by sin² 2γ (Hassan's Eq. 18)."""
+    return coefficient * power(sin(minimum(flank_angle, 45.0) * (math.pi / 90)), 2 * exponent)

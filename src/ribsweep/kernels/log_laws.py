@@ -15,7 +15,16 @@ from ribsweep.kernels import wall
 from ribsweep.kernels.zones import zones
 
 # The laws that a slope may follow.
-CONSTANT, FRICTION_RATIO, HEIGHT_RATIO, MEYER_1980, MEYER_1981 = range(5)
+CONSTANT, FRICTION_RATIO, HEIGHT_RATIO, MEYER_1980, MEYER_1981, MEYER_FRICTION, MEYER_REYNOLDS = (
+    range(7)
+)
+# f₂/f₀(Re₂) = a + b f₁/f₂, or in the last a + b f₁/f₀(Re₁). The first is not printed, but
+# is the relation that reproduces Table 2 of KfK 3163. The others are Eq. 22 and 23 of KfK 3026.
+_FRICTION_RATIOS = {
+    FRICTION_RATIO: (1.056, 0.005),
+    MEYER_FRICTION: (1.025, 0.008),
+    MEYER_REYNOLDS: (1.036, 0.004),
+}
 LOG_SUBLAYER = math.log(5)  # the smooth zone must reach beyond y⁺ = 5
 
 
@@ -128,10 +137,12 @@ def _stalled(flow: State, share: Real) -> Mask:
 
 def _slope_excess(flow: State, channel: Channel) -> Real:
     """By about what share the smooth slope exceeds what the split's law asks for."""
-    if channel.smooth_law == FRICTION_RATIO:
-        # Not printed in the sources; this is the relation that reproduces Table 2 of KfK 3163.
-        ratio = 1.056 + 0.005 * flow.f_rough / flow.f_smooth
-        return select(_stalled(flow, 1 - 1.056 / ratio), -INF, _ratio_excess(flow, ratio))
+    if channel.smooth_law in _FRICTION_RATIOS:
+        base, weight = _FRICTION_RATIOS[channel.smooth_law]
+        by_Re = channel.smooth_law == MEYER_REYNOLDS
+        versus = wall.smooth_tube(maximum(flow.Re_rough, 20.0), 4) if by_Re else flow.f_smooth
+        ratio = base + weight * flow.f_rough / versus
+        return select(_stalled(flow, 1 - base / ratio), -INF, _ratio_excess(flow, ratio))
     if channel.smooth_law == HEIGHT_RATIO:
         return _ratio_excess(flow, 1.056 + 0.062 * flow.h_y_smooth)
     slope = channel.smooth_slope

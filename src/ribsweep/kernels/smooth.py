@@ -22,12 +22,8 @@ def _turbulent(Re: Real) -> Real:
 
 
 def tube_friction(Re: Real) -> Real:
-    """Prandtl's law, 1/√f₀ = 4 log₁₀(Re √f₀) − 0.4, by Newton's method."""
-    Re = _turbulent(Re)
-    x = 1.56 * log(Re) - 3
-    for _ in range(3):
-        x = x - (x - wall.prandtl(Re / x)) * x / (x + 4 / LN10)
-    return 4 / (x * x)
+    """Prandtl's law, 1/√f₀ = 4 log₁₀(Re √f₀) − 0.4."""
+    return 4 * wall.smooth_tube(_turbulent(Re), 3)
 
 
 def over_tube_friction(f_darcy: Real, Re: Real) -> Real:

@@ -52,6 +52,14 @@ def prandtl(Re_root_f: Real) -> Real:
     return (4 / LN10) * log(Re_root_f) - 0.4
 
 
+def smooth_tube(Re: Real, passes: int) -> Real:
+    """Fanning's f₀ by Newton's method on Prandtl's law. Three passes do from Re = 3000 up."""
+    x = 1.56 * log(Re) - 3
+    for _ in range(passes):
+        x = x - (x - prandtl(Re / x)) * x / (x + 4 / LN10)
+    return 1 / (x * x)
+
+
 def band_end(f_darcy: Real, quantile: Real, growth: Real) -> Real:
     """One end of the band of a tube's friction factor, λ exp(q λᵏ)."""
     return f_darcy * exp(quantile * power(f_darcy, growth))

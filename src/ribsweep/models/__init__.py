@@ -9,7 +9,13 @@ if TYPE_CHECKING:
     from ribsweep.models.model import Model
 
 # Each model's module, imported when it is first asked for.
-MODULES = {"tube": "tube", "annulus": "two_zone", "plane": "two_zone", "cable": "cable"}
+MODULES = {
+    "tube": "tube",
+    "annulus": "two_zone",
+    "plane": "two_zone",
+    "cable": "cable",
+    "duct": "duct",
+}
 
 
 @functools.lru_cache(maxsize=256)

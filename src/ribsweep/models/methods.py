@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from ribsweep.jit.steps import Step
 from ribsweep.kernels import consensus, correlations
@@ -79,6 +80,13 @@ def _kobzar(source: str, ranges: Ranges, length: float, c: float, n: float) -> M
 
 _BAUMANN = {"p_h": (1, 40), "h_b": (0.3, 8), "R_0": (OPEN, 10), "h_y": (OPEN, 0.35)}
 _HASSAN = {"p_h": (1, 40), "h_b": (0.1, 11), "s": (0.67, 40), "h_y": (0.01, 0.34)}
+_BLENDED = {"p_h": (2, 40), "h_b": (0.3, 8), "s": (1, 40), "h_y": (0.005, 0.35)}
+_WIDE_RIBS: dict[str, Any] = {
+    "more_steps": (Step(correlations.pitch_of_wide_ribs, "p_h_if_wide"),),
+    "more_limits": tuple(
+        limit._replace(compared="p_h_if_wide") for limit in between("p_h", 8, 64, "if h_b < 0.7")
+    ),
+}
 
 METHODS = {
     "kobzar": _kobzar("Kobzar 1973", {"p_h": (1, 20), "h_y": (OPEN, 0.2)}, 8, 30, 1.8),
@@ -106,9 +114,23 @@ METHODS = {
     ),
     "consensus": Method(
         "A smooth blend of three published methods",
-        {"p_h": (2, 40), "h_b": (0.3, 8), "s": (1, 40), "h_y": (0.005, 0.35)},
+        _BLENDED,
         70,
         consensus.consensus,
+    ),
+    "baumann_rehme_matrix": Method(
+        "Our fit to the matrix of Baumann and Rehme 1975",
+        {"p_h": (1.5, 160), "h_b": (0.3, 15), "h_y": (OPEN, 0.35)},
+        100,
+        correlations.baumann_rehme_matrix,
+        **_WIDE_RIBS,
+    ),
+    "pooled": Method(
+        "A smooth blend, with an offset for the kind of channel",
+        _BLENDED,
+        70,
+        consensus.pooled,
+        **_WIDE_RIBS,
     ),
 }
 CORRELATIONS = {name: method for name, method in METHODS.items() if method.law}

@@ -42,6 +42,7 @@ class Model:
     late_names: frozenset[str] = frozenset()
     cancelled_by: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # defaults, by inputs
     vet: Callable[[Mapping[str, np.ndarray]], None] = _accept
+    long_names: Mapping[str, str] = field(default_factory=dict)  # where it means something else
     formulas: Formulas = Formulas()  # noqa: RUF009
 
     def extended(self, formulas: Formulas) -> "Model":
@@ -99,6 +100,11 @@ class Model:
                 {"units": "1"} if is_plain else {}
             )
         described = plain_attributes(name, metres)
+        if name in self.long_names:
+            usual = QUANTITIES[name].long_name
+            described["long_name"] = str(described["long_name"]).replace(
+                usual, self.long_names[name]
+            )
         if name == "limits":
             described["flag_masks"] = np.array(list(self.limit_bits.values()), np.uint64)
             described["flag_meanings"] = " ".join(self.limit_bits)

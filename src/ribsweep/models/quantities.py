@@ -10,6 +10,8 @@ import numpy as np
 from ribsweep.jit.program import LARGEST, SMALLEST, Slope
 from ribsweep.models.flags import FLAGS
 
+_BELOW_180 = math.nextafter(180, 0)
+
 
 @dataclass(frozen=True)
 class Quantity:
@@ -63,6 +65,7 @@ QUANTITIES = {
     "k_omega": Quantity("Kobzar's roughness variable", r"K_\omega"),
     "h_eff_h": Quantity("effective rib height over rib height", "h_e/h"),
     "D_eff_D": Quantity("effective diameter over volumetric diameter", "D_e/D"),
+    "flank_angle": Quantity("slope of a rib's front face", r"\gamma", "degree", high=_BELOW_180),
     # Two zones
     "beta": Quantity("radius of zero shear over tube radius", r"\beta"),
     "h_y": Quantity("rib height over the distance to zero shear", r"h/\hat{y}"),
@@ -72,6 +75,11 @@ QUANTITIES = {
     "Re_smooth": Quantity("Reynolds number of the smooth zone", "Re_2"),
     "A_rough": Quantity("slope of the profile on the rough wall", "A_r"),
     "A_smooth": Quantity("slope of the profile on the smooth wall", "A_s"),
+    # Ducts
+    "h_D": Quantity("rib height over hydraulic diameter", "h/D"),
+    "aspect_ratio": Quantity("breadth of the ribbed walls over their distance", "W/H"),
+    "rib_angle": Quantity("angle of the ribs to the flow", r"\theta", "degree", high=_BELOW_180),
+    "pattern": Quantity("pattern of the ribs"),
     # Heat transfer
     "Pr": Quantity("Prandtl number", "Pr"),
     "St": Quantity("Stanton number", "St"),
@@ -82,6 +90,10 @@ QUANTITIES = {
     "St_rough": Quantity("Stanton number of the rough zone", "St_1"),
     "St_rough_firth": Quantity("Stanton number of the rough zone, after Firth", "St_{1,F}"),
     "R_isothermal": _signed("roughness parameter without heating", "R_{iso}"),
+    "theta_outer": _signed("(T_w − T_outer wall)/(T_w − T_b)", r"\theta_2"),
+    "G_outer_wall": _signed("G from the outer wall's temperature", "G^+"),
+    "G_reduced": _signed("Meyer's reduced G", "G_{red}"),
+    "St_reduced": Quantity("Meyer's reduced Stanton number", "St_{red}"),
     # Cables
     "D_pipe": Quantity("inner diameter of the pipe", "D_{pipe}", "m"),
     "D_cable": Quantity("cable diameter under the skid wire", "D_{cable}", "m"),
@@ -100,7 +112,7 @@ QUANTITIES = {
     "D_inner": Quantity("volumetric diameter of the rough rod", "D_{inner}", "m"),
     "D_outer": Quantity("diameter of the smooth tube", "D_{outer}", "m"),
     "gap": Quantity("volumetric distance between the walls", "L", "m"),
-    "span": Quantity("breadth of the plane channel", "W", "m"),
+    "span": Quantity("breadth of the ribbed wall", "W", "m"),
     "hydraulic_diameter": Quantity("hydraulic diameter", "D_H", "m"),
     "flow_area": Quantity("flow area", "A", "m2"),
     "density": Quantity("density", r"\rho", "kg m-3"),

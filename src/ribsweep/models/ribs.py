@@ -5,7 +5,7 @@ from collections.abc import Collection
 from ribsweep.jit import fixed_points
 from ribsweep.jit.program import SMALLEST
 from ribsweep.jit.steps import Function, Step, Wire
-from ribsweep.kernels import correlations, heat, smooth, wall
+from ribsweep.kernels import correlations, heat, pooled_fit, smooth, wall
 from ribsweep.models import fluids, heating
 from ribsweep.models.bands import BANDS
 from ribsweep.models.flags import NOT_FULLY_ROUGH
@@ -52,6 +52,7 @@ def begin(recipe: Recipe) -> Function | None:
     recipe.at_most_one("method", *FRICTIONS)
     recipe.need("h_L", "Re")
     recipe.equate(rib_angle=90)
+    recipe.assume(channel_offset=pooled_fit.ELSEWHERE)
     recipe.offer(Step(correlations.spacing))
     if "ribs_fit" in recipe.known:
         recipe.check_valid("ribs_fit", "the ribs are as wide as their pitch, or wider")

@@ -17,3 +17,7 @@ BECKENBACH = (
     "J. W. Beckenbach, L. R. Glicksman, W. M. Rohsenow, Forced Cooling of Underground Electric "
     "Power Transmission Lines, Part III, MIT-EL 74-005 (1974)"
 )
+HAN = (
+    "Second-hand: J. C. Han, J. Heat Transfer 110, 321 (1988); with J. S. Park, Int. J. Heat Mass "
+    "Transfer 31, 183 (1988); with Y. M. Zhang and C. P. Lee, J. Heat Transfer 113, 590 (1991)"
+)

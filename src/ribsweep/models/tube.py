@@ -1,27 +1,36 @@
 """A round tube with transverse ribs."""
 
+from collections.abc import Mapping
+
+import numpy as np
+
+from ribsweep.errors import RequestError
 from ribsweep.jit import arithmetic
 from ribsweep.jit.lanes import WIDTH
 from ribsweep.jit.steps import Step
 from ribsweep.kernels import dimensions, kobzar, kobzar_solvers, wall
 from ribsweep.models import fluids, heating, ribs, sizes, sources
-from ribsweep.models.methods import METHODS, Method
+from ribsweep.models.methods import CORRELATIONS, METHODS, Method
 from ribsweep.models.model import SOLVERS, Model
 from ribsweep.models.recipe import Recipe
 
 KOBZAR_INPUTS = ("reattachment", "coefficient", "exponent")
+_KOBZAR_ONLY = "except with one of Kobzar's methods"
 
 
 def _add_kobzar(recipe: Recipe, method: Method) -> None:
+    recipe.refuse(["helix_factor"], "with Kobzar's method: choose a correlation, such as webb")
     recipe.assume(**method.constants)
+    recipe.offer(Step(kobzar.coefficient_of_sloping_ribs, "c_sloping"))
+    recipe.equate(c_sloping="coefficient")
     if recipe.fast:
         solution = [
-            Step(arithmetic.logarithm, "log_coefficient", {"x": "coefficient"}),
+            Step(arithmetic.logarithm, "log_coefficient", {"x": "c_sloping"}),
             Step(kobzar_solvers.guess, width=2 * WIDTH, guesses=True),
             Step(kobzar_solvers.fast, "zeta", searches=True),
         ]
     else:
-        solution = [Step(kobzar_solvers.reference, "zeta", width=1)]
+        solution = [Step(kobzar_solvers.reference, "zeta", {"coefficient": "c_sloping"}, width=1)]
         recipe.coarse = True
     recipe.add(
         Step(kobzar.ribs),
@@ -41,26 +50,55 @@ def _write_recipe(recipe: Recipe) -> None:
         recipe.offer(Step(dimensions.tube))
         sizes.relate_ribs(recipe)
     fluids.derive_flow(recipe, "diameter")
-    heating.begin(recipe)
+    is_coil = "helix_factor" in recipe.given
+    if is_coil:
+        heating.refuse(recipe, "with helix_factor: a wire coil has no law of heat transfer here")
+    else:
+        heating.begin(recipe)
     law = ribs.begin(recipe)
     recipe.equate(h_y="h_L")
     if recipe.method and not recipe.method.law:
         _add_kobzar(recipe, recipe.method)
     else:
-        recipe.refuse(KOBZAR_INPUTS, "except with one of Kobzar's methods")
-    ribs.rough_all_round(recipe, law, wall.TUBE_DEFECT)
+        recipe.refuse(
+            ["flank_angle", *set(KOBZAR_INPUTS).intersection(recipe.model.tied)], _KOBZAR_ONLY
+        )
+    # A coil has K times the friction of square ribs.
+    recipe.offer_quotient("f_square", "f_darcy", "helix_factor")
+    ribs.rough_all_round(recipe, law, wall.TUBE_DEFECT, "f_square" if is_coil else "f_darcy")
+    recipe.offer_product("f_darcy", "f_square", "helix_factor")
     ribs.add_wall_units(recipe)
     recipe.add(Step(wall.sand_roughness, "k_s_h"))
     if heating.is_wanted(recipe):
         heating.add_transfer(recipe)
     ribs.finish(recipe)
-    ribs.add_bands(recipe, "f_darcy", unless=KOBZAR_INPUTS)
+    ribs.add_bands(
+        recipe, "f_darcy", unless=("flank_angle", "helix_factor", *(() if law else KOBZAR_INPUTS))
+    )
+
+
+def _vet(values: Mapping[str, np.ndarray]) -> None:
+    """Kobzar's constants may be swept beside other methods, but must not go wholly unused."""
+    for name in KOBZAR_INPUTS:
+        if (
+            name in values
+            and not np.isin(values.get("method", ""), [*METHODS.keys() - CORRELATIONS]).any()
+        ):
+            raise RequestError(f"{name} cannot be given {_KOBZAR_ONLY}.")
 
 
 TUBE = Model(
     name="tube",
     summary="A round tube with transverse ribs",
-    inputs=(*ribs.INPUTS, *KOBZAR_INPUTS, "diameter", "diameter_root", *ribs.REAL_INPUTS),
+    inputs=(
+        *ribs.INPUTS,
+        *KOBZAR_INPUTS,
+        "flank_angle",
+        "helix_factor",
+        "diameter",
+        "diameter_root",
+        *ribs.REAL_INPUTS,
+    ),
     choices={
         "method": {name: method.describe() for name, method in METHODS.items()},
         "solver": SOLVERS,
@@ -75,15 +113,16 @@ TUBE = Model(
         *ribs.REAL_OUTPUTS,
         *("diameter", *ribs.LATE_OUTPUTS, *ribs.LATE_BANDS),
     ),
-    late_names=ribs.LATE_NAMES | {"diameter_root"},
+    late_names=ribs.LATE_NAMES | {"diameter_root", "flank_angle", "helix_factor"},
     write_recipe=_write_recipe,
+    vet=_vet,
     limits=ribs.LIMITS,
     methods=METHODS,
     references=(sources.HASSAN, sources.BAUMANN, sources.BECKENBACH),
     starter="""\
-method = "kobzar_hassan3"
+method = ["pooled", "kobzar_hassan3"]
 p_h = { start = 4, stop = 20, num = 81 }
-h_b = [0.5, 1, 2]
+h_b = [0.7, 1, 2]
 h_L = { start = 0.01, stop = 0.2, step = 0.005 }
 Re = { start = 1e5, stop = 1e6, num = 11, scale = "log" }
 """,

@@ -9,6 +9,7 @@ from ribsweep.errors import RequestError
 from ribsweep.jit.arithmetic import product
 from ribsweep.jit.steps import Function, Step
 from ribsweep.kernels import dimensions, hall, heat, heated, log_law_solvers, log_laws, wall, zones
+from ribsweep.kernels.pooled_fit import IN_AN_ANNULUS
 from ribsweep.models import fluids, heating, ribs, sizes, sources
 from ribsweep.models.flags import NO_SOLUTION
 from ribsweep.models.limits import HIGH, Limit, between
@@ -32,8 +33,11 @@ SPLITS = {
     "meyer_1981": Split(
         "both slopes vary; needs R or a friction factor", log_laws.MEYER_1981, log_laws.MEYER_1981
     ),
+    "meyer_1980_friction": Split("f₂/f₀ = 1.025 + 0.008 f₁/f₂", log_laws.MEYER_FRICTION),
+    "meyer_1980_reynolds": Split("f₂/f₀ = 1.036 + 0.004 f₁/f₀(Re₁)", log_laws.MEYER_REYNOLDS),
 }
 HEATED_OUTPUTS = ("St_rough", "R_isothermal", "St_rough_firth")
+OUTER_WALL = ("theta_outer", "G_outer_wall", "G_reduced", "St_reduced")
 _OWN_SLOPE = "the correlations hold for A_rough = 2.5 only. Give R or a measured friction factor"
 _MEYERS_SLOPE = Limit("A_rough", HIGH, wall.SLOPE, why="by meyer_1981, whose own slopes stop there")
 _HEATING = between("Tw_Tb", 1, 1.9, "the range of Meyer's runs")
@@ -111,7 +115,7 @@ def _add_log_laws(recipe: Recipe, law: Function | None, split: Split) -> None:
 
 
 def _add_two_rough_walls(recipe: Recipe, law: Function | None) -> None:
-    recipe.refuse(["Tw_Tb", "A_smooth", "helix_factor"], "with rough_walls=2")
+    recipe.refuse(["Tw_Tb", "theta_outer", "A_smooth", "helix_factor"], "with rough_walls=2")
     recipe.offer_product("h_y", "h_L", 2)
     ribs.rough_all_round(recipe, law, wall.PLANE_DEFECT)
     ribs.add_wall_units(recipe)
@@ -125,7 +129,7 @@ def _refuse_conflicts(recipe: Recipe) -> None:
     if split == "hall":
         reason = "with split='hall', which has no profiles: choose another"
         heating.refuse(recipe, reason)
-        recipe.refuse(["Tw_Tb", "A_smooth", "A_rough"], reason)
+        recipe.refuse(["Tw_Tb", "theta_outer", "A_smooth", "A_rough"], reason)
     else:
         recipe.refuse(["helix_factor"], f"with split={split!r}: it is for split='hall' only")
         heating.begin(recipe)
@@ -135,7 +139,7 @@ def _refuse_conflicts(recipe: Recipe) -> None:
     if "A_rough" in recipe.model.tied and recipe.method:
         raise RequestError(f"A_rough conflicts with a method: {_OWN_SLOPE}.")
     if not heating.is_wanted(recipe):
-        recipe.refuse(["Tw_Tb"], "without Pr, G or St")
+        recipe.refuse(["Tw_Tb", "theta_outer"], "without Pr, G or St")
 
 
 def _vet(values: Mapping[str, np.ndarray]) -> None:
@@ -152,6 +156,14 @@ def _add_heat_transfer(recipe: Recipe) -> None:
         Step(heat.isothermal_roughness, "R_isothermal"),
         Step(heat.firth_stanton, "St_rough_firth"),
     )
+    if recipe.choices.get("rough_walls") != 2:
+        recipe.offer(
+            Step(heat.from_outer_wall, "G_outer_wall"), Step(heat.theta_outer, "theta_outer")
+        )
+        recipe.equate(G_outer_wall="G")
+        recipe.offer(Step(heat.reduced_stanton, "St_reduced"), Step(heat.reduced_G, "G_reduced"))
+    if "theta_outer" in recipe.given:
+        recipe.default_outputs += OUTER_WALL
     if not recipe.given.isdisjoint(("Tw_Tb", "St")):
         recipe.default_outputs += HEATED_OUTPUTS
 
@@ -178,6 +190,7 @@ def _solve(recipe: Recipe) -> None:
 
 
 def _write_annulus(recipe: Recipe) -> None:
+    recipe.assume(channel_offset=IN_AN_ANNULUS)
     with sizes.from_the_root(recipe, "D_inner", dimensions.rod_diameter):
         sizes.relate(recipe, ("radius_ratio", "D_inner", "D_outer"))
         if not recipe.known.isdisjoint(("D_inner", "D_outer")):
@@ -201,7 +214,7 @@ def _write_plane(recipe: Recipe) -> None:
     _solve(recipe)
 
 
-_INPUTS = (*ribs.INPUTS, "Tw_Tb", "A_smooth", "A_rough", "helix_factor")
+_INPUTS = (*ribs.INPUTS, "Tw_Tb", "theta_outer", "A_smooth", "A_rough", "helix_factor")
 _CHOICES: dict[str, Mapping[Any, str]] = {
     "method": {name: method.describe() for name, method in CORRELATIONS.items()},
     "split": {name: split.description for name, split in SPLITS.items()},
@@ -216,7 +229,7 @@ _OUTPUTS = (
     *("St_rough", "R_isothermal"),
     *ribs.REAL_OUTPUTS,
 )
-_LATE_OUTPUTS = ("Tw_Tb", *ribs.LATE_OUTPUTS, *ribs.LATE_BANDS)
+_LATE_OUTPUTS = ("Tw_Tb", *OUTER_WALL, *ribs.LATE_OUTPUTS, *ribs.LATE_BANDS)
 _REFERENCES = (
     sources.MEYER_1981,
     sources.MEYER_1980,
@@ -225,9 +238,10 @@ _REFERENCES = (
     sources.BECKENBACH,
 )
 _STARTER = """\
+method = "pooled"
 split = "dalle_donne_meyer"
 p_h = { start = 4, stop = 20, num = 81 }
-h_b = [0.5, 1, 2]
+h_b = [0.7, 1, 2]
 h_L = { start = 0.01, stop = 0.1, step = 0.005 }
 Re = { start = 1e5, stop = 1e6, num = 11, scale = "log" }
 """
@@ -240,7 +254,7 @@ ANNULUS = Model(
     defaults=_DEFAULTS,
     cancelled_by=ribs.CANCELLED_BY,
     outputs=(*_OUTPUTS, "beta", "St_rough_firth", "radius_ratio", "D_inner", *_LATE_OUTPUTS),
-    late_names=ribs.LATE_NAMES | {"D_inner_root"},
+    late_names=ribs.LATE_NAMES | {"D_inner_root", *OUTER_WALL},
     write_recipe=_write_annulus,
     vet=_vet,
     limits=_LIMITS,
@@ -257,7 +271,7 @@ PLANE = Model(
     defaults={**_DEFAULTS, "rough_walls": 1},
     cancelled_by=ribs.CANCELLED_BY,
     outputs=(*_OUTPUTS, "gap", *_LATE_OUTPUTS),
-    late_names=ribs.LATE_NAMES | {"gap_root"},
+    late_names=ribs.LATE_NAMES | {"gap_root", *OUTER_WALL},
     write_recipe=_write_plane,
     vet=_vet,
     limits=_LIMITS,

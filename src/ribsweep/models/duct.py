@@ -1,0 +1,116 @@
+"""A rectangular duct, with ribs across one, two or all four of its walls."""
+
+from dataclasses import replace
+
+from ribsweep.jit.steps import Step
+from ribsweep.kernels import duct, wall
+from ribsweep.models import fluids, heating, ribs, sizes, sources
+from ribsweep.models.flags import NO_SOLUTION
+from ribsweep.models.formulas import Formula
+from ribsweep.models.limits import HIGH, Limit
+from ribsweep.models.methods import CORRELATIONS, Method
+from ribsweep.models.model import SOLVERS, Model
+from ribsweep.models.recipe import Recipe
+
+_TRANSVERSE = {"rib_angle": (90, 90)}
+_AIR = {"Pr": (0.65, 0.75)}
+_HAN = {"aspect_ratio": (1, 4), "h_D": (0.021, 0.078), "p_h": (10, 20), "Re": (8e3, 8e4)}
+_ONE_RIG = {"aspect_ratio": (0.95, 1.05), "h_D": (0.059375, 0.065625), "p_h": (9.5, 10.5)}
+METHODS = {
+    "han_park": Method(
+        "Han and Park 1988, second-hand",
+        _HAN | {"rib_angle": (30, 90)},
+        50,
+        duct.han_park,
+        heat_law=duct.han_park_heat,
+        heat_ranges=_AIR,
+    ),
+    "han_zhang_lee": Method(
+        "Han, Zhang and Lee 1991, second-hand",
+        _ONE_RIG | {"Re": (1.5e4, 9e4)},
+        50,
+        duct.han_zhang_lee,
+        heat_law=duct.han_zhang_lee_heat,
+        heat_ranges=_AIR,
+    ),
+    **{name: replace(m, ranges={**m.ranges, **_TRANSVERSE}) for name, m in CORRELATIONS.items()},
+    "han": replace(
+        CORRELATIONS["han"], ranges=_HAN | _TRANSVERSE, heat_law=duct.han_heat, heat_ranges=_AIR
+    ),
+}
+_ONE_WALL = Limit("h_y", HIGH, 0.17, why="with one ribbed wall, where the rule for the mean fails")
+
+
+def _write_recipe(recipe: Recipe) -> None:
+    pattern, walls = recipe.choices["pattern"], recipe.choices["rough_walls"]
+    recipe.equate(rough_walls=walls, pattern_number=duct.PATTERNS.index(pattern))
+    recipe.assume(channel_offset=0)
+    sizes.relate(recipe, ("aspect_ratio", "span", "gap"))
+    recipe.offer(Step(duct.size))
+    sizes.relate_ribs(recipe, ("h_D", "rib_height", "hydraulic_diameter"))
+    fluids.derive_flow(recipe, "span", "gap")
+    heating.begin(recipe)
+    recipe.add(Step(duct.shape))
+    recipe.offer_product("h_L", "h_D", 2)  # as in the other channels, L is half the diameter
+    law = ribs.begin(recipe)
+    recipe.offer(Step(duct.rough_friction, "f_darcy_rough"))
+    ribs.rough_all_round(recipe, law, wall.PLANE_DEFECT, "f_darcy_rough")
+    recipe.offer(Step(duct.friction, "f_darcy"))
+    recipe.offer_product("f_rough", "f_darcy_rough", 0.25)
+    ribs.add_wall_units(recipe, "f_darcy_rough")
+    if heating.is_wanted(recipe):
+        heating.add_transfer(recipe)
+    ribs.finish(recipe)
+    recipe.limit(ribs.ROUGH_ZONE, *([_ONE_WALL] if walls == 1 else []))
+    published = recipe.method and not isinstance(recipe.method.law, Formula)
+    if published and pattern != "parallel" and recipe.method is not METHODS["han_zhang_lee"]:
+        recipe.assume(pattern_fits=0)
+        recipe.check_valid("pattern_fits", "only han_zhang_lee has this pattern", NO_SOLUTION)
+
+
+DUCT = Model(
+    name="duct",
+    summary="A rectangular duct with ribs at an angle, by the sizes and Re of the empty duct",
+    inputs=(
+        *("p_h", "h_D", "aspect_ratio", "rib_angle", "h_b", "Re", *ribs.FRICTIONS),
+        *(*heating.INPUTS, "span", "gap", *ribs.REAL_INPUTS),
+    ),
+    choices={
+        "method": {name: method.describe() for name, method in METHODS.items()},
+        "rough_walls": {1: "one wall of breadth span", 2: "both such walls", 4: "all walls"},
+        "pattern": {
+            "parallel": "the ribs of both walls are parallel",
+            "crossed": "they slant opposite ways",
+            "v": "each rib is a V",
+            "inverted_v": "each rib is a V that points the other way",
+        },
+        "solver": SOLVERS,
+        **fluids.CHOICES,
+    },
+    defaults={
+        "method": "han_park",
+        "rib_angle": 90,
+        "rough_walls": 2,
+        "pattern": "parallel",
+        "solver": "fast",
+    },
+    cancelled_by=ribs.CANCELLED_BY,
+    outputs=(
+        *(*ribs.FRICTIONS, "h_plus", "h_y", "f_rough", *heating.OUTPUTS),
+        *("p_h", "h_b", "h_D", "aspect_ratio", *fluids.OUTPUTS, *ribs.LATE_OUTPUTS),
+    ),
+    write_recipe=_write_recipe,
+    limits=(*ribs.LIMITS, ribs.ROUGH_ZONE, _ONE_WALL),
+    methods=METHODS,
+    long_names={"gap": "distance between the ribbed walls, at the ribs' root"},
+    references=(sources.HAN,),
+    starter="""\
+method = "han_park"
+p_h = { start = 10, stop = 20, num = 41 }
+rib_angle = { start = 30, stop = 90, step = 1 }
+h_D = [0.047, 0.063]
+aspect_ratio = [1, 2, 4]
+Re = 3e4
+Pr = 0.71
+""",
+)
