@@ -1,7 +1,7 @@
 """A step as machine code: a loop over the scratch table that points pass through.
 
-The table has one row for each quantity and TILE points to a row, so that it stays in the
-processor's first cache. Row 0 marks the stragglers.
+The table has one row for each quantity and TILE points to a row, few enough to stay in the
+processor's cache, and enough to repay the fetching of each step's code. Row 0 marks the stragglers.
 """
 
 import itertools
@@ -21,7 +21,7 @@ from ribsweep.jit.lanes import DOUBLE, WIDTH, Lanes, Trace
 from ribsweep.jit.primitives import select
 from ribsweep.jit.steps import Step
 
-TILE = 128
+TILE = 512
 # A spare pack after each row lets whole packs be written past the end of a run.
 ROW = TILE + WIDTH
 STEP_SIGNATURE = types.void(types.CPointer(types.int64), types.int64)

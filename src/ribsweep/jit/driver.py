@@ -17,16 +17,29 @@ from numba.extending import intrinsic, register_jitable
 
 from ribsweep.jit.cache import load_or_compile
 from ribsweep.jit.compiler import TILE, call_kernel, load, pointer, store
-from ribsweep.jit.lanes import DOUBLE, TRUTH, WIDTH, Lanes, Trace
+from ribsweep.jit.lanes import DOUBLE, INDEX, TRUTH, WIDTH, Lanes, Trace
 from ribsweep.jit.primitives import NAN, select
 
 VOID = 4
 """Flags from this one up turn a point's outputs into NaN, and the greatest stands alone."""
 STRAGGLER = 16
+LINE = 64  # bytes that memory delivers at a time
 GROUP = 64  # points whose truth values fill one integer; sinks need room for whole groups
 
-SOURCE = np.dtype([("row", "i8"), ("address", "i8"), ("length", "i8"), ("repeat", "i8")])
-"""An input: point i has the value number (i // repeat) % length of those at the address."""
+SOURCE = np.dtype(
+    [
+        ("row", "i8"),
+        ("address", "i8"),
+        ("length", "i8"),
+        ("repeat", "i8"),
+        ("index", "i8"),
+        ("run", "i8"),
+    ]
+)
+"""An input: point i has the value number (i // repeat) % length of those at the address.
+
+The driver keeps the next value's `index`, and the `run` of points that still share it.
+"""
 CALL = np.dtype([("address", "i8"), ("operands", "i8"), ("varies", "i8")])
 CHECK = np.dtype([("row", "i8"), ("low", "f8"), ("high", "f8"), ("flag", "i4"), ("varies", "i4")])
 SINK = np.dtype([("row", "i8"), ("address", "i8")])
@@ -54,6 +67,14 @@ def _operation(width: int, signature: Any) -> Callable:
 
 def _mask(trace: Trace, bits: Any) -> Lanes:
     return Lanes(trace, trace.builder.bitcast(bits, trace.vector(TRUTH)))
+
+
+@_operation(1, types.void(_I8))
+def _prefetch(trace: Trace, address: Any) -> None:
+    builder, byte = trace.builder, _BYTE.as_pointer()
+    signature = ir.FunctionType(ir.VoidType(), [byte, INDEX, INDEX, INDEX])
+    prefetch = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=signature)
+    builder.call(prefetch, [builder.inttoptr(address, byte), INDEX(0), INDEX(2), INDEX(1)])
 
 
 @_operation(WIDTH, types.void(_I8, _I8))
@@ -95,20 +116,33 @@ def _store_status(trace: Trace, target: Any, *masks: Any) -> None:
 
 
 @register_jitable(error_model="numpy", no_cfunc_wrapper=True)
-def _spread(source: Any, start: int, count: int) -> None:
-    """Fill a row with an input's values for the points from `start` on."""
-    length, repeat = source.length, source.repeat
-    index, point = start // repeat % length, 0
-    run = repeat - start % repeat
+def _spread(source: Any, count: int) -> None:
+    """Fill a row with an input's values for the next points."""
+    length, repeat, index, run, point = source.length, source.repeat, source.index, source.run, 0
     while point < count:
-        if repeat == 1 and index + WIDTH <= length:
+        if repeat == 1 and index + WIDTH <= length and point + WIDTH <= count:
             _copy((source.row + 8 * point, source.address + 8 * index))
             point, index = point + WIDTH, index + WIDTH
         else:
-            for pack in range(point, min(point + run, count), WIDTH):
+            taken = min(run, count - point)
+            for pack in range(point, point + taken, WIDTH):
                 _repeat((source.row + 8 * pack, source.address + 8 * index))
-            point, index, run = point + run, index + 1, repeat
+            point, run = point + taken, run - taken
+            if run == 0:
+                index, run = index + 1, repeat
         index = 0 if index == length else index
+    source.index, source.run = index, run
+
+
+@register_jitable(error_model="numpy", no_cfunc_wrapper=True)
+def _fetch_ahead(sources: Any, sinks: Any, start: int, first: int, end: int) -> None:
+    """Ask for some bytes of the next tile's inputs, and of this tile's outputs."""
+    for offset in range(first, end, LINE):
+        for source in sources:
+            if source.repeat == 1:
+                _prefetch((source.address + 8 * source.index + offset,))
+        for sink in sinks:
+            _prefetch((sink.address + 8 * start + offset,))
 
 
 def _run_block(addresses: Any, lengths: Any) -> int:
@@ -122,17 +156,25 @@ def _run_block(addresses: Any, lengths: Any) -> int:
     steady, failed, size, stragglers = masks[0], masks[1], lengths[4], 0
     for flag in (1, 2, 4, 8, STRAGGLER):
         steady[flag] = 0
+    for source in sources:
+        source.index, source.run = 0, source.repeat
     for start in range(0, size, TILE):
         # What is the same for all points is done for the first tile only.
         count, first = min(TILE, size - start), start == 0
         for source in sources:
             if first or source.length > 1:
-                _spread(source, start, count)
+                _spread(source, count)
         for point in range(0, count, GROUP):
             _clear((marks + 8 * point,))
+        fetched, share = 0, (8 * TILE // max(calls.size, 1) // LINE + 1) * LINE
         for call in calls:
             if first or call.varies:
                 call_kernel(call.address, call.operands, count)
+            # A little at a time, so that memory works while the steps do.
+            if size > TILE:
+                end = min(fetched + share, 8 * TILE)
+                _fetch_ahead(sources, sinks, start, fetched, end)
+                fetched = end
         for point in range(0, count, GROUP):
             for flag in (1, 2, 4, 8, STRAGGLER):
                 failed[flag] = steady[flag]

@@ -4,6 +4,12 @@ import operator
 from collections.abc import Callable, Hashable, Iterator
 from typing import Any
 
+from ribsweep.jit import avx512
+
+
+class Trial:
+    """A direction whose slopes only steer Newton's method, and need no more than eight digits."""
+
 
 def _comparison(compare: Callable) -> Any:
     return lambda self, other: compare(self.value, plain(other))
@@ -20,6 +26,13 @@ class Dual:
     def chain(self, value: Any, slope: Any) -> "Dual":
         """A function of this dual, given the function's value and slope."""
         return Dual(value, {key: own * slope for key, own in self.slopes.items()})
+
+    def chain_over(self, value: Any, divisor: Any) -> "Dual":
+        """The same, given one over the slope."""
+        if avx512.can_do(divisor) and all(isinstance(key, Trial) for key in self.slopes):
+            rough = avx512.rough_reciprocal(divisor)
+            return self.chain(value, rough * (1 - divisor * rough) + rough)
+        return self.chain(value, 1 / divisor)
 
     def __add__(self, other: Any) -> "Dual":
         return Dual(self.value + plain(other), _sum(self.slopes, slopes_of(other)))
@@ -48,11 +61,11 @@ class Dual:
         quotient, slopes = self.value / plain(other), self.slopes
         if isinstance(other, Dual):
             slopes = _sum(slopes, other.chain(None, -quotient).slopes)
-        return Dual(None, slopes).chain(quotient, 1 / plain(other))
+        return Dual(None, slopes).chain_over(quotient, plain(other))
 
     def __rtruediv__(self, other: Any) -> "Dual":
         quotient = other / self.value
-        return self.chain(quotient, -quotient * (1 / self.value))
+        return self.chain(None, -quotient).chain_over(quotient, self.value)
 
     def __abs__(self) -> "Dual":
         return self.chain(abs(self.value), 1 - 2.0 * (self.value < 0))
@@ -62,6 +75,9 @@ class Dual:
     )
 
 
+TRIAL = Trial()
+
+
 def _sum(first: dict[Hashable, Any], second: dict[Hashable, Any]) -> dict[Hashable, Any]:
     shared = {key: slope + second[key] for key, slope in first.items() if key in second}
     return first | second | shared
@@ -69,6 +85,11 @@ def _sum(first: dict[Hashable, Any], second: dict[Hashable, Any]) -> dict[Hashab
 
 def slopes_of(x: Any) -> dict[Hashable, Any]:
     return x.slopes if isinstance(x, Dual) else {}
+
+
+def with_slopes_of(value: Any, twin: Any) -> Any:
+    """A value that was found a cheaper way, with the slopes of the formula that it equals."""
+    return Dual(value, twin.slopes) if isinstance(twin, Dual) else value
 
 
 def _rebuilt(model: tuple, members: Any) -> tuple:

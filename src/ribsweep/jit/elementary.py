@@ -3,7 +3,7 @@
 The polynomials are good to a few units in the last place. They cover the normal numbers:
 exp is 0 below 1e-308 and infinite above 1.2e308, and log is NaN for zero, subnormal and
 infinite arguments as well as for negative ones. Singles only ever make a guess that doubles
-then test, so they skip those checks.
+then test: their exp stops at its range's ends, and their log checks nothing.
 """
 
 import math
@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 
+from ribsweep.jit import avx512
 from ribsweep.jit.lanes import DOUBLE, Lanes
 from ribsweep.jit.primitives import INF, NAN, Real, clip, polynomial, primitive, select, sqrt
 
@@ -55,6 +56,17 @@ LOG_DOUBLE = (
 LOG_SINGLE = (0.4085826936143872, 0.6666349945494474)
 ATAN_SERIES = tuple((-1) ** k / (2 * k + 1) for k in reversed(range(11)))
 
+# With a table of 16 entries the arguments are so small that Taylor's series will do.
+EXP_TABLE = tuple(2 ** (j / 16) for j in range(16))
+EXP_SHORT = tuple(1 / math.factorial(k) for k in range(7, 0, -1))
+LOG_SHORT = tuple((-1) ** (k + 1) / k for k in range(10, 1, -1))
+# The mantissas from here to twice that fall into 16 parts by their bits, with 1 amid one of them.
+LEAST_MANTISSA = 0.703125
+_EDGES = (np.array(LEAST_MANTISSA).view("i8") + (np.arange(17) << 48)).view("f8")
+_CENTRES = np.where((_EDGES[:-1] < 1) & (_EDGES[1:] > 1), 1, (_EDGES[:-1] + _EDGES[1:]) / 2)
+LOG_INVERSES = tuple((1 / _CENTRES).tolist())
+LOG_TABLE = tuple(-math.log(inverse) for inverse in LOG_INVERSES)
+
 
 class _Bits:
     """The IEEE 754 layout of a pack of lanes, for integer instructions on it."""
@@ -78,12 +90,14 @@ class _Bits:
         return Lanes(self.trace, builder.bitcast(bits, self.floats))
 
 
-@primitive(np.exp, lambda x, result: result)
+@primitive(np.exp, lambda x, result: x.chain(result, result))
 def exp(x: Lanes) -> Lanes:
     if x.trace.width == 1:
         return x.trace.call("exp", x.value)
     bits, exact = _Bits(x), x.element == DOUBLE
-    x = clip(x, -709.0, 710.0) if exact else x
+    x = clip(x, -709.0, 710.0) if exact else clip(x, -87.0, 88.0)
+    if exact and avx512.can_do(x):
+        return _exp_by_table(x)
     # Adding this rounds a small number to an integer, and leaves that integer, with the
     # exponent's bias, in the lowest bits.
     rounder = 1.5 * 2.0**bits.fraction + bits.bias
@@ -94,37 +108,57 @@ def exp(x: Lanes) -> Lanes:
     return series * bits.edit(biased, shl=bits.fraction)
 
 
-def _split(x: Lanes) -> tuple[Lanes, Lanes]:
-    """The integer n and the mantissa x/2ⁿ that lies in [√½, √2)."""
+def _exp_by_table(x: Lanes) -> Lanes:
+    rounder = 1.5 * 2.0**52 + 16 * 1023
+    biased = x * (16 / LN2) + rounder
+    n = biased - rounder
+    r = n * (-LN2_TAIL / 16) + (n * (-LN2_HEAD / 16) + x)
+    entry = avx512.look_up(EXP_TABLE, biased)
+    return (entry * (r * polynomial(r, EXP_SHORT)) + entry) * _Bits(x).edit(biased, lshr=4, shl=52)
+
+
+def _log_by_table(x: Lanes) -> Lanes:
+    n, mantissa, centred = _split(x, LEAST_MANTISSA)
+    index = _Bits(x).edit(centred, lshr=48)
+    r = mantissa * avx512.look_up(LOG_INVERSES, index) - 1
+    return (n * LN2 + avx512.look_up(LOG_TABLE, index)) + (r * r * polynomial(r, LOG_SHORT) + r)
+
+
+def _split(x: Lanes, lowest: float) -> tuple[Lanes, Lanes, Lanes]:
+    """The integer n and the mantissa x/2ⁿ from `lowest` to twice that, and x's shifted bits."""
     bits = _Bits(x)
-    least, carrier = bits.pattern(math.sqrt(0.5)), 2.0**bits.fraction
+    least, carrier = bits.pattern(lowest), 2.0**bits.fraction
     centred = bits.edit(x, add=bits.pattern(1.0) - least)
     # Before AVX-512 no vector instruction converts 64-bit integers, so splice them into a float.
     spliced = bits.edit(centred, lshr=bits.fraction, or_=bits.pattern(carrier))
     mantissa = bits.edit(centred, and_=2**bits.fraction - 1, add=least)
-    return spliced - (carrier + bits.bias), mantissa
+    return spliced - (carrier + bits.bias), mantissa, centred
 
 
-@primitive(np.log, lambda x, result: 1 / x)
+@primitive(np.log, lambda x, result: x.chain_over(result, x.value))
 def log(x: Lanes) -> Lanes:
     if x.trace.width == 1:
         return x.trace.call("log", x.value)
-    (n, mantissa), exact = _split(x), x.element == DOUBLE
-    s = (mantissa - 1) / (mantissa + 1)
-    result = n * LN2 + s * (2 + s * s * polynomial(s * s, LOG_DOUBLE if exact else LOG_SINGLE))
+    exact = x.element == DOUBLE
+    if exact and avx512.can_do(x):
+        result = _log_by_table(x)
+    else:
+        n, mantissa, _ = _split(x, math.sqrt(0.5))
+        s = (mantissa - 1) / (mantissa + 1)
+        result = n * LN2 + s * (2 + s * s * polynomial(s * s, LOG_DOUBLE if exact else LOG_SINGLE))
     return select((x >= SMALLEST_NORMAL) & (x < INF), result, NAN) if exact else result
 
 
-def _slope_of_sine(x: Real, result: Real) -> Real:
-    return cos(x)
+def _through_sine(x: Real, result: Real) -> Real:
+    return x.chain(result, cos(x.value))
 
 
-@primitive(np.sin, _slope_of_sine)
+@primitive(np.sin, _through_sine)
 def sin(x: Lanes) -> Lanes:
     return x.trace.call("sin", x.value)
 
 
-@primitive(np.cos, lambda x, result: -sin(x))
+@primitive(np.cos, lambda x, result: x.chain(result, -sin(x.value)))
 def cos(x: Lanes) -> Lanes:
     return x.trace.call("cos", x.value)
 

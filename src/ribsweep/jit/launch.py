@@ -90,7 +90,7 @@ class Launch:
     ) -> Callable[[], int]:
         """The call that fills these arrays, which must outlive it and have a group to spare."""
         sources = [
-            (row, values.ctypes.data, values.size, repeat)
+            (row, values.ctypes.data, values.size, repeat, 0, 0)
             for name, row in self._inputs
             for values, repeat in [patterns[name]]
         ]

@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from ribsweep.jit import avx512
 from ribsweep.jit.duals import Dual, paired, plain
 from ribsweep.jit.lanes import DOUBLE, SINGLE, Lanes
 
@@ -23,15 +24,14 @@ ROUNDING = 1e-11
 """By this share a ratio may miss a bound through rounding alone, since inputs keep 12 digits."""
 
 
-def primitive(on_arrays: Callable, slope: Callable[[Real, Real], Real]) -> Callable:
-    """Makes a function of lanes work on every Real. `slope` gets the argument and the result."""
+def primitive(on_arrays: Callable, chain: Callable[[Dual, Real], Dual]) -> Callable:
+    """Makes a function of lanes work on every Real. `chain` gets a dual and its plain result."""
 
     def extend(on_lanes: Callable[[Lanes], Lanes]) -> Callable[[Real], Real]:
         @functools.wraps(on_lanes)
         def function(x: Real) -> Real:
             if isinstance(x, Dual):
-                result = function(x.value)
-                return x.chain(result, slope(x.value, result))
+                return chain(x, function(x.value))
             return on_lanes(x) if isinstance(x, Lanes) else on_arrays(x)
 
         return function
@@ -59,16 +59,17 @@ def polynomial(x: Real, coefficients: Sequence[Real]) -> Real:
     if isinstance(x, Dual) and all(isinstance(term, float) for term in terms):
         derivative = [power * term for power, term in enumerate(terms)][:0:-1]
         return x.chain(polynomial(x.value, coefficients), polynomial(x.value, derivative))
-    # Estrin's scheme: its chains are shorter than Horner's, so more runs at once.
-    while len(terms) > 1:
-        merged = [b * x + a for a, b in zip(terms[::2], terms[1::2], strict=False)]
-        terms, x = merged + terms[2 * len(merged) :], x * x
-    return terms[0]
+    return functools.reduce(lambda total, term: total * x + term, terms[::-1])
 
 
-@primitive(np.sqrt, lambda x, root: 0.5 / root)
+@primitive(np.sqrt, lambda x, root: x.chain_over(root, root + root))
 def sqrt(x: Lanes) -> Lanes:
     return x.trace.call("sqrt", x.value)
+
+
+def roughly_over(a: Real, b: Real) -> Real:
+    """a/b to four digits, which is enough for a step towards a first guess."""
+    return a * avx512.rough_reciprocal(b) if avx512.can_do(b) else a / b
 
 
 def single(x: Real) -> Real:

@@ -69,8 +69,8 @@ class Program:
         slopes = [output for output in outputs.values() if isinstance(output, Slope)]
         wanted = {o.of if isinstance(o, Slope) else o for o in outputs.values()}
         self.steps, inputs = needed_steps(steps, wanted | {check.quantity for check in checks})
-        self._feeds = {name: feeds.get(name, name) for name in sorted(inputs)}
-        self.inputs = list(self._feeds.values())
+        self.feeds = {name: feeds.get(name, name) for name in sorted(inputs)}
+        self.inputs = list(self.feeds.values())
         self._wrt = list(dict.fromkeys(slope.wrt for slope in slopes))
         self._differentiated = needed_steps(self.steps, {slope.of for slope in slopes})[0]
         looked_up = {name for step in self.steps if step.in_python for name in step.results}
@@ -107,11 +107,11 @@ class Program:
     @property
     def python_inputs(self) -> set[str]:
         """The inputs that `sources` does more with than pass on."""
-        return {self._feeds.get(name, name) for step in self._before for name in step.arguments}
+        return {self.feeds.get(name, name) for step in self._before for name in step.arguments}
 
     def _start(self, inputs: Mapping[str, Any]) -> dict[str, Any]:
         known = {**self.constants, **inputs}
-        values = {name: np.asarray(known[feed], float)[()] for name, feed in self._feeds.items()}
+        values = {name: np.asarray(known[feed], float)[()] for name, feed in self.feeds.items()}
         return values | {n: Dual(values[n], {n: 1.0}) for n in self._wrt if n in values}
 
     def sources(self, inputs: Mapping[str, Any]) -> dict[Hashable, np.ndarray]:
@@ -130,7 +130,7 @@ class Program:
     @functools.cached_property
     def _first_moved(self) -> dict[str, list[str]]:
         """The inputs that move each of the quantities that the compiled steps start from."""
-        moved = {name: [name] if name in self._wrt else [] for name in self._feeds}
+        moved = {name: [name] if name in self._wrt else [] for name in self.feeds}
         for step in self._before:
             moved |= dict.fromkeys(step.results, self._union([moved[n] for n in step.arguments]))
         return moved

@@ -12,21 +12,22 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ribsweep.jit.control import Loop, for_stragglers, passes, rarely
-from ribsweep.jit.duals import Dual, leaves, plain, slopes_of
+from ribsweep.jit.duals import Dual, Trial, leaves, plain, slopes_of
 from ribsweep.jit.lanes import Lanes
-from ribsweep.jit.primitives import INF, NAN, Mask, Real, clip, maximum, select
+from ribsweep.jit.primitives import INF, NAN, Mask, Real, clip, maximum, minimum, select
 
 LIMIT = 36.0  # unknowns are logarithms or logits, and are sought within ±LIMIT
 QUICK_PASSES, PATIENT_PASSES = 7, 24
+STEEPEST = 1e6  # no residual is taken to rise faster than this
 
 Unknowns = tuple[Real, ...]
 
 
 def _linearised(
-    residuals: Callable, given: Any, x: Unknowns
+    residuals: Callable, given: Any, x: Unknowns, kind: type = object
 ) -> tuple[list[Dual], list[list[Real]]]:
     """The residuals, with their slopes by what is given, and their Jacobian by the unknowns."""
-    keys = [object() for _ in x]
+    keys = [kind() for _ in x]
     seeded = (Dual(value, {key: 1.0}) for value, key in zip(x, keys, strict=True))
     values = [Dual(plain(r), dict(slopes_of(r))) for r in leaves(residuals(*seeded, given))]
     return values, [[value.slopes.pop(key, 0.0) for key in keys] for value in values]
@@ -70,7 +71,7 @@ def newton(residuals: Callable, given: Any, x: Unknowns, active: Mask, most: int
     """
     now = Loop(active=active, x=x, step=tuple(NAN for _ in x), converged=np.False_)
     for _ in passes(now, most):
-        values, jacobian = _linearised(residuals, given, now.x)
+        values, jacobian = _linearised(residuals, given, now.x, Trial)
         step, determinant = _eliminate(jacobian, [value.value for value in values])
         size = functools.reduce(operator.add, map(abs, step))
         damping, lost = 1 / maximum(size, 1.0), ~(size < INF)
@@ -104,9 +105,10 @@ def bracket(residual: Callable, given: Any, low: Real, high: Real, active: Mask)
         (a, value_a), (b, value_b) = now.a, now.b
 
         margin = 2e-15 * (1 + abs(a)) / abs(b - a)
-        # No root can hide where the residual is still this far from zero on both sides.
-        jump = (abs(value_a) > 1e6 * abs(b - a)) & (abs(value_b) > 1e6 * abs(b - a))
-        now.active = (margin < 0.5) & ~(jump & (abs(b - a) < 1e-7) & (abs(value_a - value_b) > 1))
+        # Beside the edge of what can be, a residual this far from zero has no room to reach it.
+        least, most = minimum(abs(value_a), abs(value_b)), maximum(abs(value_a), abs(value_b))
+        hopeless = (most == INF) & (minimum(least, 1.0) > STEEPEST * abs(b - a))
+        now.active = (margin < 0.5) & ~hopeless
         xi, phi = (a - b) / (c - b), (value_a - value_b) / (value_c - value_b)
         safe = (phi * phi < xi) & ((1 - phi) * (1 - phi) < 1 - xi)
         toward_b = value_a / (value_b - value_a) * value_c / (value_b - value_c)
@@ -160,6 +162,8 @@ def search(
     late = active & ~(x[0] == x[0])
 
     def rescued() -> Unknowns:
+        if len(guess) == 1:
+            return safely(fixed, late)
         x = newton(residuals, fixed, guess, late, PATIENT_PASSES)
         lost = late & ~(x[0] == x[0])
         return rarely(lost, lambda: safely(fixed, lost), x)

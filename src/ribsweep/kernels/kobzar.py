@@ -7,12 +7,12 @@ ribs. Lengths are in volumetric diameters. Source: Kobzar (FEI-418, 1973), as gi
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ribsweep.jit.control import Loop, passes, rarely
-from ribsweep.jit.duals import Dual, plain
+from ribsweep.jit.duals import TRIAL, Dual, plain
 from ribsweep.jit.elementary import LN10, exp, log, power, sin
 from ribsweep.jit.primitives import (
     NAN,
@@ -39,22 +39,24 @@ ZETA_MAX = 10.0
 
 class Ribs(NamedTuple):
     height: Real
-    period: Real  # the pitch p
-    open_share: Real  # 1 - b/p
+    groove: Real  # p - b
+    per_pitch: Real  # 1/p
     D_tip: Real
 
 
 def ribs(p_h: Real, h_b: Real, h_L: Real) -> Ribs:
-    height, covered = 0.5 * h_L, 1 / (p_h * h_b)
+    height = 0.5 * h_L
+    inverse = 1 / (p_h * h_b * height)
+    covered = inverse * height
     drop = 2 * height * (1 - covered)
-    return Ribs(height, p_h * height, 1 - covered, sqrt(1 - drop * 2 * height * covered) - drop)
+    D_tip = sqrt(1 - drop * 2 * height * covered) - drop
+    return Ribs(height, 0.5 * p_h * drop, inverse * h_b, D_tip)
 
 
-def _cavity(shape: Ribs, Re_eff: Real, reattachment: Real) -> tuple[Real, Real]:
-    """How deep the flow would dip between ribs without a floor, and the effective diameter."""
-    h, period, open_share, D_tip = shape
-    gap = period * open_share
-    spread = 1.15 - 0.15 * exp(Re_eff * -1e-6)
+def _cavity(D_eff: Real, shape: Ribs, Re: Real, reattachment: Real) -> tuple[Real, Real]:
+    """How deep the flow would dip between ribs without a floor, and the D_e that follows."""
+    h, gap, per_pitch, D_tip = shape
+    spread = 1.15 - 0.15 * exp(-1e-6 * Re / D_eff)
     wake = 1 + reattachment / spread  # the length over which the flow dips by one unit
     dip = gap / wake
     h_eff = minimum(dip, h)
@@ -62,7 +64,30 @@ def _cavity(shape: Ribs, Re_eff: Real, reattachment: Real) -> tuple[Real, Real]:
     # D_t² + 2 h_e (1 - φ)(D_t + 2 h_e/3).
     w = h_eff * wake
     added = h_eff * (D_tip * (gap - 0.5 * w) + h_eff * (gap - w * (2 / 3)))
-    return dip, sqrt(D_tip * D_tip + added * (4 / period))
+    return dip, sqrt(D_tip * D_tip + added * (4 * per_pitch))
+
+
+class Start(NamedTuple):
+    """Near the fixed point of Re_e = Re/D_e: D_e, and how `_cavity` changes with it."""
+
+    D_guess: Real
+    per_slope: Real  # 1/(1 − the slope of D_e's image)
+    dip_slope: Real
+    last_step: Real
+
+
+def _newton(D_eff: Real, *given: Any) -> tuple[Start, Real]:
+    dip, image = _cavity(Dual(D_eff, {TRIAL: 1.0}), *given)
+    per_slope = 1 / (1 - image.slopes[TRIAL])
+    step = (image.value - D_eff) * per_slope
+    dip_slope = dip.slopes[TRIAL]
+    return Start(D_eff + step, per_slope, dip_slope, step), dip.value + dip_slope * step
+
+
+def guess_diameter(shape: Ribs, Re: Real, reattachment: Real) -> Start:
+    """One plain pass and one of Newton's method, in single precision."""
+    given = Ribs(*map(single, shape)), single(Re), single(reattachment)
+    return Start(*map(double, _newton(_cavity(1.0, *given)[1], *given)[0]))
 
 
 class Effective(NamedTuple):
@@ -71,29 +96,28 @@ class Effective(NamedTuple):
     Re_eff: Real
 
 
-def guess_diameter(shape: Ribs, Re: Real, reattachment: Real) -> Real:
-    """Two passes on Re_e = Re/D_e in single precision, which give D_e to about six digits."""
-    shape, Re, reattachment = Ribs(*map(single, shape)), single(Re), single(reattachment)
-    first = _cavity(shape, Re, reattachment)[1]
-    return double(_cavity(shape, Re / first, reattachment)[1])
-
-
-def effective_tube(shape: Ribs, Re: Real, reattachment: Real, D_guess: Real) -> Effective:
-    """The fixed point of Re_e = Re/D_e, by Newton's method."""
+def effective_tube(shape: Ribs, Re: Real, reattachment: Real, start: Start) -> Effective:
+    """One step along the guess's slopes nearly always does, and else Newton's method goes on."""
     given = (shape._replace(D_tip=positive(shape.D_tip)), Re, reattachment)
+    fixed = plain(given)
+    dip, image = _cavity(start.D_guess, *fixed)
+    excess = image - start.D_guess
+    step = excess * start.per_slope
+    unsettled = ~((abs(excess) < 1e-6) & (abs(step * start.last_step) < 1e-9)) & (shape.D_tip > 0)
+
+    def settled() -> tuple[Real, Real]:
+        now = Loop(active=unsettled, D_eff=select(image > 0, image, 1.0), dip=NAN)
+        for _ in passes(now, 20):
+            (now.D_eff, _, _, last), now.dip = _newton(now.D_eff, *fixed)
+            now.active = abs(last) > 1e-7 * now.D_eff
+        return now.D_eff, now.dip
 
     def residuals(D_eff: Real, dip: Real, given: tuple[Ribs, Real, Real]) -> tuple[Real, Real]:
-        shape, Re, reattachment = given
-        next_dip, next_D = _cavity(shape, Re / D_eff, reattachment)
-        return D_eff - next_D, dip - next_dip
+        next_dip, image = _cavity(D_eff, *given)
+        return D_eff - image, dip - next_dip
 
-    now = Loop(active=shape.D_tip == shape.D_tip, D_eff=select(D_guess > 0, D_guess, 1.0), dip=0.0)
-    for _ in passes(now, 20):
-        excess, dip = residuals(Dual(now.D_eff, {0: 1.0}), 0.0, plain(given))
-        step = excess.value / excess.slopes[0]
-        now.D_eff, now.dip = now.D_eff - step, dip.slopes[0] * step - dip.value
-        now.active = abs(step) > 5e-6 * now.D_eff
-    D_eff, dip = implicit(residuals, given, (now.D_eff, now.dip))
+    found = rarely(unsettled, settled, (start.D_guess + step, dip + start.dip_slope * step))
+    D_eff, dip = implicit(residuals, given, found)
     return Effective(minimum(dip, shape.height), D_eff, Re / D_eff)
 
 
@@ -109,7 +133,7 @@ class Flow(NamedTuple):
     weight: Real  # the factors of K_ω that stand outside the integral
 
 
-def flow(h_eff: Real, D_eff_D: Real, Re_eff: Real, period: Real, D_tip: Real) -> Flow:
+def flow(h_eff: Real, D_eff_D: Real, Re_eff: Real, per_pitch: Real, D_tip: Real) -> Flow:
     Re = select((Re_eff >= 1e3) & (Re_eff <= 1e8), Re_eff, NAN)
     log_Re, blasius = log(Re), Re <= 1e5
     decay = exp(select(blasius, -0.25, -0.237) * log_Re)
@@ -118,7 +142,7 @@ def flow(h_eff: Real, D_eff_D: Real, Re_eff: Real, period: Real, D_tip: Real) ->
     zeta_c = 32 * SUBLAYER * SUBLAYER * exp(-2 * (LN10 * delta_c + log_Re)) - smooth
     per_D_root = 1 / (D_tip + 2 * h_eff)
     ratio = D_eff_D * per_D_root
-    weight = h_eff * ratio * ratio * ratio / (2 * KAPPA * KAPPA * period)
+    weight = h_eff * ratio * ratio * ratio * (0.5 / KAPPA**2) * per_pitch
     return Flow(Re, smooth, zeta_c, log(zeta_c) * (1 / LN10), delta_c, h_eff * per_D_root, weight)
 
 
@@ -192,7 +216,7 @@ def tube_flow(p_h: Real, h_b: Real, h_L: Real, Re: Real, reattachment: Real) -> 
     """The steps up to the closure in one call: the flow's state, and D_e."""
     shape = ribs(p_h, h_b, h_L)
     tube = effective_tube(shape, Re, reattachment, guess_diameter(shape, Re, reattachment))
-    return flow(*tube, shape.period, shape.D_tip), tube.D_eff_D
+    return flow(*tube, shape.per_pitch, shape.D_tip), tube.D_eff_D
 
 
 def coefficient_of_sloping_ribs(coefficient: Real, exponent: Real, flank_angle: Real) -> Real:

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ribsweep.jit.control import Loop, for_stragglers, passes
-from ribsweep.jit.duals import Dual, plain
+from ribsweep.jit.control import Loop, for_stragglers, passes, rarely
+from ribsweep.jit.duals import TRIAL, Dual, plain, with_slopes_of
 from ribsweep.jit.elementary import LN10, exp, log, power
-from ribsweep.jit.primitives import NAN, Mask, Real, clip, double, select, single
-from ribsweep.jit.roots import bracket, implicit
+from ribsweep.jit.primitives import NAN, Mask, Real, clip, double, roughly_over, select, single
+from ribsweep.jit.roots import bracket, defined, implicit
 from ribsweep.kernels.kobzar import SEAM, ZETA_MAX, Flow, exact_k_omega, published_k_omega
 
 
@@ -58,42 +58,64 @@ def guess(exact: Flow, log_coefficient: Real, exponent: Real) -> Guess:
     slope = 1.5 + 1.8 * exponent
     last_step, last_chord = 0.0, slope
     for iteration in range(3):
-        step = clip(x - value / slope, low, high) - x
+        step = clip(x - roughly_over(value, slope), low, high) - x
         x, last_value = x + step, value
         value = _residual(x, closure)
-        tangent = chord = (value - last_value) / step
+        tangent = chord = roughly_over(value - last_value, step)
         if iteration:  # the slope at x of the parabola through the last three points
-            bend = (chord - last_chord) * step / (step + last_step)
+            bend = roughly_over((chord - last_chord) * step, step + last_step)
             tangent = chord + select(abs(bend) < 0.3 * chord, bend, 0.0)
         slope = select((abs(step) > 1e-4) & (tangent > 0.5), tangent, slope)
         last_step, last_chord = step, chord
-    return Guess(double(clip(x - value / slope, low, high)), closure.above_seam)
+    return Guess(double(clip(x - roughly_over(value, slope), low, high)), closure.above_seam)
 
 
-def _bracketed(closure: Closure, active: Mask) -> tuple[Real, Mask]:
+def _bracketed(closure: Closure, active: Mask) -> tuple[tuple[Real, Real], Mask]:
     above_seam = _residual(SEAM, closure._replace(above_seam=np.False_)) < 0
     closure = closure._replace(above_seam=above_seam)
     x, found = bracket(_residual, closure, *_bounds(closure), active)
-    return select(found, x, NAN), above_seam
+    x = select(found, x, NAN)
+    return (x, closure.state.zeta_c * exp(LN10 * x)), above_seam
+
+
+class _Newton(NamedTuple):
+    x: Real
+    zeta: Real
+    found: Mask
+    rootless: Mask
+    going: Mask
+
+
+def _newton(x: Real, closure: Closure) -> _Newton:
+    """One step. Its error is about its square."""
+    low, high = _bounds(closure)
+    value = _residual(Dual(x, {TRIAL: 1.0}), closure)
+    blocked = ((x <= low) & (value > 0)) | ((x >= high) & (value < 0))
+    step = value.value / value.slopes[TRIAL]
+    moved = clip(x - step, low, high)
+    found = (abs(step) < 5e-6) & (moved > low) & (moved < high)
+    change = -LN10 * step
+    zeta = closure.state.zeta_c * exp(LN10 * x) * (1 + change * (1 + 0.5 * change))
+    return _Newton(moved, zeta, found, blocked & ~(x == SEAM), ~blocked & ~found & (step == step))
 
 
 def fast(state: Flow, start: Guess, log_coefficient: Real, exponent: Real) -> Real:
     """The root with the exact integral; of two roots astride the seam, the smaller."""
     closure = Closure(state, LN10 * state.log_zeta_c - log_coefficient, exponent, start.side > 0)
     fixed = plain(closure)
-    low, high = _bounds(fixed)
-    usable = fixed.offset + fixed.state.weight == fixed.offset + fixed.state.weight
-    now = Loop(active=usable, x=clip(start.x, low, high), found=np.False_, rootless=~usable)
-    # Newton's method. After the guess, its first step is nearly always its last.
-    for _ in passes(now, 6):
-        x, value = now.x, _residual(Dual(now.x, {0: 1.0}), fixed)
-        blocked = ((x <= low) & (value > 0)) | ((x >= high) & (value < 0))
-        step = value.value / value.slopes[0]
-        now.x, now.rootless = clip(x - step, low, high), blocked & ~(x == SEAM)
-        now.found = (abs(step) < 1e-6) & (now.x > low) & (now.x < high)
-        now.active = ~blocked & ~now.found
-    late = ~now.found & ~now.rootless
-    quick = select(now.found, now.x, NAN), fixed.above_seam
-    x, above_seam = for_stragglers(late, lambda: _bracketed(fixed, late), quick)
+    first = _newton(clip(start.x, *_bounds(fixed)), fixed)
+
+    def further() -> _Newton:
+        now = Loop(active=first.going, last=first)
+        for _ in passes(now, 5):
+            now.last = _newton(now.last.x, fixed)
+            now.active = now.last.going
+        return now.last
+
+    # After the guess, Newton's first step is nearly always its last.
+    last = rarely(first.going, further, first)
+    late = ~last.found & ~last.rootless & defined((fixed.offset, fixed.state.weight))
+    quick = select(last.found, (last.x, last.zeta), (NAN, NAN)), fixed.above_seam
+    (x, zeta), above_seam = for_stragglers(late, lambda: _bracketed(fixed, late), quick)
     (x,) = implicit(_residual, closure._replace(above_seam=above_seam), (x,))
-    return state.zeta_c * exp(LN10 * x)
+    return with_slopes_of(zeta, state.zeta_c * exp(LN10 * x))

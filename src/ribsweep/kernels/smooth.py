@@ -6,6 +6,7 @@ Gnielinski's, second-hand: as quoted by other software.
 
 from collections.abc import Callable
 
+from ribsweep.jit.control import rarely
 from ribsweep.jit.duals import plain
 from ribsweep.jit.elementary import LN10, exp, log, power
 from ribsweep.jit.primitives import NAN, Real, maximum, polynomial, positive, select, sqrt, within
@@ -27,10 +28,14 @@ def tube_friction(Re: Real) -> Real:
 
 
 def over_tube_friction(f_darcy: Real, Re: Real) -> Real:
-    """About λ/λ₀, and exactly 1 where that is, at the cost of one logarithm."""
-    root = 0.5 * sqrt(f_darcy)
-    ratio = root * wall.prandtl(Re * root)
-    return ratio * ratio
+    """For the limit alone: about λ/λ₀ where that is near 1, and exactly 1 where it is."""
+
+    def ratio() -> Real:
+        root = 0.5 * sqrt(f_darcy)
+        value = root * wall.prandtl(Re * root)
+        return if_turbulent(value * value, Re)
+
+    return rarely(f_darcy < 0.05, ratio, 1.1)  # λ₀ is never above 0.044
 
 
 def tube_stanton(f_darcy_0: Real, Re: Real, Pr: Real) -> Real:

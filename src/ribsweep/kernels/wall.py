@@ -1,5 +1,6 @@
 """The laws of the wall, and the friction of channels that are rough all round."""
 
+from ribsweep.jit.control import rarely
 from ribsweep.jit.elementary import LN10, exp, log, power
 from ribsweep.jit.primitives import Real, positive, sqrt
 from ribsweep.kernels.correlations import Law, roughness
@@ -24,7 +25,12 @@ def friction(R: Real, h_y: Real, A_rough: Real, defect: Real) -> Real:
 
 def reduction(f_darcy: Real, h_y: Real, A_rough: Real, defect: Real) -> Real:
     """R from a friction factor: the inverse of `friction`."""
-    return sqrt(8 / f_darcy) - mean_profile(h_y, A_rough, defect)
+    return from_wall_shear(friction_velocity(f_darcy), h_y, A_rough, defect)
+
+
+def from_wall_shear(u_star_rough: Real, h_y: Real, A_rough: Real, defect: Real) -> Real:
+    """The same from u*, which a recipe needs anyway."""
+    return 1 / u_star_rough - mean_profile(h_y, A_rough, defect)
 
 
 def friction_velocity(f_darcy: Real) -> Real:
@@ -45,6 +51,11 @@ def sand_roughness(R: Real) -> Real:
 def velocity_shift(R: Real, h_plus: Real) -> Real:
     """ΔU⁺, by which the profile lies below a smooth wall's."""
     return SLOPE * log(h_plus) + SMOOTH_INTERCEPT - R
+
+
+def shift_if_small(R: Real, h_plus: Real) -> Real:
+    """For the limit alone: ΔU⁺, or 1 where it is surely greater."""
+    return rarely(~((h_plus > 50) & (R < 14)), lambda: velocity_shift(R, h_plus), 1.0)
 
 
 def prandtl(Re_root_f: Real) -> Real:

@@ -104,9 +104,9 @@ def compare_with_smooth(recipe: Recipe, is_annulus: bool) -> None:
     if is_annulus:
         recipe.add(Step(smooth.annulus_reynolds_factor, "Re_factor"), friction)
         recipe.offer_quotient("f_ratio", "f_darcy", "f_darcy_0")
+        recipe.add(Step(smooth.if_turbulent, "f_darcy_over_smooth", {"ratio": "f_ratio"}))
     else:
-        recipe.add(friction, Step(smooth.over_tube_friction, "f_ratio"))
-    recipe.add(Step(smooth.if_turbulent, "f_darcy_over_smooth", {"ratio": "f_ratio"}))
+        recipe.add(friction, Step(smooth.over_tube_friction, "f_darcy_over_smooth"))
     if "Nu" not in recipe.known:
         return
     transfer = [

@@ -39,7 +39,7 @@ _FLOW_LIMITS = (
     *between("h_y", high=1, why="the ribs would reach beyond zero shear"),
     *between("f_darcy", high=GREATEST_FRICTION, why=TOO_ROUGH),
     above_smooth("f_darcy", NOT_FULLY_ROUGH, "ribs never lower the friction"),
-    Limit("delta_u_plus", LOW, SMALLEST, NOT_FULLY_ROUGH, _SMOOTHER, bound_in_words="0"),
+    Limit("delta_u_plus", LOW, SMALLEST, NOT_FULLY_ROUGH, _SMOOTHER, "small_shift", "0"),
 )
 ROUGH_ZONE = Limit("f_rough", HIGH, GREATEST_FRICTION / 4, why=TOO_ROUGH)
 LIMITS = (*_FLOW_LIMITS, *heating.LIMITS)
@@ -92,13 +92,15 @@ def rough_all_round(
     """Solve a channel with no smooth wall, for whichever of R and `friction` is unknown."""
     recipe.equate(A_rough=wall.SLOPE, defect=defect)
     recipe.offer(*(law.steps if law else ()), Step(wall.friction, friction))
-    recipe.offer(Step(wall.reduction, "R", {"f_darcy": friction}))
+    recipe.offer(Step(wall.friction_velocity, f"u_star of {friction}", {"f_darcy": friction}))
+    recipe.offer(Step(wall.from_wall_shear, "R", {"u_star_rough": f"u_star of {friction}"}))
     recipe.add(Step(wall.mean_profile, "heated_profile"))
 
 
 def add_wall_units(recipe: Recipe, friction: str = "f_darcy") -> None:
     offer_both_friction_factors(recipe)
-    recipe.add(Step(wall.friction_velocity, "u_star_rough", {"f_darcy": friction}))
+    recipe.equate(u_star_rough=f"u_star of {friction}")
+    recipe.offer(Step(wall.friction_velocity, "u_star_rough", {"f_darcy": friction}))
     recipe.add(Step(wall.h_plus, "h_plus"))
 
 
@@ -108,7 +110,7 @@ def finish(recipe: Recipe, is_annulus: bool = False) -> None:
         recipe.add(Step(wall.h_plus, "h_plus_ceiling", {"u_star_rough": 4}))  # λ would be 128
         recipe.close_loop(_TRIED, "h_plus", fixed_points.greatest, ceiling="h_plus_ceiling")
     recipe.check_solved("f_darcy", "R")
-    recipe.add(Step(wall.velocity_shift, "delta_u_plus"))
+    recipe.add(Step(wall.velocity_shift, "delta_u_plus"), Step(wall.shift_if_small, "small_shift"))
     heating.compare_with_smooth(recipe, is_annulus)
     recipe.limit(*_FLOW_LIMITS, *(recipe.method.limits if recipe.method else ()))
     fluids.offer_pressure_drop(recipe)

@@ -34,7 +34,7 @@ def _add_kobzar(recipe: Recipe, method: Method) -> None:
         recipe.coarse = True
     recipe.add(
         Step(kobzar.ribs),
-        Step(kobzar.guess_diameter, "D_guess", width=2 * WIDTH, guesses=True),
+        Step(kobzar.guess_diameter, width=2 * WIDTH, guesses=True),
         Step(kobzar.effective_tube),
         Step(kobzar.flow),
         *solution,
