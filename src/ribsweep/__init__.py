@@ -8,6 +8,7 @@ from ribsweep.version import __version__
 
 if TYPE_CHECKING:
     from ribsweep import datasets, scalar
+    from ribsweep.design.functions import function
     from ribsweep.design.gradients import gradient
     from ribsweep.design.inverse import solve
     from ribsweep.design.optima import optimize, pareto
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 # Imported on first use, so that the command line starts without Numba or xarray.
 _HOMES = {
     "evidence.calibration": ["calibrate"],
+    "design.functions": ["function"],
     "design.gradients": ["gradient"],
     "design.inverse": ["solve"],
     "plots.maps": ["plot"],
@@ -49,6 +51,7 @@ __all__ = [
     "evaluate",
     "export",
     "fit_traverse",
+    "function",
     "gradient",
     "optimize",
     "pareto",

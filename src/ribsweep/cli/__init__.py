@@ -1,6 +1,7 @@
 """The command line. Commands import what they need when they run, so that --help is instant."""
 
 import gc
+import logging
 import signal
 import sys
 import warnings
@@ -59,6 +60,9 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a console that lacks a symbol must not end the run
             stream.reconfigure(errors="replace")
+    notices = logging.getLogger("ribsweep.compiler")
+    notices.addHandler(logging.StreamHandler())
+    notices.setLevel(logging.INFO)
     # Imports make many objects and no garbage; searching them would cost a tenth of a short run.
     gc.set_threshold(200_000)
     status = execute()

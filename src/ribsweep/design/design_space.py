@@ -34,7 +34,7 @@ class Scores(NamedTuple):
 
 def weight(limit: Limit) -> float:
     """Turns the distance from a bound into a share of it, positive beyond it."""
-    return limit.side / (abs(limit.bound) or 1)
+    return limit.side / (abs(limit.bound) if abs(limit.bound) > 1e-300 else 1)
 
 
 @functools.lru_cache(maxsize=64)

@@ -31,7 +31,7 @@ def _recipe(model: Model, given: frozenset[str], chosen: Chosen) -> Recipe:
     return model.recipe(given, dict(chosen))
 
 
-@functools.lru_cache(maxsize=1024)
+@functools.lru_cache(maxsize=256)
 def _program(request: "Request", chosen: Chosen) -> Program:
     if dict(request.libraries) != (ours := request.declared.libraries(request.given)):
         raise RunError(f"A worker has {ours}, but the run began with {dict(request.libraries)}.")
