@@ -13,8 +13,8 @@ import llvmlite.binding
 import matplotlib.figure
 import psutil
 
-from benchmarks import jobs, kernels
-from benchmarks.timing import Figure
+from benchmarks import design, jobs, kernels
+from benchmarks.timing import Figure, on_one_core
 from ribsweep.jit.lanes import WIDTH
 from ribsweep.plots.figures import COLOURS
 
@@ -47,7 +47,7 @@ def draw(rows, path):
 
 def show(figure):
     value = f"{figure.value:,.0f}" if figure.value >= 100 else f"{figure.value:.3g}"
-    print(f"{figure.name:52}{value:>10} {figure.unit:4}{figure.target}".rstrip(), flush=True)
+    print(f"{figure.name:66}{value:>10} {figure.unit:4}{figure.target}".rstrip(), flush=True)
     return figure._asdict()
 
 
@@ -62,9 +62,12 @@ def main():
     print(", ".join(f"{name} {value}" for name, value in results["machine"].items()), "\n")
     with tempfile.TemporaryDirectory(dir=arguments.output) as scratch:
         folder = Path(scratch).resolve()
-        results["figures"] = [show(figure) for figure in kernels.measure(folder)]
+        with on_one_core():
+            parts = (design.jobs, design.cliffs, design.own_formulas, design.fluids)
+            figures = chain(kernels.measure(folder), *(part() for part in parts))
+            results["figures"] = [show(figure) for figure in figures]
         if not arguments.kernels_only:
-            parts = (jobs.floors, jobs.usual_tools, jobs.start_up, jobs.samples)
+            parts = (jobs.floors, jobs.usual_tools, jobs.start_up, jobs.big_table, jobs.samples)
             results["figures"] += map(
                 show, chain(jobs.threads(), *(part(folder) for part in parts))
             )

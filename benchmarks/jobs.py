@@ -9,9 +9,11 @@ import dask.system
 import netCDF4
 import numba
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 import ribsweep as rs
+from benchmarks.boxes import RIBS, draw
 from benchmarks.timing import Figure, best_times, process, seconds
 from ribsweep.engine.plan import make_plan
 from ribsweep.inputs.spec import load_spec
@@ -140,6 +142,29 @@ def start_up(folder):
     cold, warm = (run(folder, grid(10**5), **cache)[0] for _ in range(2))
     yield Figure("a small tube run, warm", warm, "s")
     yield Figure("compiling for the first tube run", cold - warm, "s")
+    annulus = grid(10**5).replace("tube", "annulus") + "radius_ratio = 0.5\n"
+    own = annulus + 'method = "mine"\n[correlations]\nmine = "0.9 * p_h^0.5 + sqrt(h_y)"\n'
+    for name, text in (("an annulus", annulus), ("a new formula in it", own)):
+        cold, warm = (run(folder, text, **cache)[0] for _ in range(2))
+        yield Figure(f"compiling, after that, for {name}", cold - warm, "s")
+
+
+def big_table(folder, rows=10**6):
+    frame = pd.DataFrame(draw(RIBS, rows))
+    frame.to_csv(folder / "cases.csv", index=False)
+    reading = ("-c", f"import pandas; pandas.read_csv({str(folder / 'cases.csv')!r})")
+    text = 'model = "tube"\ncases = "cases.csv"\n'
+    plain, (whole, memory) = (
+        min(job() for _ in range(3))
+        for job in (lambda: process(*reading)[0], lambda: run(folder, text))
+    )
+    in_memory = best_times(
+        {0: lambda: rs.write(rs.sweep("tube", frame), folder / "own.nc", True)}, 2
+    )[0]
+    yield Figure("1e6 cases: run on a CSV file", whole, "s")
+    yield Figure("1e6 cases: its peak memory", memory, "MiB")
+    yield Figure("1e6 cases: that run / pandas reading the file", whole / plain, "×", "≤ 10")
+    yield Figure("1e6 cases: write from a DataFrame", in_memory, "s")
 
 
 def samples(folder):

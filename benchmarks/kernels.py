@@ -2,6 +2,8 @@
 
 import ctypes
 import functools
+import importlib.util
+import platform
 import shutil
 import subprocess
 from pathlib import Path
@@ -10,27 +12,22 @@ import numba
 import numpy as np
 
 import ribsweep as rs
-from benchmarks.timing import Figure, best_times
+from benchmarks.boxes import ANNULI, CABLES, RIBS, draw
+from benchmarks.timing import Figure, costs
 from tests import independent_models as independent
 
-POINTS, ROUNDS = 1_000_000, 7
-RIBS = {"p_h": (4, 20), "h_b": (0.5, 4), "h_L": (0.01, 0.2), "Re": (1e5, 1e6)}
-CABLES = {"D_cable": (3, 4.4), "pitch": (1, 3), "wire_height": (0.05, 0.15), "Re": (500, 1e4)}
+POINTS, ROUNDS = 1_000_000, 9
 
 
-def draw(box):
-    random = np.random.default_rng(0)
-    return {name: random.uniform(*ends, POINTS) for name, ends in box.items()}
-
-
-def compile_peer(folder):
-    """The published algorithm in C, or None without a compiler."""
-    compiler, source = shutil.which("cc"), Path(__file__).with_name("kobzar_peer.c")
+def compile_peer(name, folder):
+    """A rival in C, or None without a compiler."""
+    compiler, source = shutil.which("cc"), Path(__file__).with_name(f"{name}.c")
     if compiler is None:
         return None
-    code, library = folder / "peer.o", folder / "peer.so"
+    code, library = folder / f"{name}.o", folder / f"{name}.so"
     try:
-        flags = ["-O3", "-march=native", "-ffast-math", "-fPIC"]
+        flags = ["-O3", "-march=native", "-ffast-math", "-fopenmp-simd", "-fPIC"]
+        flags += ["-mprefer-vector-width=512"] if platform.machine() == "x86_64" else []
         subprocess.run([compiler, *flags, "-c", source, "-o", code], check=True)
         # Linked without -ffast-math, which would change this process's handling of subnormals.
         subprocess.run([compiler, "-shared", code, "-o", library, "-lm"], check=True)
@@ -42,7 +39,7 @@ def compile_peer(folder):
         R = np.empty_like(inputs["Re"])
         pointers = (ctypes.c_void_p(array.ctypes.data) for array in (*inputs.values(), R))
         kobzar(ctypes.c_long(R.size), *pointers)
-        return np.where(R == 0, np.nan, R)
+        return R
 
     return run
 
@@ -82,14 +79,15 @@ def contenders(folder):
         "scalar kernel in njit": (scalar_loop, 100_000),
         "fast, with Pr": (through_evaluate("tube", "R", Pr=0.71), POINTS),
     }
-    if peer := compile_peer(folder):
-        tube["tuned C"] = (peer, 20_000)
+    for name, count in (("published", 20_000), ("vectorised", POINTS)):
+        if peer := compile_peer(f"kobzar_{name}", folder):
+            tube[f"{name} C"] = (peer, count)
     annuli, pipe = (
-        draw(RIBS | {"radius_ratio": (0.2, 0.9)}),
+        draw(RIBS | ANNULI, POINTS),
         {"D_pipe": 10.25, "helix_factor": 0.89},
     )
     return {
-        "Kobzar": (draw(RIBS), tube),
+        "Kobzar": (draw(RIBS, POINTS), tube),
         "hall annulus": (
             annuli,
             solvers("annulus", "f_darcy", 20_000, split="hall")
@@ -100,37 +98,77 @@ def contenders(folder):
             solvers("annulus", "f_darcy", 5000) | {"SciPy": (per_point(independent.annulus), 500)},
         ),
         "cable c": (
-            draw(CABLES),
+            draw(CABLES, POINTS),
             solvers("cable", "f_darcy", 5000, config="c", **pipe)
             | {"SciPy": (per_point(independent.cable_cradled, **pipe), 50)},
         ),
     }
 
 
+def jax_rivals(inputs):
+    """JAX gets its inputs ready in its own arrays, and keeps its results there."""
+    import jax
+
+    from benchmarks import kobzar_jax
+
+    arrays = [jax.numpy.asarray(values) for values in inputs.values()]
+    ours = rs.gradient("tube", "f_darcy", "p_h", **inputs)
+    for theirs, name in (
+        (kobzar_jax.roughness(*arrays), "R"),
+        (kobzar_jax.friction_and_slopes(*arrays)[1], "d_f_darcy_d_p_h"),
+    ):
+        if np.nanmedian(np.abs(np.asarray(theirs) / ours[name].values - 1)) > 1e-8:
+            raise RuntimeError("JAX computes something else")
+    f, x = rs.function("tube", ["p_h", "h_L"], "f_darcy", h_b=1, Re=2e5), np.array([10, 0.05])
+
+    def one_call():
+        value, gradient = kobzar_jax.value_and_gradient(x)
+        return float(value), np.asarray(gradient)
+
+    return {
+        "Kobzar: JAX": (lambda: kobzar_jax.roughness(*arrays).block_until_ready(), POINTS),
+        "gradient: JAX": (
+            lambda: jax.block_until_ready(kobzar_jax.friction_and_slopes(*arrays)),
+            POINTS,
+        ),
+        "gradient: fast": (lambda: rs.gradient("tube", "f_darcy", list(inputs), **inputs), POINTS),
+        "one call with a gradient: JAX": (lambda: [one_call() for _ in range(1000)], 1000),
+        "one call with a gradient: fast": (
+            lambda: [(f(x), f.jacobian(x)) for _ in range(1000)],
+            1000,
+        ),
+    }
+
+
 def measure(folder):
-    rivals, counts = {}, {}
+    rivals = {}
     for problem, (inputs, ways) in contenders(folder).items():
         expected = ways["fast"][0](**inputs)
         for way, (function, count) in ways.items():
-            name = f"{problem}: {way}"
-            rivals[name] = functools.partial(function, **{n: v[:count] for n, v in inputs.items()})
-            counts[name] = count
-            if np.nanmedian(np.abs(rivals[name]() / expected[:count] - 1)) > 1e-4:
-                raise RuntimeError(f"{name} computes something else")
+            job = functools.partial(function, **{n: v[:count] for n, v in inputs.items()})
+            rivals[f"{problem}: {way}"] = job, count
+            if np.nanmedian(np.abs(job() / expected[:count] - 1)) > 1e-4:
+                raise RuntimeError(f"{problem}: {way} computes something else")
     grid = rs.sweep("tube", **{name: rs.Range(*ends, num=32) for name, ends in RIBS.items()})
-    rivals["Kobzar: fast, on a grid"] = lambda: grid.persist(scheduler="synchronous")
-    counts["Kobzar: fast, on a grid"] = grid.R.size
+    rivals["Kobzar: fast, on a grid"] = lambda: grid.persist(scheduler="synchronous"), grid.R.size
     point = {name: ends[1] for name, ends in RIBS.items()}
-    rivals["one scalar evaluate call"] = lambda: [rs.evaluate("tube", **point) for _ in range(100)]
-    counts["one scalar evaluate call"] = 100
+    rivals["one scalar evaluate call"] = (
+        lambda: [rs.evaluate("tube", **point) for _ in range(100)],
+        100,
+    )
+    if importlib.util.find_spec("jax"):
+        rivals |= jax_rivals(draw(RIBS, POINTS))
 
-    cost = {name: 1e9 * s / counts[name] for name, s in best_times(rivals, ROUNDS).items()}
+    cost = costs(rivals, ROUNDS)
     for name, nanoseconds in cost.items():
         yield Figure(name, nanoseconds, "ns")
     for slower, faster, target in (
+        ("Kobzar: vectorised C", "Kobzar: fast", "≥ 2.5, goal 3"),
+        ("Kobzar: published C", "Kobzar: fast", "≥ 40"),
+        ("Kobzar: JAX", "Kobzar: fast", ""),
+        ("gradient: JAX", "gradient: fast", ""),
+        ("one call with a gradient: JAX", "one call with a gradient: fast", ""),
         ("Kobzar: reference", "Kobzar: fast", "≥ 150"),
-        ("Kobzar: tuned C", "Kobzar: fast", "≥ 40"),
-        ("Kobzar: tuned C", "Kobzar: fast, on a grid", "goal 100"),
         ("Kobzar: plain Python", "Kobzar: fast", ""),
         ("hall annulus: fast", "Kobzar: fast", "≤ 3"),
         ("default annulus: fast", "Kobzar: fast", "≤ 8"),

@@ -1,5 +1,6 @@
 """Timing on a noisy machine: rivals take turns, and each keeps its best time."""
 
+import contextlib
 import json
 import os
 import subprocess
@@ -28,6 +29,25 @@ def best_times(rivals, rounds):
         for name, function in rivals.items():
             times[name].append(seconds(function))
     return {name: min(taken[1:]) for name, taken in times.items()}
+
+
+def costs(jobs, rounds):
+    """Nanoseconds for each item, from named pairs of a function and the items that it does."""
+    times = best_times({name: function for name, (function, _) in jobs.items()}, rounds)
+    return {name: 1e9 * times[name] / count for name, (_, count) in jobs.items()}
+
+
+@contextlib.contextmanager
+def on_one_core():
+    """Threads that start meanwhile, as JAX's do, stay on that core."""
+    cores = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else None
+    if cores:
+        os.sched_setaffinity(0, {min(cores)})
+    try:
+        yield
+    finally:
+        if cores:
+            os.sched_setaffinity(0, cores)
 
 
 # A child's peak memory starts at its parent's, so a small process stands between us and it.
