@@ -179,6 +179,7 @@ def _lazy_array(plan: Plan, token: str, selection: Selection, name: str) -> Any:
         axes,
         *(numbers or (da.zeros(()), ())),
         adjust_chunks=dict(enumerate(chunks)),
+        align_arrays=False,  # they share no axis, and aligning warns of the many blocks
         name=f"sweep-{tokenize(work)}",
         meta=np.empty((0,) * len(shape), object),
     )

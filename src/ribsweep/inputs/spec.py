@@ -183,10 +183,10 @@ def _long_list(values: np.ndarray) -> str:
     from ribsweep.inputs.columns import matches
 
     cells = pa.array(values).cast(pa.large_string())
-    if values.dtype.kind == "f" and np.all(values == np.round(values)):
-        cells = pc.replace_substring_regex(
-            cells, r"^(-?[0-9]+)$", r"\1.0"
-        )  # or they come back whole
+    if isinstance(cells, pa.ChunkedArray):  # as much text comes
+        cells = cells.combine_chunks()
+    if values.dtype.kind == "f" and np.all(values == np.round(values)):  # or they come back whole
+        cells = pc.replace_substring_regex(cells, r"^(-?[0-9]+)$", r"\1.0")
     if values.dtype.kind == "U" and matches(cells, r'["\\\x00-\x1f\x7f]').any():
         return _inline(values.tolist())
     whole = pa.LargeListArray.from_arrays([0, len(cells)], cells)
