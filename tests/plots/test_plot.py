@@ -82,3 +82,26 @@ def test_any_result_draws_without_options(make):
 def test_wrong_options(result, options, message):
     with pytest.raises(ValueError, match=message):
         rs.plot(result, **options)
+
+
+def test_a_pareto_front_is_one_aim_over_the_other():
+    space = TUBE | {"h_L": Range(0.02, 0.1), "Pr": 0.71}
+    front = rs.pareto("tube", maximize="St", minimize="f_darcy", n=5, **space)
+    for options, (x, y) in [
+        ({}, ("f_darcy", "St")),
+        ({"x": "St"}, ("St", "f_darcy")),
+        ({"var": "h_L"}, ("f_darcy", "h_L")),
+    ]:
+        dots = rs.plot(front, **options).axes[0].lines[-1]
+        assert dots.get_xydata().T.tolist() == [front[x].values.tolist(), front[y].values.tolist()]
+
+
+def test_a_long_title_fits_and_a_colour_bar_writes_numbers_out():
+    grid = rs.sweep("tube", **TUBE | {"p_h": Range(4, 9, num=9), "h_b": Range(1, 2, num=9)})
+    labels = {f"a_label_of_some_length_{n}": "many words " * 12 for n in range(3)}
+    grid = grid.assign(f_darcy=9000 + grid.h_b * grid.p_h * 100).assign_coords(labels)
+    figure = rs.plot(grid, "picture.png")
+    assert figure.bbox.contains(*figure.texts[0].get_window_extent().min)
+    assert figure.bbox.contains(*figure.texts[0].get_window_extent().max)
+    ticks = [label.get_text() for label in figure.axes[-1].get_yticklabels()]
+    assert ticks == [str(round(value)) for value in figure.axes[-1].get_yticks()]

@@ -14,7 +14,7 @@ from ribsweep.errors import RequestError, RunError
 
 @click.command()
 @click.argument("result", type=arguments.PATH)
-@click.option("-o", "--output", type=arguments.PATH, help="A .png, .svg or .pdf name.  [RESULT's]")
+@click.option("-o", "--output", type=arguments.PATH, help="A .png, .svg, .pdf or .html name.")
 @click.option("--var", metavar="NAME", help="What to draw.  [f_darcy, or the first output]")
 @click.option("--x", metavar="NAME", help="The horizontal axis.")
 @click.option("--y", metavar="NAME", help="The vertical axis of a contour map.")
@@ -23,7 +23,10 @@ from ribsweep.errors import RequestError, RunError
 @arguments.at
 @arguments.overwrite
 def plot(result: Path, output: Path | None, at: tuple[str, ...], **options: Any) -> None:
-    """Draw a slice of a result as contours or curves."""
+    """Draw a slice of a result as contours or curves, by default to RESULT's name with .png.
+
+    An .html name gives a page to explore in a browser, offline, with sliders for the other axes.
+    """
     from ribsweep.plots.maps import plot as draw
 
     output = output or Path(result.stem + ".png")

@@ -1,11 +1,13 @@
 """What all pictures share: panels, labels, colours and saving."""
 
 import math
+import textwrap
 from pathlib import Path
 from typing import Any
 
 import xarray as xr
 from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from ribsweep.aliases import PathLike
 from ribsweep.errors import RequestError
@@ -39,30 +41,66 @@ def symbol(name: object) -> str:
     return f"${quantity.symbol}$" if quantity and quantity.symbol else plain(name)
 
 
-def _unit(array: xr.DataArray) -> str:
+def unit_of(array: xr.DataArray) -> str:
     unit = str(array.attrs.get("units", "1"))
-    return "" if unit == "1" else plain(unit).translate(str.maketrans("-123", "⁻¹²³"))
+    return "" if unit == "1" else unit.translate(str.maketrans("-123", "⁻¹²³"))
+
+
+def number(value: float, digits: int) -> str:
+    """Rounded, and written out unless that takes many zeros."""
+    rounded = float(f"{value:.{digits}g}")
+    if not rounded or 1e-4 <= abs(rounded) < 1e5 or not math.isfinite(rounded):
+        return f"{rounded:.10g}"
+    mantissa, exponent = f"{rounded:.9e}".split("e")
+    factor = "" if float(mantissa) == 1 else rf"{float(mantissa):.10g}\times"
+    return f"${factor}10^{{{int(exponent)}}}$"
+
+
+def set_scale(axes: Any, direction: str, is_log: bool) -> None:
+    """A linear or logarithmic axis, with numbers that do not run into each other."""
+    if not is_log:
+        axes.ticklabel_format(axis=direction, scilimits=(-3, 5), useMathText=True)
+        axes.locator_params(axis=direction, nbins=6)
+        return
+    axes.set(**{f"{direction}scale": "log"})
+    axis = axes.xaxis if direction == "x" else axes.yaxis
+    low, high = axis.get_data_interval()
+    if 0 < low < high < 100 * low:
+        short = high < 4 * low
+        axis.set_major_locator(MaxNLocator(4) if short else LogLocator(subs=(1, 2, 5)))
+        axis.set_major_formatter(FuncFormatter(lambda value, _: number(value, 10)))
+        axis.set_minor_formatter(NullFormatter())
 
 
 def axis_label(array: xr.DataArray) -> str:
-    long_name, short = plain(array.attrs.get("long_name", "")), symbol(array.name)
+    short = symbol(array.name)
+    long_name = plain(textwrap.fill(str(array.attrs.get("long_name", "")), 38))
     label = f"{long_name}, {short}" if long_name and short.startswith("$") else long_name or short
-    return f"{label} [{_unit(array)}]" if _unit(array) else label
+    return f"{label} [{plain(unit_of(array))}]" if unit_of(array) else label
 
 
 def value_label(scalar: xr.DataArray) -> str:
-    value = scalar.item()
     if scalar.dtype.kind not in "fiu":
-        return plain(scalar.values)
-    mantissa, _, exponent = f"{value:.4g}".partition("e")
-    factor = "" if mantissa == "1" else rf"{mantissa}\times"
-    number = f"${factor}10^{{{int(exponent)}}}$" if exponent else mantissa
-    return f"{symbol(scalar.name)} = {number} {_unit(scalar)}".rstrip()
+        return plain(textwrap.fill(str(scalar.values), 44))
+    return f"{symbol(scalar.name)} = {number(scalar.item(), 4)} {plain(unit_of(scalar))}".rstrip()
+
+
+def set_title(figure: Figure, statements: list[str]) -> None:
+    """As many statements to a line as fit. The figure grows by the lines that they need."""
+    title, text = figure.suptitle("", fontsize="medium"), ""
+    for statement in statements:
+        title.set_text(f"{text},  {statement}" if text else statement)
+        if text and title.get_window_extent().width > 0.94 * figure.bbox.width:
+            title.set_text(f"{text}\n{statement}")
+        text = title.get_text()
+    figure.set_figheight(figure.get_figheight() + 0.17 * text.count("\n"))
 
 
 def save(figure: Figure, path: PathLike, overwrite: bool) -> None:
     output = Path(path).expanduser()
     if output.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise RequestError(f"The picture {output} must end in .png, .svg or .pdf.")
+        raise RequestError(
+            f"The picture {output} must end in .png, .svg or .pdf, or a page in .html."
+        )
     with building(output, overwrite) as built:
         figure.savefig(built)

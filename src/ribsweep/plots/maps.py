@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import matplotlib
@@ -11,14 +12,16 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from ribsweep.aliases import PathLike
 from ribsweep.engine.reasons import broken_limits
 from ribsweep.engine.recall import ask_again
+from ribsweep.errors import RequestError
 from ribsweep.models.flags import NO_SOLUTION, NOT_FULLY_ROUGH, OUT_OF_RANGE
 from ribsweep.plots import figures
-from ribsweep.plots.views import View, choose_view
+from ribsweep.plots.pages import write_page
+from ribsweep.plots.views import View, frame, is_log, is_text, read_view
 from ribsweep.storage.results import open_result
 
 HATCHES = {
@@ -44,10 +47,22 @@ def plot(
 
     What is not given is chosen from the result's axes. The other axes are cut at the values in
     `at`, or else in the middle, and the title says where. Only that slice is read or computed.
-    The picture is saved if `output` names a .png, .svg or .pdf file.
+    The picture is saved if `output` names a .png, .svg or .pdf file. An .html file becomes a
+    page to explore in a browser, with sliders for the other axes.
     """
-    roles = {"x": x, "y": y, "hue": hue, "panels": panels}
-    view = choose_view(open_result(result), var, roles, at)
+    framing = frame(open_result(result), var, {"x": x, "y": y, "hue": hue, "panels": panels}, at)
+    if output is not None and Path(output).suffix.lower() == ".html":
+        if hue or panels:
+            raise RequestError("A page has no hue or panels: those axes get sliders or menus.")
+        shown = write_page(framing, Path(output).expanduser(), overwrite)
+        return _draw(read_view(framing._replace(dataset=shown)))
+    figure = _draw(read_view(framing))
+    if output is not None:
+        figures.save(figure, output, overwrite)
+    return figure
+
+
+def _draw(view: View) -> Figure:
     data = view.data
     parts = _along(data, view.panels)
     draw: Any = _curves if not view.y else _dots if view.dots else _contours
@@ -55,17 +70,16 @@ def plot(
     keys: dict[str, Any] = {}
     for axes, part in zip(grid, parts, strict=True):
         drawn = draw(axes, part, view, keys)
-        if _is_log(data[view.x]):
-            axes.set_xscale("log")
-        if _is_log(data[view.y or view.var]):
-            axes.set_yscale("log")
+        for direction, name in (("x", view.x), ("y", view.y or view.var)):
+            if not is_text(data[name]):
+                figures.set_scale(axes, direction, is_log(data[name]))
         if view.panels:
             axes.set_title(figures.value_label(part[view.panels]), fontsize="medium")
     if view.y:
-        figure.colorbar(drawn, ax=grid, label=figures.axis_label(data[view.var]), format="%.3g")
+        digits = 3 if is_log(data[view.var]) else 10  # linear levels are round already
+        ticks = FuncFormatter(lambda value, _: figures.number(value, digits))
+        figure.colorbar(drawn, ax=grid, label=figures.axis_label(data[view.var]), format=ticks)
     _label(figure, grid, view, _with_reasons(keys, data))
-    if output is not None:
-        figures.save(figure, output, overwrite)
     return figure
 
 
@@ -77,7 +91,10 @@ def _with_reasons(keys: dict[str, Any], data: xr.Dataset) -> dict[str, Any]:
 
     def explained(label: str) -> str:
         limits = (n for n, _ in (counts.most_common() if counts else ()) if n.flag & flags[label])
-        most = list(limits)[:3]
+        named: dict[str, Any] = {}
+        for limit in limits:  # friction and heat may each bound one quantity
+            named.setdefault(limit.name, limit)
+        most = list(named.values())[:3]
         return "\n".join([label + ":" * bool(most), *(figures.plain(n.says()) for n in most)])
 
     return {explained(label) if label in flags else label: key for label, key in keys.items()}
@@ -96,11 +113,7 @@ def _label(figure: Figure, grid: list[Any], view: View, keys: dict[str, Any]) ->
             axes.set_ylabel(figures.axis_label(view.data[view.y or view.var]))
     fixed = [c for name, c in view.data.coords.items() if not c.ndim and name != "solver"]
     words = [figures.plain(view.data.attrs.get("ribsweep_model", "")), *map(_statement, fixed)]
-    per_line = 2 * min(len(grid), 2) + 2
-    lines = (
-        ",  ".join(filter(None, words[i : i + per_line])) for i in range(0, len(words), per_line)
-    )
-    figure.suptitle("\n".join(lines), fontsize="medium")
+    figures.set_title(figure, [word for word in words if word])
     if keys:
         place: Any = "outside lower center" if view.y or len(keys) < 3 else "outside right center"
         columns = len(keys) if "lower" in place else 1
@@ -115,18 +128,9 @@ def _statement(scalar: xr.DataArray) -> str:
     return f"{figures.plain(scalar.name)} {label}" if isinstance(scalar.item(), str) else label
 
 
-def _is_log(array: xr.DataArray) -> bool:
-    """As the sweep declared it; for a list or an output, if it is positive and spans decades."""
-    if array.attrs.get("ribsweep_scale") == "log":
-        return True
-    if array.dtype.kind != "f" or not array.count() or array.min() <= 0:
-        return False
-    return bool(array.max() >= 30 * array.min() and array.median() < 0.25 * array.max())
-
-
 def _levels(values: xr.DataArray) -> tuple[np.ndarray, Normalize]:
     low, high = (float(values.min()), float(values.max())) if values.count() else (0, 1)
-    if _is_log(values):
+    if is_log(values):
         return np.geomspace(low, high, 17), LogNorm(low, high)
     if high - low <= 1e-9 * abs(high):
         low, high = low - 0.01 * (abs(low) or 1), high + 0.01 * (abs(low) or 1)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import xarray as xr
 
@@ -28,33 +28,81 @@ class View:
     panels: str | None = None
 
 
-def choose_view(
+class Framing(NamedTuple):
+    """What a view is to show, before anything is read."""
+
+    dataset: xr.Dataset
+    var: str
+    roles: dict[str, str]
+    listed: str | None  # the dimension whose points are dots
+
+
+def frame(
     dataset: xr.Dataset, var: str | None, roles: dict[str, str | None], at: Mapping[str, Any] | None
-) -> View:
+) -> Framing:
     """`roles` has what the user chose for x, y, hue and panels; the rest is chosen here."""
     dataset = select(in_plain_types(dataset), at).squeeze()
-    numeric = [str(name) for name, values in dataset.items() if not _is_text(values)]
+    numeric = [str(name) for name, values in dataset.items() if not is_text(values)]
     if not numeric:
         raise RequestError("The result has no numbers to draw.")
     variables = sorted(
         numeric, key=lambda name: (name != "f_darcy", name == "status", not dataset[name].ndim)
     )
+    var, roles = _with_aims(dataset, variables, var, roles)
     dataset = _with_status(dataset, standard_name("variable", var or variables[0], variables))
-    sizes = {str(dim): size for dim, size in dataset["status"].sizes.items()}
+    sizes = point_sizes(dataset)
     if not all(sizes.values()):
         raise RequestError("The result has no points.")
     if not sizes:
         raise RequestError("The slice is a single point, so there is nothing to draw.")
-    listed = next((dim for dim in sizes if dim in LISTS or dim not in dataset.coords), None)
+    listed = list_dimension(dataset)
     if not var and not listed and find_name(roles["y"], variables):
         var, roles = roles["y"], roles | {"y": None}  # an output upwards means curves
     var = standard_name("variable", var or variables[0], variables)
+    return Framing(dataset, var, *_assign_roles(dataset, sizes, listed, roles))
 
-    chosen, listed = _assign_roles(dataset, sizes, listed, roles)
-    data = dataset[list({var, "status", *(n for n in chosen.values() if n in variables)})]
-    data = data.isel(_indices(sizes, chosen, listed)).compute()
+
+def read_view(framing: Framing) -> View:
+    dataset, var, roles, listed = framing
+    data = dataset[list({var, "status", *(n for n in roles.values() if n in dataset.data_vars)})]
+    data = read(data, _indices(point_sizes(dataset), roles, listed))
+    return View(data, var, bool(listed) or is_text(data[roles["x"]]), **roles)
+
+
+def read(dataset: xr.Dataset, indices: Mapping[str, Any]) -> xr.Dataset:
+    data = dataset.isel(indices).compute()
     data["status"] = data["status"].fillna(NO_SOLUTION).astype("u1")  # `where` leaves NaN
-    return View(data, var, bool(listed) or _is_text(data[chosen["x"]]), **chosen)
+    return data
+
+
+def point_sizes(dataset: xr.Dataset) -> dict[str, int]:
+    return {str(dim): size for dim, size in dataset["status"].sizes.items()}
+
+
+def list_dimension(dataset: xr.Dataset) -> str | None:
+    return next((d for d in point_sizes(dataset) if d in LISTS or d not in dataset.coords), None)
+
+
+def is_log(array: xr.DataArray) -> bool:
+    """As the sweep declared it; for a list or an output, if it is positive and spans decades."""
+    if array.attrs.get("ribsweep_scale") == "log":
+        return True
+    if array.dtype.kind != "f" or not array.count() or array.min() <= 0:
+        return False
+    return bool(array.max() >= 30 * array.min() and array.median() < 0.25 * array.max())
+
+
+def _with_aims(
+    dataset: xr.Dataset, variables: list[str], var: str | None, roles: dict[str, str | None]
+) -> tuple[str | None, dict[str, str | None]]:
+    """A Pareto front is drawn as its first aim over its second."""
+    aims = str(dataset.attrs.get("ribsweep_aims", "")).split()
+    if len(aims) != 2 or not all(aim in variables and dataset[aim].ndim for aim in aims):
+        return var, roles
+    taken = [find_name(name, variables) for name in (var, *roles.values())]
+    free = [aim for aim in aims if aim not in taken]
+    x = roles["x"] or (free.pop() if free else None)
+    return var or (free[0] if free else None), roles | {"x": x}
 
 
 def _with_status(dataset: xr.Dataset, var: str) -> xr.Dataset:
@@ -89,7 +137,7 @@ def _assign_roles(
         if name not in sizes and (not listed or role in ("hue", "panels")):
             raise RequestError(f"{name} is not an axis of this result, so it cannot be {role}.")
     free = [dim for dim in sizes if dim not in (listed, *chosen.values())]
-    words = [dim for dim in free if _is_text(dataset[dim])]
+    words = [dim for dim in free if is_text(dataset[dim])]
     short = words + [dim for dim in free if sizes[dim] <= 4 and dim not in words]
     for role in ("panels",) if "y" in chosen else ("hue", "panels"):
         if role not in chosen and short:
@@ -97,7 +145,7 @@ def _assign_roles(
     return chosen, listed
 
 
-def _is_text(array: xr.DataArray) -> bool:
+def is_text(array: xr.DataArray) -> bool:
     return array.dtype.kind not in "fiu"
 
 
@@ -105,7 +153,7 @@ def _list_roles(dataset: xr.Dataset, dim: str, given: dict[str, str]) -> dict[st
     varied = [
         str(name)
         for name, coord in dataset.coords.items()
-        if coord.dims == (dim,) and name not in (dim, *given.values()) and not _is_text(coord)
+        if coord.dims == (dim,) and name not in (dim, *given.values()) and not is_text(coord)
     ]
     chosen = dict(given)
     if "x" not in chosen:
@@ -119,21 +167,21 @@ def _grid_roles(
     dataset: xr.Dataset, sizes: dict[str, int], given: dict[str, str]
 ) -> dict[str, str]:
     chosen = dict(given)
-    if "y" in chosen and _is_text(dataset[chosen["y"]]):
+    if "y" in chosen and is_text(dataset[chosen["y"]]):
         chosen["hue"] = chosen.pop("y")
     free = [dim for dim in sizes if dim not in chosen.values()]
-    numeric = [dim for dim in free if not _is_text(dataset[dim]) and dim not in LISTS]
+    numeric = [dim for dim in free if not is_text(dataset[dim]) and dim not in LISTS]
     longest = sorted(numeric, key=lambda dim: -sizes[dim])
     if "x" not in chosen:
         if not free:
             raise RequestError("No axis is left for x.")
         chosen["x"] = longest.pop(0) if longest else free[0]
-    if _is_text(dataset[chosen["x"]]) and "y" in chosen:
+    if is_text(dataset[chosen["x"]]) and "y" in chosen:
         chosen["hue"] = chosen.pop("y")
     if longest and not chosen.keys() & {"y", "hue"}:
-        if sizes[longest[0]] >= FEWEST_FOR_CONTOURS and not _is_text(dataset[chosen["x"]]):
+        if sizes[longest[0]] >= FEWEST_FOR_CONTOURS and not is_text(dataset[chosen["x"]]):
             chosen["y"] = longest[0]
-        elif not any(_is_text(dataset[dim]) for dim in free):
+        elif not any(is_text(dataset[dim]) for dim in free):
             chosen["hue"] = longest[0]
     return chosen
 

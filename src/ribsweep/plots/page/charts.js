@@ -1,0 +1,149 @@
+// The map, the dots and the cut, as plotly's traces and layouts. `pointOf` undoes a hover.
+
+const HATCHES = [[1, "/"], [2, "\\"]];
+const SCALE = "Viridis";
+
+// Plotly reads some HTML in its labels.
+const escaped = (text) => text.replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/>/g, "&gt;");
+const clipped = (text, most) => (text.length > most ? `${text.slice(0, most)}…` : text);
+const shown = (value) => (Number.isFinite(value) ? value : null);
+
+function titleOf(column) {
+  const isNew = column.longName && column.longName !== column.label;
+  const name = isNew ? `${clipped(column.longName, 50)}, ${column.label}` : column.label;
+  return escaped(clipped(name, 80) + (column.unit ? ` [${column.unit}]` : ""));
+}
+
+function axisOf(column) {
+  const axis = {
+    title: { text: titleOf(column), standoff: 10 },
+    type: column.log ? "log" : "linear",
+    automargin: true,
+    zeroline: false,
+    exponentformat: "power",
+    minexponent: 4,
+  };
+  if (column.log) Object.assign(axis, { nticks: 4, tickformat: "~g" });
+  if (!column.words) return axis;
+  const step = Math.ceil(column.words.length / 30);
+  axis.tickvals = [...column.words.keys()].filter((code) => code % step === 0);
+  axis.ticktext = axis.tickvals.map((code) => escaped(clipped(column.words[code], 24)));
+  return axis;
+}
+
+function layoutOf(x, y) {
+  return {
+    xaxis: axisOf(x),
+    yaxis: axisOf(y),
+    uirevision: JSON.stringify([x.name, y.name]), // a zoom outlives the move of a slider
+    margin: { l: 60, r: 10, t: 30, b: 50 },
+    hovermode: "closest",
+    showlegend: false,
+  };
+}
+
+const colourOf = (column, value) => shown(column.log ? Math.log10(value) : value);
+
+function colourBar(column, colours) {
+  const bar = { title: { text: titleOf(column), side: "right" }, thickness: 16 };
+  if (!column.log) return { ...bar, exponentformat: "power", minexponent: 5 };
+  const known = colours.filter((colour) => colour !== null);
+  const low = known.reduce((a, b) => Math.min(a, b), Infinity);
+  const high = known.reduce((a, b) => Math.max(a, b), -Infinity);
+  const ticks = [0, 0.25, 0.5, 0.75, 1].map((share) => 10 ** (low + share * (high - low)));
+  const digits = high - low > 0.5 ? 2 : 4;
+  const rounded = known.length ? ticks.map((tick) => Number(tick.toPrecision(digits))) : [];
+  return { ...bar, tickvals: rounded.map(Math.log10), ticktext: rounded.map((n) => numberText(n)) };
+}
+
+// The cell of each value reaches halfway to its neighbours.
+function edgesOf(column) {
+  const values = column.words ? [...column.values.keys()] : [...column.values];
+  const centres = column.log ? values.map(Math.log) : values;
+  const inner = centres.slice(1).map((centre, i) => (centre + centres[i]) / 2);
+  const edges = inner.length
+    ? [2 * centres[0] - inner[0], ...inner, 2 * centres.at(-1) - inner.at(-1)]
+    : [centres[0] - 0.5, centres[0] + 0.5];
+  return column.log ? edges.map(Math.exp) : edges;
+}
+
+// One rectangle for each run of flagged cells in a row.
+function hatching(flagged, xEdges, yEdges, shape) {
+  const x = [], y = [];
+  flagged.forEach((row, j) => {
+    for (let start = row.indexOf(true); start >= 0; ) {
+      const next = row.indexOf(false, start), end = next < 0 ? row.length : next;
+      x.push(xEdges[start], xEdges[end], xEdges[end], xEdges[start], null);
+      y.push(yEdges[j], yEdges[j], yEdges[j + 1], yEdges[j + 1], null);
+      start = row.indexOf(true, end);
+    }
+  });
+  const fillpattern = { shape, fgcolor: "white", bgcolor: "rgba(0,0,0,0)", size: 11, solidity: 0.1 };
+  const line = { width: 0, simplify: false };
+  return { x, y, mode: "lines", line, fill: "toself", fillpattern, hoverinfo: "skip" };
+}
+
+function markerAt(x, y, point) {
+  const marker = { symbol: "circle-open", size: 13, color: "#D55E00", line: { width: 3 } };
+  return { x: [valueAt(x, point)], y: [valueAt(y, point)], mode: "markers", marker, hoverinfo: "skip" };
+}
+
+function mapChart(value, x, y, point) {
+  const grid = (read) => along(y.name, point, (row) => along(x.name, row, read));
+  const z = grid((p) => colourOf(value, valueAt(value, p))), status = grid(statusAt);
+  const xEdges = edgesOf(x), yEdges = edgesOf(y);
+  const cells = { type: "heatmap", x: xEdges, y: yEdges, z, colorscale: SCALE, hoverinfo: "none" };
+  const hatches = HATCHES.map(([bit, shape]) => {
+    const flagged = status.map((row, j) => row.map((s, i) => (s & bit) > 0 && z[j][i] !== null));
+    return hatching(flagged, xEdges, yEdges, shape);
+  });
+  const layout = layoutOf(x, y);
+  for (const [axis, edges] of [[layout.xaxis, xEdges], [layout.yaxis, yEdges]]) {
+    const ends = [edges[0], edges.at(-1)];
+    const range = axis.type === "log" ? ends.map(Math.log10) : ends;
+    Object.assign(axis, { range, showgrid: false, ticks: "outside", showline: true, mirror: true });
+  }
+  return {
+    traces: [{ ...cells, colorbar: colourBar(value, z.flat()) }, ...hatches, markerAt(x, y, point)],
+    layout,
+    pointOf: ({ pointIndex: [j, i] }) => moved(point, x.name, i).set(y.name, j),
+  };
+}
+
+function dotChart(value, x, y, point) {
+  const read = (column) => along(content.list, point, (p) => valueAt(column, p));
+  const colours = read(value).map((v) => colourOf(value, v));
+  const marker = {
+    color: colours.map((colour) => colour ?? NaN),
+    colorscale: SCALE,
+    colorbar: colourBar(value, colours),
+    size: Math.max(4, Math.min(10, 300 / Math.sqrt(colours.length))),
+    symbol: along(content.list, point, (p) => (statusAt(p) ? "x" : "circle")),
+    line: { width: 0 },
+  };
+  const dots = { x: read(x).map(shown), y: read(y).map(shown), mode: "markers", marker };
+  return {
+    traces: [{ ...dots, hoverinfo: "none" }, markerAt(x, y, point)],
+    layout: layoutOf(x, y),
+    pointOf: ({ pointIndex }) => moved(point, content.list, pointIndex),
+  };
+}
+
+function cutChart(value, axis, point) {
+  const x = [...axis.values], y = along(axis.name, point, (p) => shown(valueAt(value, p)));
+  const sound = along(axis.name, point, (p) => statusAt(p) === 0);
+  const isJoined = !axis.words && axis.name !== content.list, color = content.colour;
+  const mode = !isJoined ? "markers" : x.length > 30 ? "lines" : "lines+markers";
+  const marker = { color, symbol: sound.map((s) => (s ? "circle" : "x")), size: 8 };
+  const whole = { x, y, mode, marker, line: { color, width: 1.5, dash: "dot" }, hoverinfo: "none" };
+  const solid = { x, y: y.map((v, i) => (isJoined && sound[i] ? v : null)), mode: "lines" };
+  return {
+    traces: [
+      whole,
+      { ...solid, line: { color, width: 2.5 }, hoverinfo: "skip" },
+      markerAt(axis, value, point),
+    ],
+    layout: { ...layoutOf(axis, value), hoverdistance: -1 },
+    pointOf: ({ pointIndex }) => moved(point, axis.name, pointIndex),
+  };
+}

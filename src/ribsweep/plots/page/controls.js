@@ -1,0 +1,122 @@
+// The menus, sliders and readout. Users' text enters the page only as text nodes.
+
+const byId = (id) => document.getElementById(id);
+const names = (test) => [...columns.values()].filter(test).map((column) => column.name);
+const labelOf = (name) => columns.get(name).label;
+const gridAxes = [...sizes.keys()].filter((dim) => dim !== content.list);
+const alongList = names((column) => column.dims.includes(content.list) && !column.flags);
+const outputs = names((column) => !column.words && (!column.input || alongList.includes(column.name)));
+const CONFIG = { responsive: true, displaylogo: false, modeBarButtons: [["toImage", "resetScale2d"]] };
+
+const state = {
+  ...content.opening,
+  cut: content.opening.x,
+  point: new Map([...sizes].map(([dim, size]) => [dim, Math.floor(size / 2)])),
+};
+const charts = {};
+const showsDots = () => alongList.includes(state.x);
+
+function element(tag, properties, ...children) {
+  const node = Object.assign(document.createElement(tag), properties);
+  node.append(...children);
+  return node;
+}
+
+function menu(label, options, chosen, choose) {
+  const select = element("select", { ariaLabel: label });
+  options.forEach((option, i) => select.add(new Option(option, i, false, i === chosen)));
+  select.onchange = () => choose(select.selectedIndex);
+  return element("label", {}, label, select);
+}
+
+function slider(dim) {
+  const column = columns.get(dim), index = state.point.get(dim);
+  const choose = (chosen) => {
+    state.point.set(dim, chosen);
+    draw();
+  };
+  const textOf = (point) => textAt(column, point);
+  if (column.words) return menu(dim, along(dim, state.point, textOf), index, choose);
+  const range = element("input", { type: "range", ariaLabel: dim, max: sizes.get(dim) - 1 });
+  const output = element("output", {}, textOf(state.point));
+  range.value = index;
+  range.oninput = () => {
+    choose(range.valueAsNumber);
+    output.textContent = textOf(state.point);
+  };
+  return element("label", { title: column.longName }, dim, range, output);
+}
+
+// The options of each menu follow from the choices before it.
+function arrange() {
+  const choice = (label, key, options) => {
+    if (!options.includes(state[key])) state[key] = options[0];
+    const choose = (i) => {
+      if (key === "x" && options[i] === state.y) state.y = state.x;
+      state[key] = options[i];
+      arrange();
+      document.querySelector(`[aria-label="${label}"]`).focus();
+    };
+    return options.length ? [menu(label, options.map(labelOf), options.indexOf(state[key]), choose)] : [];
+  };
+  const menus = [...choice("Show", "value", outputs), ...choice("Across", "x", [...gridAxes, ...alongList])];
+  const others = (showsDots() ? alongList : [...sizes.keys()]).filter((name) => name !== state.x);
+  menus.push(...choice("Upward", "y", others), ...choice("Cut along", "cut", gridAxes));
+  byId("choices").replaceChildren(...menus);
+  const drawn = showsDots() ? [content.list] : [state.x, state.y];
+  byId("sliders").replaceChildren(...[...sizes.keys()].filter((d) => !drawn.includes(d)).map(slider));
+  draw();
+}
+
+function draw() {
+  const [value, x, y, cut] = ["value", "x", "y", "cut"].map((key) => columns.get(state[key]));
+  const point = new Map(state.point);
+  charts.map = y && (showsDots() ? dotChart : mapChart)(value, x, y, point);
+  charts.cut = cut && cutChart(value, cut, point);
+  for (const id of ["map", "cut"]) byId(id).hidden = !charts[id];
+  for (const id of ["map", "cut"].filter((id) => charts[id])) {
+    const isNew = !byId(id).data;
+    Plotly.react(id, charts[id].traces, charts[id].layout, CONFIG);
+    if (isNew) listen(id);
+  }
+  byId("legend").replaceChildren(...legend());
+}
+
+function legend() {
+  const key = (className, text) => element("span", {}, element("i", { className }), text);
+  const keys = [element("span", {}, `${charts.cut ? "dotted or " : ""}✕: flagged`)];
+  if (charts.map && !showsDots()) {
+    keys.unshift(key("hatch1", "out of the tested range"), key("hatch2", "not fully rough"));
+    keys.splice(2, 0, key("blank", "no solution"));
+  }
+  return charts.map && charts.cut ? [...keys, "Click a point to cut through it."] : keys;
+}
+
+function listen(id) {
+  byId(id).on("plotly_hover", ({ points, event }) => readOut(charts[id].pointOf(points[0]), event));
+  byId(id).on("plotly_unhover", () => (byId("readout").hidden = true));
+  byId(id).on("plotly_click", ({ points }) => {
+    state.point = charts[id].pointOf(points[0]);
+    arrange();
+  });
+}
+
+function readOut(point, mouse) {
+  const row = (column) => {
+    const cell = element("td", { className: column.input ? "" : "output" }, textAt(column, point));
+    return element("tr", {}, element("th", {}, column.label), cell);
+  };
+  const table = byId("readout");
+  table.replaceChildren(...[...columns.values()].filter((c) => c.dims.length).map(row));
+  table.hidden = false;
+  const { offsetWidth: width, offsetHeight: height } = table;
+  const fits = mouse.clientX + 20 + width < innerWidth;
+  table.style.left = `${fits ? mouse.clientX + 20 : mouse.clientX - 20 - width}px`;
+  table.style.top = `${Math.max(0, Math.min(mouse.clientY + 16, innerHeight - height))}px`;
+}
+
+byId("fixed").textContent = names((column) => !column.dims.length)
+  .map((name) => `${labelOf(name)} = ${textAt(columns.get(name), state.point)}`)
+  .join(",  ");
+byId("note").textContent = content.note;
+arrange();

@@ -1,0 +1,149 @@
+"""A result as one HTML page that works offline. The files in `page/` draw it with plotly.js."""
+
+import base64
+import html
+import importlib.resources
+import json
+import string
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ribsweep.engine.recall import ask_again
+from ribsweep.engine.request import Request
+from ribsweep.errors import RequestError
+from ribsweep.models.flags import FLAGS, NO_SOLUTION
+from ribsweep.models.quantities import QUANTITIES
+from ribsweep.plots import thinning
+from ribsweep.plots.figures import COLOURS, unit_of
+from ribsweep.plots.views import Framing, is_log, is_text, list_dimension, point_sizes, read
+from ribsweep.storage.workspace import building
+
+MOST_BYTES = 19_500_000
+LONGEST_TEXT = 300
+
+
+def write_page(framing: Framing, path: Path, overwrite: bool) -> xr.Dataset:
+    """Write the page, and return the points that it shows."""
+    sizes, listed = point_sizes(framing.dataset), list_dimension(framing.dataset)
+    dataset = framing.dataset.drop_dims(set(framing.dataset.dims) - set(sizes))
+    room = MOST_BYTES - len(_page({}))
+    # Base64 takes 16/3 bytes for a single, and the flags take about as much as one.
+    points = room * 3 // (16 * len(dataset.data_vars))
+    with building(path, overwrite) as built:
+        while True:
+            indices = thinning.thin(framing, listed, points)
+            shown = read(dataset, indices)
+            numbers = {
+                d: np.array(range(n)[indices[d]]) for d, n in sizes.items() if d not in shown
+            }
+            content = _content(shown.assign_coords(numbers), framing, listed)
+            page = _page(content | {"note": thinning.in_words(sizes, indices)})
+            if len(page) <= MOST_BYTES:
+                break
+            if shown["status"].size == 1:
+                raise RequestError("The result has too many variables for a page.")
+            # Labels took more room than numbers would.
+            points = int(0.9 * shown["status"].size * room / (room + len(page) - MOST_BYTES))
+        built.write_bytes(page)
+    return shown
+
+
+def _page(content: dict[str, Any]) -> bytes:
+    from plotly.offline import get_plotlyjs
+
+    def part(name: str) -> str:
+        return importlib.resources.files("ribsweep.plots").joinpath("page", name).read_text("utf-8")
+
+    page = string.Template(part("page.html")).substitute(
+        title=html.escape(content.get("title", "")),
+        style=part("page.css"),
+        # Without "<", no text can close the script element that holds it.
+        content=json.dumps(content, separators=(",", ":")).replace("<", r"\u003c"),
+        library=get_plotlyjs(),
+        script="\n".join(map(part, ("points.js", "charts.js", "controls.js"))),
+    )
+    return page.encode(errors="replace")
+
+
+def _content(data: xr.Dataset, framing: Framing, listed: str | None) -> dict[str, Any]:
+    dims, roles = list(point_sizes(data)), framing.roles
+    if "limits" not in data and data["status"].any():
+        limits = ask_again(data, _limits)
+        if limits is not None:
+            flagged = (data["status"] > 0) & (data["status"] < NO_SOLUTION)
+            data["limits"] = xr.DataArray(limits[0], dims=dims, attrs=limits[1]).where(flagged, 0)
+    data["status"].attrs = {"flag_masks": list(FLAGS), "flag_meanings": " ".join(FLAGS.values())}
+    data = data.sortby([dim for dim in dims if dim != listed and not is_text(data[dim])])
+    second = roles.get("y") or roles.get("hue") or roles.get("panels")
+    inputs = dict.fromkeys([*dims, *data.coords])
+    return {
+        "title": _short(data.attrs.get("title", "ribsweep")),
+        "sizes": [[dim, data.sizes[dim]] for dim in dims],
+        "list": listed,
+        "columns": [
+            _column(data[name]) | {"input": name in inputs} for name in (*inputs, *data.data_vars)
+        ],
+        "opening": {
+            "value": framing.var,
+            "x": roles["x"],
+            "y": roles.get("y", framing.var) if framing.listed else second,
+        },
+        "colour": COLOURS[0],
+    }
+
+
+def _limits(request: Request, *points: Any) -> tuple[np.ndarray, dict[str, Any]]:
+    masks = replace(request, outputs=("limits",)).compute(*points)["limits"]
+    return masks, request.declared.attributes("limits")
+
+
+def _column(array: xr.DataArray) -> dict[str, Any]:
+    """Numbers as they are, and text and flags as codes with a word for each."""
+    values = array.values.ravel()
+    name, long_name = str(array.name), _short(array.attrs.get("long_name", ""))
+    is_label = name in array.coords and name not in QUANTITIES  # whose title is its long name
+    column: dict[str, Any] = {
+        "name": name,
+        "label": long_name if is_label and long_name and name not in array.dims else name,
+        "longName": long_name,
+        "unit": _short(unit_of(array)),
+        "dims": list(map(str, array.dims)),
+    }
+    if "flag_masks" in array.attrs:
+        codes, found = pd.factorize(np.nan_to_num(values).astype("u8"))
+        meanings = str(array.attrs.get("flag_meanings", "")).split()
+        bits = dict(zip(meanings, np.ravel(array.attrs["flag_masks"]).tolist(), strict=False))
+        words = [", ".join(m for m, bit in bits.items() if int(bit) & n) for n in found.tolist()]
+        column |= {"words": words, "flags": found.tolist()}
+    elif is_text(array):
+        codes, found = pd.factorize(values.astype(object if values.dtype == object else str))
+        words = [*map(_short, found), ""]
+        codes %= len(words)  # a missing value has the code -1
+        column |= {"words": words}
+    else:
+        is_single = array.dtype.kind == "f" and array.name not in array.dims and _fits(values)
+        return column | {"log": is_log(array), **_packed(values, "f4" if is_single else "f8")}
+    return column | _packed(codes, "u1" if len(words) <= 256 else "u4")
+
+
+def _fits(values: np.ndarray) -> bool:
+    """Whether single precision will do: not for serial numbers, nor beyond its range."""
+    sizes = np.abs(values[np.isfinite(values) & (values != 0)])
+    if not sizes.size:
+        return True
+    is_serial = sizes.max() > 1e6 and bool(np.all(sizes == np.round(sizes)))
+    return bool(sizes.min() > 1e-37 and sizes.max() < 1e38 and not is_serial)
+
+
+def _packed(values: np.ndarray, dtype: str) -> dict[str, str]:
+    return {"type": dtype, "bytes": base64.b64encode(values.astype(f"<{dtype}").data).decode()}
+
+
+def _short(text: object) -> str:
+    text = str(text)
+    return text if len(text) <= LONGEST_TEXT else text[:LONGEST_TEXT] + "…"

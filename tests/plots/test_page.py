@@ -1,0 +1,157 @@
+import base64
+import json
+import re
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from samples import TUBE
+
+import ribsweep as rs
+from ribsweep import Range
+from ribsweep.engine.request import Request
+
+HOSTILE = "</script><img src=x onerror=alert(1)><!-- <b>&amp; $x %{y} é"
+OFFLINE = ["--disable-quic", "--disable-background-networking", "--disable-component-update"]
+
+
+def content_of(path):
+    text = Path(path).read_text("utf-8")
+    return json.loads(re.search(r'<script id="content"[^>]*>(.*?)</script>', text)[1])
+
+
+def column(content, name):
+    (found,) = (c for c in content["columns"] if c["name"] == name)
+    values = np.frombuffer(base64.b64decode(found["bytes"]), found["type"])
+    values = np.array(found["words"])[values] if "words" in found else values
+    return values.reshape([dict(content["sizes"])[dim] for dim in found["dims"]])
+
+
+def test_a_huge_sweep_is_thinned_says_so_and_computes_only_what_it_shows(monkeypatch):
+    computed, compute = [], Request.compute
+
+    def counting(request, inputs, shape, *more, **options):
+        computed.append(np.prod(shape))
+        return compute(request, inputs, shape, *more, **options)
+
+    monkeypatch.setattr(Request, "compute", counting)
+    grid = rs.sweep("tube", **{n: Range(0.8 * value, value, num=1001) for n, value in TUBE.items()})
+    rs.plot(grid, "map.html")
+    content = content_of("map.html")
+    shown = column(content, "f_darcy")
+    assert 10e6 < Path("map.html").stat().st_size < 20e6
+    assert sum(computed) <= 3 * shown.size  # the values, the limits, the returned figure's legend
+    assert re.search(r"Re, one in \d+ of 1,001 values.*--at", content["note"])
+    axes = {name: xr.DataArray(column(content, name), dims=f"along_{name}") for name in TUBE}
+    np.testing.assert_allclose(shown, rs.evaluate("tube", **axes).f_darcy, rtol=1e-7)
+
+
+def test_a_cut_axis_leaves_room_for_full_detail(cli):
+    axes = {"p_h": Range(20, 4, num=700), "h_L": Range(0.01, 0.2, num=700), "h_b": [1, 2, 3]}
+    result = rs.sweep("tube", **TUBE | axes)
+    cli("plot", rs.write(result, "map.nc"), "-o", "map.html", "--at", "h_b=2")
+    content = content_of("map.html")
+    assert content["note"] == ""
+    expected = result.R.sel(h_b=2).sortby("p_h")
+    np.testing.assert_allclose(column(content, "R"), expected, rtol=1e-7)
+    assert "--overwrite" in cli("plot", "map.nc", "-o", "map.html", status=2).err
+    assert "sliders" in cli("plot", "map.nc", "-o", "b.html", "--panels", "h_b", status=2).err
+
+
+def test_long_labels_count_towards_the_size_and_serial_numbers_stay_whole():
+    serial = 10**9 + np.arange(20_000)
+    cases = pd.DataFrame(TUBE | {"serial": serial, "note": [f"{n}" + "語" * 999 for n in serial]})
+    rs.plot(rs.sweep("tube", cases), "cases.html")
+    content = content_of("cases.html")
+    assert Path("cases.html").stat().st_size < 20e6
+    assert content["note"].startswith("Thinned to fit this page: case, one in ")
+    np.testing.assert_array_equal(column(content, "serial"), 10**9 + column(content, "case"))
+
+
+def test_a_sample_keeps_its_first_points():
+    rs.plot(rs.sample("tube", 10**9, **TUBE | {"p_h": Range(4, 20)}), "dots.html")
+    content = content_of("dots.html")
+    assert "the first 20,000 of 1,000,000,000" in content["note"]
+    assert np.histogram(column(content, "p_h")[:1024], 16, (4, 20))[0].tolist() == [64] * 16
+
+
+@pytest.fixture
+def tab():
+    path = next(filter(None, map(shutil.which, ["chromium", "chromium-browser"])), None)
+    if not path:
+        pytest.skip("Install Chromium, and put it on the PATH, to test the page in a browser.")
+    from playwright.sync_api import sync_playwright
+
+    troubles = []
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=path, args=OFFLINE)
+        page = browser.new_page(offline=True, viewport={"width": 1300, "height": 800})
+        page.on("pageerror", troubles.append)
+        page.on("dialog", lambda dialog: (troubles.append(dialog), dialog.dismiss()))
+        page.on("request", lambda r: r.url.startswith("http") and troubles.append(r.url))
+        yield page
+        browser.close()
+    assert not troubles
+
+
+def hover(tab, x, y):
+    """Put the mouse on a place in the map, by the axes' own ranges, and read what appears."""
+    box = tab.locator("#map .nsewdrag").bounding_box()
+    layout = tab.evaluate("document.getElementById('map').layout")
+
+    def share(axis, value):
+        low, high = axis["range"]
+        return ((np.log10(value) if axis["type"] == "log" else value) - low) / (high - low)
+
+    tab.mouse.move(0, 0)
+    tab.locator("#readout").wait_for(state="hidden")
+    tab.mouse.move(
+        box["x"] + box["width"] * share(layout["xaxis"], x),
+        box["y"] + box["height"] * (1 - share(layout["yaxis"], y)),
+    )
+    tab.locator("#readout").wait_for()
+    names, texts = (tab.locator(f"#readout {tag}").all_text_contents() for tag in ("th", "td"))
+    return dict(zip(names, texts, strict=True))
+
+
+def test_in_a_browser(tab, cli):
+    axes = {"method": ["webb", "han"], "p_h": Range(6, 20, num=15), "h_b": [0.5, 1, 2]}
+    axes |= {"Re": Range(1e3, 1e6, num=13, scale="log"), "h_L": [0.02, 0.05, 0.07]}
+    fluid = {"diameter": 0.02, "density": 1000, "viscosity": 1e-3}
+    stored = xr.load_dataset(rs.write(rs.sweep("tube", **axes, **fluid), "map.nc"))
+    cli("plot", "map.nc", "-o", "map.html")
+    tab.goto(Path("map.html").resolve().as_uri())
+    tab.get_by_label("method", exact=True).select_option(label="webb")
+    tab.get_by_label("h_L", exact=True).press("ArrowRight")
+    line = stored.sel({"method": "webb", "h_L": 0.07, "h_b": 1})
+    point = line.sel(Re=1e5, method="nearest").sel(p_h=12)
+    shown = hover(tab, 12, 1e5)
+    assert [shown[n] for n in ("p_h", "h_L", "Re", "status")] == ["12", "0.07", "100000", "none"]
+    number, unit = shown["pressure_gradient"].split(" ", 1)
+    assert (float(number), unit) == (pytest.approx(float(point.pressure_gradient), 1e-5), "Pa m⁻¹")
+    assert tab.evaluate("document.getElementById('map').layout.yaxis.type") == "log"
+    shown = hover(tab, 7, 1e5)
+    assert (shown["status"], shown["limits"]) == ("out_of_range", "p_h_low")
+    assert tab.locator("#map pattern").count() == 2
+
+    tab.mouse.down()
+    tab.mouse.up()
+    tab.get_by_label("Cut along").select_option(label="Re")
+    tab.get_by_label("Show").select_option(label="pressure_gradient")
+    curve = np.array(tab.evaluate("document.getElementById('cut').data[0].y"), float)
+    np.testing.assert_allclose(curve, line.pressure_gradient.sel(p_h=7), rtol=1e-7)
+
+    cases = pd.DataFrame(TUBE | {"p_h": [6, 9, 14], HOSTILE: [HOSTILE, "b", None]})
+    result = rs.sweep("tube", cases).compute().assign_attrs(title=HOSTILE)
+    rs.plot(result, "cases.html")
+    tab.goto(Path("cases.html").resolve().as_uri())
+    shown = hover(tab, 6, float(result.f_darcy[0]))
+    assert float(shown["R"]) == pytest.approx(float(result.R[0]), 1e-5)
+    tab.get_by_label("Across").select_option(label=HOSTILE)
+    assert [shown[HOSTILE], tab.title(), tab.locator("#map .xtitle").text_content()] == [
+        HOSTILE
+    ] * 3
+    assert not tab.locator("img, b").count()
