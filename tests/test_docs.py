@@ -8,9 +8,11 @@ import shlex
 from pathlib import Path
 
 import pytest
-from samples import ROOT
+from samples import POINTS, ROOT
 
 import ribsweep as rs
+from ribsweep.models import MODULES, get_model
+from scripts import write_reference
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 PACKAGE = Path(rs.__file__).parent
@@ -83,3 +85,22 @@ def test_a_type_checker_accepts_the_examples_and_rejects_slips():
     Path("slips.py").write_text(slips)
     report = mypy.run([".", "--ignore-missing-imports", "--follow-imports=silent"])[0]
     assert re.findall(r"^(\S+:\d+): error", report, re.M) == ["slips.py:2", "slips.py:3"], report
+
+
+def test_the_reference_is_current():
+    stored = (ROOT / "docs" / "reference.md").read_text("utf-8")
+    assert stored == write_reference.page(), "Run python scripts/write_reference.py"
+
+
+def test_the_help_of_sweep_names_each_model_with_inputs_that_suffice():
+    listed = dict(re.findall(r"^ {4,}(\w+)  +(\w+(?:, \w+)+)$", rs.sweep.__doc__, re.M))
+    assert list(listed) == list(MODULES)
+    for model, names in listed.items():
+        inputs = {name: POINTS[model][name] for name in names.split(", ")}
+        assert rs.evaluate(model, **inputs).f_darcy > 0
+
+
+def test_each_correlation_has_an_equation_a_range_and_an_example():
+    methods = [method for model in MODULES for method in get_model(model).methods.values()]
+    for law in filter(None, {law for method in methods for law in (method.law, method.heat_law)}):
+        assert re.search(r"\b[RG] (=|is a constant).*(≤|range).*>>> ", law.__doc__, re.S), law

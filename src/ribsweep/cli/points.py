@@ -15,7 +15,7 @@ from ribsweep.errors import RequestError
 @click.command("eval")
 @click.argument("model")
 @arguments.assignments
-@click.option("--cases", type=arguments.PATH, help="A CSV, TSV or xlsx table, one case a row.")
+@click.option("--cases", type=arguments.PATH, help="A CSV, TSV, xlsx or Parquet table.")
 @click.option("--labels", multiple=True, metavar="NAMES", help="Columns that are not inputs.")
 @arguments.formulas
 @arguments.outputs

@@ -34,9 +34,23 @@ def sweep(
     """The outer product of the inputs. Nothing is computed until it is asked for.
 
     Each list, array or `Range` becomes a dimension named after its input, in the order given,
-    and a scalar becomes a scalar coordinate. `cases`, a CSV, TSV or xlsx file or a DataFrame,
-    adds the dimension `case`, with one point for each row. Its columns are inputs where they
-    are named so, and labels otherwise or if listed in `labels`.
+    and a scalar becomes a scalar coordinate. `cases`, a DataFrame or a CSV, TSV, xlsx or Parquet
+    file, adds the dimension `case`, with one point for each row. Its columns are inputs where
+    they are named so, and labels otherwise or if listed in `labels`.
+
+    The models, each with the least that it needs:
+
+        tube      p_h, h_b, h_L, Re
+        annulus   p_h, h_b, h_L, Re, radius_ratio
+        plane     p_h, h_b, h_L, Re
+        cable     D_pipe, D_cable, pitch, wire_height, Re
+        duct      p_h, h_D, aspect_ratio, Re
+
+    `Pr` adds heat transfer, and sizes, a flow and a `fluid` may stand for the ratios. The command
+    `ribsweep models tube` lists all of a model's inputs, outputs, methods and ranges.
+
+    `outputs` names what to compute, or is "all". `define` ties inputs to others or adds outputs,
+    as in {"h_b": "4 / p_h"}. `correlations` adds methods, as in {"mine": {"R": "p_h^0.53"}}.
 
     >>> sweep("tube", p_h=[8, 10], h_b=1, h_L=[0.02, 0.05, 0.1], Re=1e5).f_darcy.shape
     (2, 3)

@@ -37,6 +37,7 @@ def evaluate(
     The inputs broadcast together: DataArrays and Series by name, plain arrays by position.
     The work is done at once on the calling thread, or lazily if an input is a dask array.
     A bad point gets NaN and a flag in `status`; a wrong request raises ValueError.
+    `help(ribsweep.sweep)` has the models, their inputs and the options.
 
     >>> round(float(evaluate("tube", p_h=10, h_b=1, h_L=0.05, Re=2e5).R), 6)
     3.045249

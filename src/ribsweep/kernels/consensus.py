@@ -31,11 +31,11 @@ def consensus(s: Real, h_b: Real) -> Law:
 
 
 def pooled(p_h: Real, h_b: Real, s: Real, channel_offset: Real) -> Law:
-    """The mean of `consensus` and `baumann_rehme_matrix`, plus an offset for the kind of channel.
+    """R = the mean of `consensus` and `baumann_rehme_matrix`, plus the channel's offset.
 
     The offset is our fit to the series that Baumann and Rehme compiled: negative in an annulus,
     and positive in a tube or a plane channel. No duct was among them, so a duct has none. It is for
-    the ribs that are in the ranges of both.
+    the range of `consensus`, with p/h ≥ 8 where h/b < 0.7.
 
     >>> from ribsweep.kernels.correlations import roughness
     >>> round(float(roughness(pooled(10, 1, 9, 0.0), 0.05)), 1)

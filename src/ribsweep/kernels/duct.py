@@ -61,7 +61,13 @@ def _for_any_fluid(G_of_air: Real, Pr: Real) -> Real:
 
 
 def han_heat(h_plus: Real, Pr: Real) -> Real:
-    """G = 3.7 (h⁺)^0.28 in air. Han, J. Heat Transfer 110, 321 (1988)."""
+    """G = 3.7 (h⁺)^0.28 in air. Han, J. Heat Transfer 110, 321 (1988), second-hand.
+
+    Tested for transverse ribs in the range of `han_park`, and h⁺ ≥ 50.
+
+    >>> round(float(han_heat(100, 0.71)), 3)
+    13.434
+    """
     return _for_any_fluid(3.7 * power(h_plus, 0.28), Pr)
 
 
@@ -80,7 +86,13 @@ def han_park(p_h: Real, rib_angle: Real, aspect_ratio: Real) -> Law:
 
 
 def han_park_heat(h_plus: Real, Pr: Real, p_h: Real, rib_angle: Real, aspect_ratio: Real) -> Real:
-    """G = 2.24 (W/H)^0.1 S (h⁺)^0.35 in air; S is a^0.35 P^0.1 in a square duct, and else 1."""
+    """G = 2.24 (W/H)^0.1 S (h⁺)^0.35 in air; S is a^0.35 P^0.1 in a square duct, and else 1.
+
+    The source and the range are those of `han_park`.
+
+    >>> round(float(han_park_heat(100, 0.71, 10, 90, 1)), 3)
+    11.227
+    """
     square = exp(0.35 * log(rib_angle / 90) + 0.1 * log(0.1 * p_h))
     shape_factor = select(within(aspect_ratio, 1, 1), square, 1.0) * power(aspect_ratio, 0.1)
     return _for_any_fluid(2.24 * shape_factor * power(h_plus, 0.35), Pr)
@@ -106,6 +118,10 @@ def han_zhang_lee(rib_angle: Real, pattern_number: int) -> Law:
 
 
 def han_zhang_lee_heat(h_plus: Real, Pr: Real, rib_angle: Real, pattern_number: int) -> Real:
-    """G = c (h⁺)ⁿ in air."""
+    """G = c (h⁺)ⁿ in air. The source and the range are those of `han_zhang_lee`.
+
+    >>> round(float(han_zhang_lee_heat(100, 0.71, 90, PATTERNS.index("parallel"))), 3)
+    14.414
+    """
     _, c, n = _measured(rib_angle, pattern_number)
     return _for_any_fluid(c * power(h_plus, n), Pr)

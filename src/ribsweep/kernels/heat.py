@@ -9,7 +9,11 @@ ISOTHERMAL_EXPONENT = -0.145  # on u₁/u*₁; it multiplies f₁ by (T_w/T₁)^
 def webb(h_plus: Real, Pr: Real) -> Real:
     """G = 4.5 (h⁺)^0.28 Pr^0.57.
 
-    Webb, Eckert and Goldstein (1971), second-hand: as quoted by other software.
+    Webb, Eckert and Goldstein (1971), second-hand: as quoted by other software. Tested for
+    0.7 ≤ Pr ≤ 37.6 and h⁺ ≥ 35.
+
+    >>> round(float(webb(100, 1)), 3)
+    16.339
     """
     return 4.5 * exp(0.28 * log(h_plus) + 0.57 * log(Pr))
 

@@ -42,16 +42,19 @@ class Method:
 
     @property
     def tested(self) -> str:
-        spans = [
-            f"{low:.10g} ≤ {name} ≤ {high:.10g}" if low > OPEN else f"{name} ≤ {high:.10g}"
-            for name, (low, high) in {**self.ranges, **self.heat_ranges}.items()
-        ]
+        spans = [_span(name, *ends) for name, ends in {**self.ranges, **self.heat_ranges}.items()]
         return ", ".join([*spans, *(f"{n.demands()} {n.why}" for n in self.more_limits)])
 
     def describe(self) -> str:
         return (
             f"{self.source}. Tested for {self.tested}; fully rough from h⁺ = {self.fully_rough:g}"
         )
+
+
+def _span(name: str, low: float, high: float) -> str:
+    if low == high:
+        return f"{name} = {low:.10g}"
+    return f"{low:.10g} ≤ " * (low > OPEN) + f"{name} ≤ {high:.10g}"
 
 
 def _limits_of(ranges: Ranges) -> tuple[Limit, ...]:
