@@ -64,7 +64,8 @@ def test_links_lead_somewhere():
             path = page.parent / target if target else page
             assert path.exists(), target
             if anchor:
-                assert f"# {anchor.replace('-', ' ')}\n" in path.read_text("utf-8").lower()
+                headings = re.findall(r"^#+ (.*)", path.read_text("utf-8").lower(), re.M)
+                assert anchor in [heading.replace(" ", "-") for heading in headings], anchor
 
 
 def test_imports_point_downward():
