@@ -7,8 +7,6 @@ from llvmlite import ir
 
 from ribsweep.jit.lanes import DOUBLE, FEATURES, INDEX, Lanes
 
-TABLE_SIZE = 16
-
 
 def _register(x: Lanes) -> int:
     return 8 if x.element == DOUBLE else 16
