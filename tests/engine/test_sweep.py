@@ -266,6 +266,8 @@ def test_a_latin_hypercube_is_drawn_once(monkeypatch):
 
 @pytest.mark.parametrize("planning", [False, True])
 def test_both_of_dasks_modes(planning):
+    if planning:
+        pytest.importorskip("dask", "2026.1", "this dask cannot plan queries on arrays")
     code = f"""
 import dask.array as da, numpy as np, xarray as xr, ribsweep as rs
 tube, Range = {TUBE!r}, rs.Range

@@ -78,7 +78,9 @@ def test_sizes_at_the_root():
     assert rs.evaluate("tube", diameter_root=0.5, **ribs, **flow).status == 8
 
 
-@pytest.mark.parametrize("fluid", ["Water", "air", "INCOMP::MEG-30%", "Nitrogen[0.5]&Argon[0.5]"])
+@pytest.mark.parametrize(
+    "fluid", ["Water", "air", "INCOMP::MEG-30%", "INCOMP::AEG-30%", "Nitrogen[0.5]&Argon[0.5]"]
+)
 def test_a_named_fluid_has_coolprops_properties(fluid):
     result = rs.evaluate("tube", fluid=fluid, temperature="40 °C", **PIPE)
     for name, key in zip(WATER, "DVLC", strict=True):

@@ -89,7 +89,7 @@ def tab():
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=path, args=OFFLINE)
         page = browser.new_page(offline=True, viewport={"width": 1300, "height": 800})
-        page.on("pageerror", troubles.append)
+        page.on("pageerror", lambda error: troubles.append(error))
         page.on("dialog", lambda dialog: (troubles.append(dialog), dialog.dismiss()))
         page.on("request", lambda r: r.url.startswith("http") and troubles.append(r.url))
         yield page

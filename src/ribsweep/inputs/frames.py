@@ -46,7 +46,7 @@ def _column(heading: Any, values: Any, unit: str = "") -> Column:
             title, np.ma.filled(array.astype(float), np.nan) if masked else np.asarray(array), unit
         )
     if array.dtype.kind == "U" or pd.api.types.infer_dtype(array) == "string":
-        return Column(title, as_text(pa.array(array, pa.large_string(), from_pandas=True)), unit)
+        return Column(title, as_text(pa.array(array, pa.string(), from_pandas=True)), unit)
     return Column.of(title, list(pd.Series(values, dtype=object)), unit)
 
 

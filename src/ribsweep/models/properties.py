@@ -50,8 +50,10 @@ def _state_of(fluid: str) -> Any:
     names, fractions = CoolProp.extract_fractions(rest)
     state = CoolProp.AbstractState(backend, "&".join(names))
     if fractions and backend == "INCOMP":
-        by_mass = state.using_mass_fractions()
-        (state.set_mass_fractions if by_mass else state.set_volu_fractions)(fractions)
+        try:
+            state.set_mass_fractions(fractions)
+        except ValueError:  # each solution has one kind, and before CoolProp 8 does not say which
+            state.set_volu_fractions(fractions)
     elif len(fractions) > 1:
         state.set_mole_fractions(fractions)
     elif not state.get_mole_fractions() if backend == "HEOS" else False:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import netCDF4
 import xarray as xr
 
 from ribsweep.aliases import PathLike
@@ -85,7 +86,11 @@ def _open_netcdf(path: Path) -> xr.Dataset:
     # and so would go on showing a file that has since been replaced.
     lock = LibraryLock()
     with lock:
-        store = _Store.open(path.resolve(), lock=lock)
+        # Older xarray's `open` keeps the lock from the manager, which then closes files without it.
+        manager = xr.backends.CachingFileManager(
+            netCDF4.Dataset, str(path.resolve()), mode="r", lock=lock
+        )
+        store = _Store(manager, mode="r", lock=lock)
         dataset = xr.open_dataset(store, decode_timedelta=False)
     dataset.encoding["source"] = str(path.resolve())
     lock.guards(path, store, dataset)
