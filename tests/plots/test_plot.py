@@ -63,8 +63,9 @@ def test_formats(result, cli, name, start):
         ),
         lambda: rs.sweep("tube", pd.DataFrame([TUBE | {"note": r"$\oops$"}] * 2)),
         lambda: rs.evaluate("tube", **TUBE | {"p_h": [6, 8, 10]}),
+        lambda: rs.evaluate("tube", **TUBE | {"p_h": [[6], [8]], "h_L": [0.02, 0.05]}),
     ],
-    ids=["1e12 points", "text", "short", "unsolved", "sample", "cases", "evaluate"],
+    ids=["1e12 points", "text", "short", "unsolved", "sample", "cases", "evaluate", "2-D"],
 )
 def test_any_result_draws_without_options(make):
     assert rs.plot(make(), "picture.png").axes[0].has_data()

@@ -38,10 +38,7 @@ def write_page(framing: Framing, path: Path, overwrite: bool) -> xr.Dataset:
         while True:
             indices = thinning.thin(framing, listed, points)
             shown = read(dataset, indices)
-            numbers = {
-                d: np.array(range(n)[indices[d]]) for d, n in sizes.items() if d not in shown
-            }
-            content = _content(shown.assign_coords(numbers), framing, listed)
+            content = _content(shown.copy(), framing, listed)
             page = _page(content | {"note": thinning.in_words(sizes, indices)})
             if len(page) <= MOST_BYTES:
                 break

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import numpy as np
 import xarray as xr
 
 from ribsweep.errors import RequestError
@@ -70,7 +71,13 @@ def read_view(framing: Framing) -> View:
 
 
 def read(dataset: xr.Dataset, indices: Mapping[str, Any]) -> xr.Dataset:
-    data = dataset.isel(indices).compute()
+    """These points, in memory. An axis without values is numbered."""
+    numbers = {
+        dim: np.array(range(size)[indices.get(dim, slice(None))])
+        for dim, size in point_sizes(dataset).items()
+        if dim not in dataset.coords
+    }
+    data = dataset.isel(indices).compute().assign_coords(numbers)
     data["status"] = data["status"].fillna(NO_SOLUTION).astype("u1")  # `where` leaves NaN
     return data
 

@@ -87,9 +87,8 @@ def _open_netcdf(path: Path) -> xr.Dataset:
     lock = LibraryLock()
     with lock:
         # Older xarray's `open` keeps the lock from the manager, which then closes files without it.
-        manager = xr.backends.CachingFileManager(
-            netCDF4.Dataset, str(path.resolve()), mode="r", lock=lock
-        )
+        opener: Any = netCDF4.Dataset
+        manager = xr.backends.CachingFileManager(opener, str(path.resolve()), mode="r", lock=lock)
         store = _Store(manager, mode="r", lock=lock)
         dataset = xr.open_dataset(store, decode_timedelta=False)
     dataset.encoding["source"] = str(path.resolve())
