@@ -20,7 +20,7 @@ from ribsweep.models.flags import FLAGS, NO_SOLUTION
 from ribsweep.models.quantities import QUANTITIES
 from ribsweep.plots import thinning
 from ribsweep.plots.figures import COLOURS, unit_of
-from ribsweep.plots.views import Framing, is_log, is_text, list_dimension, point_sizes, read
+from ribsweep.plots.views import Framing, is_log, is_text, list_dimension, read, status_sizes
 from ribsweep.storage.workspace import building
 
 MOST_BYTES = 19_500_000
@@ -29,7 +29,7 @@ LONGEST_TEXT = 300
 
 def write_page(framing: Framing, path: Path, overwrite: bool) -> xr.Dataset:
     """Write the page, and return the points that it shows."""
-    sizes, listed = point_sizes(framing.dataset), list_dimension(framing.dataset)
+    sizes, listed = status_sizes(framing.dataset), list_dimension(framing.dataset)
     dataset = framing.dataset.drop_dims(set(framing.dataset.dims) - set(sizes))
     room = MOST_BYTES - len(_page({}))
     # Base64 takes 16/3 bytes for a single, and the flags take about as much as one.
@@ -68,7 +68,7 @@ def _page(content: dict[str, Any]) -> bytes:
 
 
 def _content(data: xr.Dataset, framing: Framing, listed: str | None) -> dict[str, Any]:
-    dims, roles = list(point_sizes(data)), framing.roles
+    dims, roles = list(status_sizes(data)), framing.roles
     if "limits" not in data and data["status"].any():
         limits = ask_again(data, _limits)
         if limits is not None:

@@ -4,7 +4,7 @@ import bisect
 import math
 from collections.abc import Mapping
 
-from ribsweep.plots.views import MOST_DOTS, Framing, is_text, point_sizes
+from ribsweep.plots.views import MOST_DOTS, Framing, is_text, status_sizes
 
 MAP_DETAIL = 16  # values on an axis of the opening map, for each on a slider
 MENU_LENGTH = 40
@@ -12,7 +12,7 @@ MENU_LENGTH = 40
 
 def thin(framing: Framing, listed: str | None, most_points: int) -> dict[str, slice]:
     """A slice for each dimension: no other index keeps a lazy sweep or a file from reading more."""
-    dataset, sizes = framing.dataset, point_sizes(framing.dataset)
+    dataset, sizes = framing.dataset, status_sizes(framing.dataset)
     opening = [framing.roles.get(role) for role in ("x", "y")]
 
     def share(dim: str, detail: float) -> float:

@@ -51,7 +51,7 @@ def frame(
     )
     var, roles = _with_aims(dataset, variables, var, roles)
     dataset = _with_status(dataset, standard_name("variable", var or variables[0], variables))
-    sizes = point_sizes(dataset)
+    sizes = status_sizes(dataset)
     if not all(sizes.values()):
         raise RequestError("The result has no points.")
     if not sizes:
@@ -66,7 +66,7 @@ def frame(
 def read_view(framing: Framing) -> View:
     dataset, var, roles, listed = framing
     data = dataset[list({var, "status", *(n for n in roles.values() if n in dataset.data_vars)})]
-    data = read(data, _indices(point_sizes(dataset), roles, listed))
+    data = read(data, _indices(status_sizes(dataset), roles, listed))
     return View(data, var, bool(listed) or is_text(data[roles["x"]]), **roles)
 
 
@@ -74,7 +74,7 @@ def read(dataset: xr.Dataset, indices: Mapping[str, Any]) -> xr.Dataset:
     """These points, in memory. An axis without values is numbered."""
     numbers = {
         dim: np.array(range(size)[indices.get(dim, slice(None))])
-        for dim, size in point_sizes(dataset).items()
+        for dim, size in status_sizes(dataset).items()
         if dim not in dataset.coords
     }
     data = dataset.isel(indices).compute().assign_coords(numbers)
@@ -82,12 +82,12 @@ def read(dataset: xr.Dataset, indices: Mapping[str, Any]) -> xr.Dataset:
     return data
 
 
-def point_sizes(dataset: xr.Dataset) -> dict[str, int]:
+def status_sizes(dataset: xr.Dataset) -> dict[str, int]:
     return {str(dim): size for dim, size in dataset["status"].sizes.items()}
 
 
 def list_dimension(dataset: xr.Dataset) -> str | None:
-    return next((d for d in point_sizes(dataset) if d in LISTS or d not in dataset.coords), None)
+    return next((d for d in status_sizes(dataset) if d in LISTS or d not in dataset.coords), None)
 
 
 def is_log(array: xr.DataArray) -> bool:
