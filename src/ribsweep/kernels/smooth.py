@@ -69,10 +69,9 @@ def if_turbulent(ratio: Real, Re: Real) -> Real:
     return select(_turbulent(Re) > 0, ratio, 1.0)
 
 
-def merit(St: Real, f_darcy: Real, Re: Real, Pr: Real) -> Real:
-    """(St/St₀)³/(λ/λ₀), always against a smooth tube."""
-    f_darcy_0 = tube_friction(Re)
-    gain = St / tube_stanton(f_darcy_0, Re, Pr)
+def merit(St: Real, St_0: Real, f_darcy: Real, f_darcy_0: Real) -> Real:
+    """(St/St₀)³/(λ/λ₀)."""
+    gain = St / St_0
     return gain * gain * gain * f_darcy_0 / f_darcy
 
 

@@ -72,7 +72,7 @@ def transfer_steps(recipe: Recipe) -> list[Step]:
 def add_transfer(recipe: Recipe) -> None:
     recipe.equate(Tw_Tb=1)
     recipe.add(*transfer_steps(recipe))
-    recipe.offer(Step(heat.nusselt, "Nu"), Step(smooth.merit, "merit"))
+    recipe.offer(Step(heat.nusselt, "Nu"))
     recipe.check_solved("St", "G")
     if recipe.given.isdisjoint(("G", "St")):
         method = recipe.method
@@ -124,3 +124,9 @@ def compare_with_smooth(recipe: Recipe, is_annulus: bool) -> None:
     )
     recipe.offer_quotient("gain_equal_power", "Nu", "Nu_0 at equal power")
     recipe.limit(_LEAST_ST)
+    merit = Step(smooth.merit, "merit")
+    if is_annulus:  # Hassan's measure is always against a tube
+        tube = [Step(smooth.tube_friction, "f_darcy_0"), Step(smooth.tube_stanton, "St_0")]
+        recipe.add(*variant(tube, " of a tube"))
+        merit = merit.rewired({name: f"{name} of a tube" for name in ("f_darcy_0", "St_0")})
+    recipe.add(merit)
