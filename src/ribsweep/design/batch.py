@@ -67,10 +67,6 @@ def _alike(batch: Batch) -> list[np.ndarray]:
     return [np.flatnonzero(kinds == kind) for kind in np.unique(kinds)] or [np.arange(0)]
 
 
-def as_names(names: Any) -> list[str]:
-    return [] if names is None else [names] if isinstance(names, str) else list(names)
-
-
 def read_search(
     model: Model, inputs: Mapping[str, Any], targets: Mapping[str, Any] | None = None
 ) -> tuple[Points, dict[str, Bounds]]:

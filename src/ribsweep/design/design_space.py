@@ -11,7 +11,6 @@ from ribsweep.aliases import Arrays
 from ribsweep.design.batch import Batch
 from ribsweep.inputs.axes import Bounds
 from ribsweep.jit import arithmetic
-from ribsweep.jit.primitives import ROUNDING
 from ribsweep.jit.program import Program, Slope
 from ribsweep.models.flags import NO_SOLUTION
 from ribsweep.models.limits import Limit
@@ -46,7 +45,7 @@ def _program(
     for limit in limits:
         # A design keeps to the bound itself, but a fixed input may be on it only but for rounding.
         fixed = set(recipe.program({"x": limit.row}, checks=[]).inputs).isdisjoint(free)
-        bound = limit.bound + fixed * ROUNDING * limit.side * abs(limit.bound)
+        bound = limit.lenient_bound if fixed else limit.bound
         terms.append({"x": limit.row, "bound": bound, "weight": weight(limit)})
     recipe.fold(VIOLATION, arithmetic.add_excess, terms)
     return recipe.program(dict(outputs), [c for c in recipe.checks if c.flag >= NO_SOLUTION])

@@ -8,12 +8,11 @@ import numba
 import numpy as np
 
 from ribsweep.aliases import Arrays, Option
-from ribsweep.design.batch import as_names
 from ribsweep.engine.points import read_points
 from ribsweep.engine.request import Request, make_request
 from ribsweep.errors import RequestError
 from ribsweep.inputs.formulas import read_model
-from ribsweep.inputs.names import unknown
+from ribsweep.inputs.names import as_names, unknown
 from ribsweep.jit.driver import GROUP
 from ribsweep.jit.launch import Pattern
 from ribsweep.jit.program import Program
@@ -171,7 +170,7 @@ class _OnePoint:
         self._x = np.ones(len(free))
         self._status = np.zeros(GROUP, np.uint8)
         table = np.zeros((len(columns), GROUP))
-        self._values = table[: len(columns), 0]
+        self._values = table[:, 0]
         inputs: dict[Any, Any] = {
             **fixed,
             **{name: self._x[place : place + 1] for place, name in enumerate(free)},
@@ -181,21 +180,15 @@ class _OnePoint:
         self._patterns = {row: Pattern.of(values, (1,)) for row, values in sources.items()}
         # Each output lands in its first column, and whatever else is wanted is copied after it.
         places: dict[Any, int] = {name: columns.index(name) for name in program.outputs}
+        rows = {name: table[place] for name, place in places.items()}
+        held = inputs | rows | {"status": self._status}
         self._copies = [
-            (
-                place,
-                self._status
-                if c == "status"
-                else table[places[c]]
-                if c in places
-                else np.ravel(inputs.get(c, c)),
-            )
-            for place, c in enumerate(columns)
-            if places.get(c) != place
+            (place, np.ravel(held.get(column, column)))
+            for place, column in enumerate(columns)
+            if places.get(column) != place
         ]
         self._launch = program.launch(list(sources), frozenset(), thorough=False)
-        sinks = [table[place] for place in places.values()]
-        self._run = self._launch.bind(self._patterns, sinks, self._status[:1])
+        self._run = self._launch.bind(self._patterns, list(rows.values()), self._status[:1])
 
     def at(self, x: np.ndarray) -> np.ndarray | None:
         """None for a straggler."""

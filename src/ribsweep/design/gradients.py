@@ -6,11 +6,11 @@ from typing import Any
 import xarray as xr
 
 from ribsweep.aliases import Option
-from ribsweep.design.batch import as_names, search_request
+from ribsweep.design.batch import search_request
 from ribsweep.engine.points import read_points
 from ribsweep.errors import RequestError
 from ribsweep.inputs.formulas import read_model
-from ribsweep.inputs.names import unknown
+from ribsweep.inputs.names import as_names, unknown
 
 
 def gradient(

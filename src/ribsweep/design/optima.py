@@ -11,7 +11,7 @@ import xarray as xr
 
 from ribsweep.aliases import Arrays, Option
 from ribsweep.design import fronts, search
-from ribsweep.design.batch import Batch, as_names, in_batches, read_search, search_request
+from ribsweep.design.batch import Batch, in_batches, read_search, search_request
 from ribsweep.design.design_space import DesignSpace, Goal
 from ribsweep.design.verdicts import Verdict, verdicts
 from ribsweep.engine.points import Points
@@ -19,7 +19,7 @@ from ribsweep.engine.request import Request
 from ribsweep.errors import RequestError
 from ribsweep.inputs.axes import whole_number
 from ribsweep.inputs.formulas import read_model
-from ribsweep.inputs.names import standard_name
+from ribsweep.inputs.names import as_names, standard_name
 from ribsweep.inputs.values import Reader
 from ribsweep.models.flags import FLAGS, INVALID_INPUT, NO_SOLUTION
 from ribsweep.models.limits import Limit, between

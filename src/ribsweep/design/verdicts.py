@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ribsweep.design.design_space import DesignSpace, weight
+from ribsweep.jit.primitives import ROUNDING
 from ribsweep.models.limits import HIGH, LOW, Limit
 
 TOUCHING = 1e-6  # a share of the cube's edge
@@ -77,7 +78,7 @@ def _joined(words: list[str]) -> str:
 
 
 def _ruled_out(space: DesignSpace, limits: tuple[Limit, ...], values: dict[str, np.ndarray]) -> str:
-    broken = [n for n in limits if (values[n.row][0] - n.bound) * weight(n) > 1e-11]
+    broken = [n for n in limits if (values[n.row][0] - n.bound) * weight(n) > ROUNDING]
     if not broken:
         return "No design within the bounds has valid inputs and a solution."
     faults = {limit.name: limit.says(values[limit.quantity][0]) for limit in broken}

@@ -20,6 +20,7 @@ from ribsweep.inputs.axes import (
     read_bounds,
 )
 from ribsweep.inputs.formulas import read_model
+from ribsweep.inputs.names import as_names
 from ribsweep.inputs.spec import Spec, dump_spec
 from ribsweep.inputs.values import Reader
 
@@ -186,8 +187,7 @@ def _read_cases(
 
 def _beside_labels(request: Request, labels: dict[str, Variable], wanted: Any) -> Request:
     """A label keeps the name of an output that 1.0.0 lacked, unless that is asked for by name."""
-    named = [wanted] if isinstance(wanted, str) else list(wanted or ())
-    for name in (*request.given, *named):
+    for name in (*request.given, *as_names(wanted)):
         if name in labels and (name in request.given or name in request.outputs):
             labels[f"{name}_given"] = labels.pop(name)
     return replace(request, outputs=tuple(n for n in request.outputs if n not in labels))

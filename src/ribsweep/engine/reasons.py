@@ -8,17 +8,12 @@ import numpy as np
 
 from ribsweep.engine.plan import Plan
 from ribsweep.engine.request import Request
-from ribsweep.jit.program import Check
 from ribsweep.models.flags import NO_SOLUTION
 from ribsweep.models.limits import Limit
 from ribsweep.models.recipe import Recipe
 
 Inputs = Mapping[str, np.ndarray]
 MOST_TRIED = 2**15
-
-
-def _fails(check: Check, values: np.ndarray) -> np.ndarray:
-    return ~((values >= check.low) & (values <= check.high))
 
 
 def _unchecked(
@@ -41,12 +36,12 @@ def reasons(request: Request, inputs: Inputs, shape: tuple[int, ...]) -> list[st
     found: list[dict[str, str]] = [{} for _ in range(int(np.prod(shape)))]
     for recipe, points, status, values in _unchecked(request, inputs, shape):
         for limit in recipe.limits:
-            broken = _fails(limit.check(), values[limit.row]) & (status < NO_SOLUTION)
+            broken = limit.check().fails(values[limit.row]) & (status < NO_SOLUTION)
             for point, value in zip(points[broken], values[limit.quantity][broken], strict=True):
                 found[point].setdefault(limit.name, limit.says(value))
         for check in recipe.checks:
             if check.flag >= NO_SOLUTION:
-                broken = _fails(check, values[check.quantity]) & (status == check.flag)
+                broken = check.fails(values[check.quantity]) & (status == check.flag)
                 for point, value in zip(
                     points[broken], values[check.quantity][broken], strict=True
                 ):
@@ -59,7 +54,7 @@ def broken_limits(request: Request, inputs: Inputs, shape: tuple[int, ...]) -> C
     counts = Counter[Limit]()
     for recipe, _, status, values in _unchecked(request, inputs, shape):
         for limit in dict.fromkeys(limit._replace(why="") for limit in recipe.limits):
-            broken = _fails(limit.check(), values[limit.row]) & (status < NO_SOLUTION)
+            broken = limit.check().fails(values[limit.row]) & (status < NO_SOLUTION)
             counts[limit] += int(broken.sum())
     return +counts
 

@@ -16,7 +16,7 @@ from ribsweep.aliases import Arrays
 from ribsweep.errors import RequestError
 from ribsweep.inputs.columns import Column, read_labels
 from ribsweep.inputs.headings import is_doubtful, read_heading, unit_of_label
-from ribsweep.inputs.names import find_name, unknown
+from ribsweep.inputs.names import as_names, find_name, unknown
 from ribsweep.inputs.tables import Table, read_table
 from ribsweep.inputs.values import Reader
 
@@ -40,9 +40,7 @@ def read_cases(
     """`given` names the other inputs, and `trial` raises for columns that make no request."""
     model = reader.model
     table = read_table(source, model.names)
-    demoted = {
-        _heading(table, name) for name in ([labels] if isinstance(labels, str) else labels or ())
-    }
+    demoted = {_heading(table, name) for name in as_names(labels)}
     named = {h: read_heading(h, model.names)[0] for h in table.columns if h not in demoted}
     unsure = {h: n for h, n in named.items() if n and (n in model.late_names or is_doubtful(h, n))}
     columns = table.named(model.names, demoted | unsure.keys())

@@ -93,9 +93,7 @@ def _correlation(model: Model, name: str, table: Any) -> tuple[str, Correlation]
     if "R" not in table:
         raise RequestError(f"The correlation {name} needs a formula for R.")
     laws = {
-        key: _formula(f"{key} of {name}", table[key])
-        for key in "RG"
-        if table.get(key, 0) is not None and key in table
+        key: _formula(f"{key} of {name}", table[key]) for key in "RG" if table.get(key) is not None
     }
     for formula, allowed in zip(laws.values(), (IN_R, IN_G), strict=False):
         for used in formula.names:

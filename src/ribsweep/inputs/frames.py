@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from ribsweep.errors import RequestError
 from ribsweep.inputs.columns import Column, as_text, clean
-from ribsweep.inputs.values import is_lazy, unwrap
+from ribsweep.inputs.values import is_lazy, is_quantity, unwrap
 
 
 def read_frame(source: Any) -> list[Column]:
@@ -32,7 +32,7 @@ def _column(heading: Any, values: Any, unit: str = "") -> Column:
     values, noted = unwrap(values)
     values = values.compute() if is_lazy(values) else values
     title, unit = str(clean(heading)), noted or unit
-    if hasattr(values, "m_as") or hasattr(values, "to_value"):
+    if is_quantity(values):
         return Column(title, values, str(getattr(values, "units", None) or values.unit))
     kinds = set(map(type, values)) if isinstance(values, list | tuple) else set()
     if not (kinds <= {int, float} or kinds == {str}):

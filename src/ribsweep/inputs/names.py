@@ -71,3 +71,8 @@ def standard_keys(kind: str, table: Any, known: tuple[str, ...]) -> dict[str, An
             "r could be a radius, or R in place of the ribs. Write R, or leave it out."
         )
     return renamed
+
+
+def as_names(names: Any) -> list[str]:
+    """None, one name or several, as a list."""
+    return [] if names is None else [names] if isinstance(names, str) else list(names)

@@ -25,13 +25,13 @@ def is_lazy(values: Any) -> bool:
     return hasattr(values, "map_blocks") and hasattr(values, "dask") and not hasattr(values, "dims")
 
 
-def _is_quantity(value: Any) -> bool:
+def is_quantity(value: Any) -> bool:
     return hasattr(type(value), "m_as") or (hasattr(value, "to_value") and hasattr(value, "unit"))
 
 
 def unwrap(value: Any) -> tuple[Any, str]:
     """What a container holds, and the unit that it notes beside it."""
-    if _is_quantity(value):
+    if is_quantity(value):
         return value, ""
     attrs = getattr(value, "attrs", None) or {}
     noted = [attrs.get(key) for key in ("units", "unit", "Units")]
@@ -63,7 +63,7 @@ def measure(name: str, value: Any, unit: str = "") -> Measure:
         return Measure(np.array(value, float), False)
     value, noted = unwrap(value)
     unit = noted or unit
-    if _is_quantity(value):
+    if is_quantity(value):
         return Measure(measure(name, _converted_by_itself(name, value)).values, True)
     if is_lazy(value):
         return _lazy_measure(name, value, unit)

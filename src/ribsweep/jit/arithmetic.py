@@ -12,14 +12,6 @@ def quotient(x: Real, y: Real) -> Real:
     return x / y
 
 
-def total(x: Real, y: Real) -> Real:
-    return x + y
-
-
-def difference(x: Real, y: Real) -> Real:
-    return x - y
-
-
 def mean(x: Real, y: Real) -> Real:
     return 0.5 * (x + y)
 

@@ -31,8 +31,9 @@ class Trace:
     With `put_off`, a search does not rescue its stragglers, but passes it their mask.
     """
 
-    def __init__(self, builder: Any, width: int, put_off: Callable | None = None) -> None:
-        self.builder, self.width, self.put_off = builder, width, put_off
+    def __init__(self, builder: Any, width: int) -> None:
+        self.builder, self.width = builder, width
+        self.put_off: Callable | None = None
         # Constants go before all other code, where every branch can use them.
         body = builder.append_basic_block()
         self._top = ir.IRBuilder(builder.block)

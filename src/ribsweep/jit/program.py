@@ -35,6 +35,9 @@ class Check(NamedTuple):
     low: float = -LARGEST
     high: float = LARGEST
 
+    def fails(self, values: np.ndarray) -> np.ndarray:
+        return ~((values >= self.low) & (values <= self.high))
+
 
 class Slope(NamedTuple):
     """The derivative of a quantity by an input."""
@@ -171,10 +174,9 @@ class Program:
         with np.errstate(all="ignore"):
             values = run_steps(self.steps, self._start(inputs))
         status = np.zeros(shape, np.uint8)
-        for name, flag, low, high in sorted(self.checks, key=lambda check: check.flag):
-            value = np.broadcast_to(plain(values[name]), shape)
-            failed = ~((value >= low) & (value <= high))
-            status[failed] = flag | (status[failed] if flag < VOID else 0)
+        for check in sorted(self.checks, key=lambda check: check.flag):
+            failed = check.fails(np.broadcast_to(plain(values[check.quantity]), shape))
+            status[failed] = check.flag | (status[failed] if check.flag < VOID else 0)
 
         def result(output: str | Slope) -> Any:
             if isinstance(output, str):

@@ -29,8 +29,13 @@ class Limit(NamedTuple):
     def row(self) -> str:
         return self.compared or self.quantity
 
-    def check(self, slack: float = ROUNDING) -> Check:
-        bound = self.bound + self.side * slack * abs(self.bound)
+    @property
+    def lenient_bound(self) -> float:
+        """The bound, with room for a value that misses it by rounding alone."""
+        return self.bound + self.side * ROUNDING * abs(self.bound)
+
+    def check(self) -> Check:
+        bound = self.lenient_bound
         low, high = (bound, LARGEST) if self.side == LOW else (-LARGEST, bound)
         return Check(self.row, self.flag, low, high)
 

@@ -56,7 +56,7 @@ def _state_of(fluid: str) -> Any:
             state.set_volu_fractions(fractions)
     elif len(fractions) > 1:
         state.set_mole_fractions(fractions)
-    elif not state.get_mole_fractions() if backend == "HEOS" else False:
+    elif backend == "HEOS" and not state.get_mole_fractions():
         raise ValueError("a mixture needs its fractions")
     return state
 
