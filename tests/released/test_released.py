@@ -1,4 +1,4 @@
-"""What 1.0.0 answered and stored still holds. Never regenerate the files in this folder."""
+"""What 1.0.0 and 1.1.0 answered and stored still holds. Never regenerate the files here."""
 
 import json
 from pathlib import Path
@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 import xarray as xr
 from released import program
+from released.v1_1 import program as program_1_1
 
 import ribsweep as rs
 
@@ -17,13 +18,13 @@ GROWING = ("all", "all data")
 CORRECTED = ("f_darcy_low", "f_darcy_high", "in_band", "in_band_by_channel")
 
 
-def assert_same(found, released, where):
+def assert_same(found, released, where, rel=1e-7):
     if isinstance(released, list):
         assert len(found) == len(released), where
         for ours, theirs in zip(found, released, strict=True):
-            assert_same(ours, theirs, where)
+            assert_same(ours, theirs, where, rel)
     elif isinstance(released, float):
-        assert found == pytest.approx(released, rel=1e-7, nan_ok=True), where
+        assert found == pytest.approx(released, rel=rel, nan_ok=True), where
     else:
         assert found == released, where
 
@@ -48,3 +49,25 @@ def test_a_released_file_opens_and_repeats(name, cli):
         xr.testing.assert_allclose(rs.run(stored.ribsweep_spec, "again.nc"), stored, rtol=1e-9)
         assert rs.export(FOLDER / name, "table.csv") == stored.status.size
     assert "format 1" in cli("info", FOLDER / name).out
+
+
+@pytest.mark.parametrize("part", program_1_1.PARTS, ids=lambda part: part.__name__)
+def test_a_users_program_gets_the_answers_of_1_1(part):
+    pinned = json.loads((FOLDER / "v1_1" / "answers.json").read_text())
+    rel = 1e-6 if "fluids" in part.__name__ else 1e-7
+    for name, answer in program_1_1.answers(part).items():
+        for kind, released in pinned[f"{part.__name__}: {name}"].items():
+            if not name.endswith(GROWING):
+                assert list(answer[kind]) == list(released), name
+            for variable, values in released.items():
+                assert_same(answer[kind][variable], values, f"{name}: {variable}", rel)
+
+
+@pytest.mark.parametrize("name", ["stored.nc", "stored.zarr"])
+def test_a_file_of_1_1_opens_and_repeats(name, cli):
+    path = FOLDER / "v1_1" / name
+    with xr.open_dataset(path) as stored:
+        xr.testing.assert_allclose(rs.run(stored.ribsweep_spec, "again.nc"), stored, rtol=1e-6)
+        assert rs.export(path, "table.csv") == stored.status.size
+    assert "[correlations.smooth]" in cli("info", path).out
+    assert "Wrote" in cli("plot", path, "--var", "mach").out
