@@ -7,7 +7,8 @@ from benchmarks import boxes
 from benchmarks.boxes import ANNULI, RIBS, WIDE_RIBS, Log, draw
 from benchmarks.timing import Figure, costs
 from ribsweep import Range
-from ribsweep.models import get_model, properties
+from ribsweep.fluids import properties
+from ribsweep.models import get_model
 
 POINTS, ROUNDS, UNIT = 300_000, 7, "a Kobzar point"
 R_1 = "where(s <= 6.3, 9.3, 1.04) * s^where(s <= 6.3, -0.73, 0.46)"

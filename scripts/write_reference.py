@@ -7,9 +7,9 @@ from pathlib import Path
 
 import ribsweep as rs
 from ribsweep.models import MODULES, get_model
-from ribsweep.models.flags import FLAGS
-from ribsweep.models.limits import HIGHEST_RE
-from ribsweep.models.quantities import QUANTITIES
+from ribsweep.recipes.flags import FLAGS
+from ribsweep.recipes.limits import HIGHEST_RE
+from ribsweep.recipes.quantities import QUANTITIES
 
 MODELS = [get_model(name) for name in MODULES]
 

@@ -2,6 +2,7 @@
 
 import ast
 import doctest
+import graphlib
 import importlib
 import re
 import shlex
@@ -18,8 +19,9 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 PACKAGE = Path(rs.__file__).parent
 SOURCES = {path.relative_to(PACKAGE): path.read_text("utf-8") for path in PACKAGE.rglob("*.py")}
 EXAMPLE = re.compile(r'(?<!not run -->\n)^```(\w+)(?: title="(.*?)")?\n(.*?)^```', re.M | re.S)
-LAYERS = ["errors", "version", "aliases", "jit", "kernels", "models", "scalar", "inputs"]
-LAYERS += ["datasets", "engine", "storage", "evidence", "design", "plots", "report", "cli"]
+LAYERS = ["errors", "version", "aliases", "jit", "kernels", "fluids", "recipes", "models"]
+LAYERS += ["scalar", "inputs", "datasets", "engine", "storage", "evidence", "design", "plots"]
+LAYERS += ["report", "cli"]
 
 
 def run_command(line, cli):
@@ -68,12 +70,28 @@ def test_links_lead_somewhere():
                 assert anchor in [heading.replace(" ", "-") for heading in headings], anchor
 
 
+def imports_of(path):
+    """The modules of ours that a file imports, also inside functions and for type checking."""
+    for node in ast.walk(ast.parse(SOURCES[path])):
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("ribsweep."):
+            home = Path(*node.module.split(".")[1:])
+            for name in node.names:
+                places = (home / f"{name.name}.py", home / "__init__.py", home.with_suffix(".py"))
+                yield next(place for place in places if place in SOURCES)
+
+
 def test_imports_point_downward():
-    for path, text in SOURCES.items():
-        layer = path.parts[0].removesuffix(".py")
-        for node in ast.walk(ast.parse(text)) if layer in LAYERS else ():
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("ribsweep."):
-                assert LAYERS.index(node.module.split(".")[1]) <= LAYERS.index(layer), path
+    def layer(path):
+        return LAYERS.index(path.parts[0].removesuffix(".py"))
+
+    for path in SOURCES:
+        if not path.parts[0].startswith("__"):
+            assert all(layer(other) <= layer(path) for other in imports_of(path)), path
+
+
+def test_imports_form_no_circle():
+    graph = {path: set(imports_of(path)) for path in SOURCES}
+    assert set(graphlib.TopologicalSorter(graph).static_order()) == set(SOURCES)
 
 
 def test_a_type_checker_accepts_the_examples_and_rejects_slips():

@@ -17,7 +17,7 @@ from ribsweep.jit.compiler import inline
 from ribsweep.jit.primitives import NAN, Real, select
 from ribsweep.jit.steps import run_steps
 from ribsweep.models import get_model
-from ribsweep.models.flags import INVALID_INPUT, NO_SOLUTION
+from ribsweep.recipes.flags import INVALID_INPUT, NO_SOLUTION
 
 _kernel: Callable[[Callable], Any] = numba.njit(error_model="numpy", nogil=True)
 _ANY_RE = 1e5  # for results that do not depend on it

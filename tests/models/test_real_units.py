@@ -10,7 +10,7 @@ from samples import ANNULUS, CABLE, TUBE, assert_digits, python, without
 
 import ribsweep as rs
 from ribsweep import Range
-from ribsweep.models import properties
+from ribsweep.fluids import properties
 
 PIPE = {"method": "webb", "p_h": 10, "h_L": 0.05, "diameter": 0.02, "length": 2, "mass_flow": 0.3}
 WATER = {"density": 992.2, "viscosity": 6.53e-4, "conductivity": 0.631, "heat_capacity": 4179}

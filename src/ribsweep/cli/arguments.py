@@ -84,7 +84,7 @@ class Words(NamedTuple):
     def spelt(self, words: Iterable[str]) -> list[str]:
         """The names of outputs or inputs."""
         from ribsweep.inputs.names import standard_name
-        from ribsweep.models.quantities import read_slope
+        from ribsweep.recipes.quantities import read_slope
 
         known = self.model.outputs, self.model.inputs
         return [

@@ -105,7 +105,7 @@ def solve(target: str, root: str, as_json: bool, **words: Any) -> None:
     ribsweep solve tube p_h=10 h_b=1 h_L=0.01:0.2 Re=2e5 --target f_darcy=0.15
     """
     from ribsweep.design.inverse import solve as find
-    from ribsweep.models.flags import NO_SOLUTION
+    from ribsweep.recipes.flags import NO_SOLUTION
 
     request = arguments.read_request(**words)
     ((name, text),) = arguments.pairs([target]).items()

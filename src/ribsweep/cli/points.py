@@ -47,9 +47,9 @@ def models(model: str | None) -> None:
     """List the models, or one model's inputs, outputs, methods, ranges and sources."""
     from ribsweep.inputs.formulas import read_model
     from ribsweep.models import MODULES
-    from ribsweep.models.flags import FLAGS
-    from ribsweep.models.limits import HIGHEST_RE
-    from ribsweep.models.quantities import QUANTITIES
+    from ribsweep.recipes.flags import FLAGS
+    from ribsweep.recipes.limits import HIGHEST_RE
+    from ribsweep.recipes.quantities import QUANTITIES
 
     if model is None:
         print_rows([(name, read_model(name).summary) for name in MODULES])
@@ -79,7 +79,7 @@ def models(model: str | None) -> None:
 
 
 def _print_quantities(title: str, model: Any, names: Iterable[str], defaults: Any) -> None:
-    from ribsweep.models.quantities import QUANTITIES
+    from ribsweep.recipes.quantities import QUANTITIES
 
     click.echo(f"\n{title}")
     rows = []

@@ -43,7 +43,7 @@ def print_points(points: Any, as_json: bool) -> None:
     """A dataset, one row for each point. For people, what all points share goes on top."""
     from ribsweep.engine.reasons import reasons
     from ribsweep.engine.recall import ask_again
-    from ribsweep.models.flags import FLAGS
+    from ribsweep.recipes.flags import FLAGS
     from ribsweep.storage.slices import columns
 
     table = {name: values.tolist() for name, values in columns(points).items()}

@@ -105,7 +105,7 @@ def info(result: Path) -> None:
 def _print_stored_flags(dataset: Any) -> None:
     import numpy as np
 
-    from ribsweep.models.flags import FLAGS
+    from ribsweep.recipes.flags import FLAGS
     from ribsweep.storage.journal import tally
     from ribsweep.storage.slices import blocks
 

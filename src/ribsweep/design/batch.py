@@ -14,7 +14,7 @@ from ribsweep.engine.request import Request, refuse_coarse
 from ribsweep.errors import RequestError
 from ribsweep.inputs.axes import Bounds, Range, read_axis, read_bounds
 from ribsweep.inputs.values import Reader
-from ribsweep.models.model import Model
+from ribsweep.recipes.model import Model
 
 
 @dataclass(frozen=True)

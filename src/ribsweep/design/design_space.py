@@ -12,9 +12,9 @@ from ribsweep.design.batch import Batch
 from ribsweep.inputs.axes import Bounds
 from ribsweep.jit import arithmetic
 from ribsweep.jit.program import Program, Slope
-from ribsweep.models.flags import NO_SOLUTION
-from ribsweep.models.limits import Limit
-from ribsweep.models.recipe import Recipe
+from ribsweep.recipes.flags import NO_SOLUTION
+from ribsweep.recipes.limits import Limit
+from ribsweep.recipes.recipe import Recipe
 
 VIOLATION = "violation of the limits"
 

@@ -14,8 +14,8 @@ from ribsweep.errors import RequestError
 from ribsweep.inputs.axes import Bounds
 from ribsweep.inputs.formulas import read_model
 from ribsweep.inputs.names import standard_name
-from ribsweep.models.flags import INVALID_INPUT, NO_SOLUTION
-from ribsweep.models.quantities import read_slope
+from ribsweep.recipes.flags import INVALID_INPUT, NO_SOLUTION
+from ribsweep.recipes.quantities import read_slope
 
 SCAN = np.linspace(0, 1, 65)[:, None]
 ZOOMS = 5

@@ -21,9 +21,9 @@ from ribsweep.inputs.axes import whole_number
 from ribsweep.inputs.formulas import read_model
 from ribsweep.inputs.names import as_names, standard_name
 from ribsweep.inputs.values import Reader
-from ribsweep.models.flags import FLAGS, INVALID_INPUT, NO_SOLUTION
-from ribsweep.models.limits import Limit, between
-from ribsweep.models.model import Model
+from ribsweep.recipes.flags import FLAGS, INVALID_INPUT, NO_SOLUTION
+from ribsweep.recipes.limits import Limit, between
+from ribsweep.recipes.model import Model
 
 Listener = Callable[[list[Verdict]], None]
 

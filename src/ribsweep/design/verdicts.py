@@ -6,7 +6,7 @@ import numpy as np
 
 from ribsweep.design.design_space import DesignSpace, weight
 from ribsweep.jit.primitives import ROUNDING
-from ribsweep.models.limits import HIGH, LOW, Limit
+from ribsweep.recipes.limits import HIGH, LOW, Limit
 
 TOUCHING = 1e-6  # a share of the cube's edge
 PROBE = 1e-5

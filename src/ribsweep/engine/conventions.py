@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ribsweep.models.quantities import QUANTITIES
+from ribsweep.recipes.quantities import QUANTITIES
 
 CONVENTIONS = "CF-1.11"
 _OUR_UNITS = {quantity.units for quantity in QUANTITIES.values()}

@@ -6,5 +6,6 @@ from ribsweep.version import __version__
 
 def code_identity() -> str:
     """The version, and a digest of all the code that decides a stored number."""
-    digest = source_digest("jit", "kernels", "models", "inputs", "engine", "storage")
+    rooms = ("jit", "kernels", "fluids", "recipes", "models", "inputs", "engine", "storage")
+    digest = source_digest(*rooms)
     return f"{__version__} (code {digest})"

@@ -16,8 +16,8 @@ from ribsweep.errors import RequestError
 from ribsweep.inputs.axes import Range
 from ribsweep.inputs.formulas import read_model
 from ribsweep.inputs.values import Reader, is_lazy
-from ribsweep.models.model import Model
-from ribsweep.models.quantities import dtype_of
+from ribsweep.recipes.model import Model
+from ribsweep.recipes.quantities import dtype_of
 
 TARGET = "_target"  # the suffix of a value that an output is to reach
 LABELLED = (xr.DataArray, xr.Variable, pd.Series)

@@ -8,9 +8,9 @@ import numpy as np
 
 from ribsweep.engine.plan import Plan
 from ribsweep.engine.request import Request
-from ribsweep.models.flags import NO_SOLUTION
-from ribsweep.models.limits import Limit
-from ribsweep.models.recipe import Recipe
+from ribsweep.recipes.flags import NO_SOLUTION
+from ribsweep.recipes.limits import Limit
+from ribsweep.recipes.recipe import Recipe
 
 Inputs = Mapping[str, np.ndarray]
 MOST_TRIED = 2**15

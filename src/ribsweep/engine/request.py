@@ -16,11 +16,11 @@ from ribsweep.inputs.names import unknown
 from ribsweep.inputs.spec import Spec, dump_spec
 from ribsweep.jit.program import Program, Slope
 from ribsweep.models import get_model
-from ribsweep.models.flags import INVALID_INPUT
-from ribsweep.models.formulas import Formulas, own_row
-from ribsweep.models.model import Model
-from ribsweep.models.quantities import dtype_of, read_slope
-from ribsweep.models.recipe import Recipe
+from ribsweep.recipes.flags import INVALID_INPUT
+from ribsweep.recipes.formulas import Formulas, own_row
+from ribsweep.recipes.model import Model
+from ribsweep.recipes.quantities import dtype_of, read_slope
+from ribsweep.recipes.recipe import Recipe
 from ribsweep.version import FILE_FORMAT, __version__
 
 Chosen = tuple[tuple[str, Any], ...]  # one option of each choice

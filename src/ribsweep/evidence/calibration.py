@@ -12,7 +12,7 @@ from ribsweep.evidence.measurements import read_measurements
 from ribsweep.inputs.values import measure
 from ribsweep.kernels import kobzar
 from ribsweep.models import sources
-from ribsweep.models.quantities import plain_attributes
+from ribsweep.recipes.quantities import plain_attributes
 
 HASSANS_LENGTHS = (8.0, 5.3, 6.6)
 TRIED_LENGTHS = np.arange(40, 121) / 10

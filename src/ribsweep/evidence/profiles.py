@@ -14,7 +14,7 @@ from ribsweep.inputs.formulas import read_model
 from ribsweep.inputs.names import unknown
 from ribsweep.inputs.values import measure
 from ribsweep.kernels.wall import SMOOTH_INTERCEPT
-from ribsweep.models.quantities import QUANTITIES, plain_attributes
+from ribsweep.recipes.quantities import QUANTITIES, plain_attributes
 
 DESCRIPTIONS = {
     "y_L": "distance from the rough wall over tube radius or gap",

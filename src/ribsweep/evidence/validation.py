@@ -21,7 +21,7 @@ from ribsweep.kernels import consensus, correlations, wall
 from ribsweep.kernels.pooled_fit import IN_AN_ANNULUS
 from ribsweep.models import sources
 from ribsweep.models.bands import BANDS
-from ribsweep.models.quantities import QUANTITIES
+from ribsweep.recipes.quantities import QUANTITIES
 
 _GEOMETRY = ("p_h", "h_b", "h_L", "h_D", "aspect_ratio", "rib_angle", "radius_ratio", "Re")
 

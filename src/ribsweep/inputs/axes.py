@@ -10,7 +10,7 @@ from ribsweep.errors import RequestError
 from ribsweep.inputs.names import standard_name
 from ribsweep.inputs.numerals import round_to_12_digits, split_measure
 from ribsweep.inputs.values import Reader, measure
-from ribsweep.models.quantities import describe
+from ribsweep.recipes.quantities import describe
 
 MOST_ON_AN_AXIS = 10**9
 LONGEST_HELD = 2**20  # longer ranges are made a stretch at a time

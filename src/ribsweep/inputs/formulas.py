@@ -11,9 +11,9 @@ from ribsweep.inputs.grammar import KEYWORDS, NAME, parse
 from ribsweep.inputs.names import find_name, standard_keys, standard_name
 from ribsweep.inputs.values import measure
 from ribsweep.models import MODULES, get_model
-from ribsweep.models.formulas import IN_G, IN_R, Correlation, Formula, Formulas
-from ribsweep.models.model import Model
-from ribsweep.models.quantities import QUANTITIES, read_slope
+from ribsweep.recipes.formulas import IN_G, IN_R, Correlation, Formula, Formulas
+from ribsweep.recipes.model import Model
+from ribsweep.recipes.quantities import QUANTITIES, read_slope
 
 MOST_FORMULAS, MOST_LIMITS, LONGEST_NAME = 100, 52, 60
 # Dimensions of results, and arguments of the functions that take inputs by name.

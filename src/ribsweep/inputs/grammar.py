@@ -5,7 +5,7 @@ import re
 from typing import NamedTuple
 
 from ribsweep.jit.expressions import FUNCTIONS, Tree
-from ribsweep.models.formulas import Formula
+from ribsweep.recipes.formulas import Formula
 
 LONGEST, DEEPEST = 1000, 60
 NAME = r"[A-Za-z][A-Za-z0-9_]*"

@@ -10,7 +10,7 @@ from ribsweep.inputs.columns import Column, clean
 from ribsweep.inputs.names import find_name
 from ribsweep.inputs.numerals import SPREADSHEET_ERROR, is_missing
 from ribsweep.inputs.units import NO_UNIT, conversion, is_unit
-from ribsweep.models.quantities import WORDS
+from ribsweep.recipes.quantities import WORDS
 
 _HEADING = re.compile(r"(.*?)\s*([\[(])([^\]\[]*)[\])]")
 NUMERIC = re.compile(r"[+-]?[.,]?[0-9]")

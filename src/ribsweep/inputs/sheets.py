@@ -20,7 +20,7 @@ from ribsweep.inputs.columns import Column, as_text, clean
 from ribsweep.inputs.headings import NUMERIC, holds_units, read_heading, with_units
 from ribsweep.inputs.numerals import SPREADSHEET_ERROR
 from ribsweep.inputs.units import is_unit
-from ribsweep.models.quantities import WORDS
+from ribsweep.recipes.quantities import WORDS
 
 DELIMITERS = ",;\t| "
 ROWS_SEARCHED = 200  # for the header

@@ -17,7 +17,7 @@ from ribsweep.inputs.axes import Range
 from ribsweep.inputs.formulas import read_model
 from ribsweep.inputs.names import find_name, standard_keys
 from ribsweep.inputs.text import decode, read_bytes
-from ribsweep.models.model import Model
+from ribsweep.recipes.model import Model
 
 LARGEST_FILE = 256 * 2**20
 _KEYS = ("model", "outputs", "cases", "labels", "sample", "inputs", "define", "correlations")

@@ -5,7 +5,7 @@ import re
 from typing import Any, NamedTuple
 
 from ribsweep.errors import RequestError
-from ribsweep.models.quantities import describe
+from ribsweep.recipes.quantities import describe
 
 NO_UNIT = ("", "-", "–", "1", "dimensionless")
 _WORD = r"[^\W\d_²³¹][^\W\d²³¹]*"

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ribsweep.errors import RequestError
+from ribsweep.fluids import properties
 from ribsweep.inputs.names import standard_name, unknown
 from ribsweep.inputs.numerals import is_missing, round_to_12_digits, split_measure
 from ribsweep.inputs.units import NO_UNIT, conversion, si_unit
-from ribsweep.models import properties
-from ribsweep.models.model import Model
-from ribsweep.models.quantities import describe
+from ribsweep.recipes.model import Model
+from ribsweep.recipes.quantities import describe
 
 
 class Measure(NamedTuple):

@@ -1,12 +1,12 @@
-"""One declaration for each model: its inputs, outputs, ranges, sources and kernels."""
+"""The channels: one declaration each, and the parts that they share."""
 
 import functools
 import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ribsweep.models.formulas import Formulas
-    from ribsweep.models.model import Model
+    from ribsweep.recipes.formulas import Formulas
+    from ribsweep.recipes.model import Model
 
 # Each model's module, imported when it is first asked for.
 MODULES = {

@@ -6,11 +6,11 @@ from ribsweep.jit import arithmetic
 from ribsweep.jit.steps import Step, variant
 from ribsweep.kernels import cable, correlations
 from ribsweep.kernels import cable_geometry as geometry
-from ribsweep.models import fluids, sources
-from ribsweep.models.flags import OUT_OF_RANGE
-from ribsweep.models.limits import GREATEST_FRICTION, TOO_ROUGH, above_smooth, between
-from ribsweep.models.model import SOLVERS, Model
-from ribsweep.models.recipe import Recipe
+from ribsweep.models import flow, sources
+from ribsweep.recipes.flags import OUT_OF_RANGE
+from ribsweep.recipes.limits import GREATEST_FRICTION, TOO_ROUGH, above_smooth, between
+from ribsweep.recipes.model import SOLVERS, Model
+from ribsweep.recipes.recipe import Recipe
 
 
 class Config(NamedTuple):
@@ -56,7 +56,7 @@ def _write_recipe(recipe: Recipe) -> None:
     recipe.equate(layout=CONFIGS[config].layout)
     recipe.add(Step(geometry.section), Step(geometry.helix_angle, "helix_angle"))
     recipe.need("wire_height")
-    fluids.derive_flow(recipe)
+    flow.derive_flow(recipe)
     recipe.offer_quotient("p_e", "pitch", "wire_height")
     recipe.offer(Step(geometry.helix_factor, "helix_factor"))
     recipe.add(
@@ -68,7 +68,7 @@ def _write_recipe(recipe: Recipe) -> None:
     else:
         recipe.add(*_flow_steps(recipe, config))
     recipe.offer_product("f_darcy", "f_fanning", 4)
-    fluids.offer_pressure_drop(recipe)
+    flow.offer_pressure_drop(recipe)
     recipe.check_valid("cables_fit", "the cables do not fit in the pipe")
     recipe.check_solved("f_darcy")
     recipe.offer_quotient("f_darcy_over_smooth", "f_fanning", "f_bare")
@@ -80,22 +80,22 @@ CABLE = Model(
     summary="Three skid-wired cables in an oil-filled pipe",
     inputs=(
         *("D_pipe", "D_cable", "pitch", "wire_height", "starts", "helix_factor", "Re"),
-        *fluids.INPUTS,
+        *flow.INPUTS,
     ),
     choices={
         "config": {name: c.description for name, c in CONFIGS.items()},
         "solver": SOLVERS,
-        **fluids.CHOICES,
+        **flow.CHOICES,
     },
     defaults={"starts": 2, "config": "design", "solver": "fast"},
     outputs=(
         *("f_darcy", "f_fanning", "f_asymptote", "f_ratio_fit", "helix_angle", "helix_factor"),
-        *fluids.OUTPUTS,
-        *fluids.LATE_OUTPUTS,
+        *flow.OUTPUTS,
+        *flow.LATE_OUTPUTS,
     ),
     write_recipe=_write_recipe,
     limits=LIMITS,
-    late_names=fluids.LATE_NAMES,
+    late_names=flow.LATE_NAMES,
     references=(sources.BECKENBACH,),
     starter="""\
 config = ["a", "c", "design"]

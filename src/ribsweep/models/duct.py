@@ -4,13 +4,14 @@ from dataclasses import replace
 
 from ribsweep.jit.steps import Step
 from ribsweep.kernels import duct, wall
-from ribsweep.models import fluids, heating, ribs, sizes, sources
-from ribsweep.models.flags import NO_SOLUTION
-from ribsweep.models.formulas import Formula
-from ribsweep.models.limits import HIGH, Limit
-from ribsweep.models.methods import CORRELATIONS, Method
-from ribsweep.models.model import SOLVERS, Model
-from ribsweep.models.recipe import Recipe
+from ribsweep.models import flow, heating, ribs, sizes, sources
+from ribsweep.models.methods import CORRELATIONS
+from ribsweep.recipes.flags import NO_SOLUTION
+from ribsweep.recipes.formulas import Formula
+from ribsweep.recipes.limits import HIGH, Limit
+from ribsweep.recipes.method import Method
+from ribsweep.recipes.model import SOLVERS, Model
+from ribsweep.recipes.recipe import Recipe
 
 _TRANSVERSE = {"rib_angle": (90, 90)}
 _AIR = {"Pr": (0.65, 0.75)}
@@ -48,7 +49,7 @@ def _write_recipe(recipe: Recipe) -> None:
     sizes.relate(recipe, ("aspect_ratio", "span", "gap"))
     recipe.offer(Step(duct.size))
     sizes.relate_ribs(recipe, ("h_D", "rib_height", "hydraulic_diameter"))
-    fluids.derive_flow(recipe, "span", "gap")
+    flow.derive_flow(recipe, "span", "gap")
     heating.begin(recipe)
     recipe.add(Step(duct.shape))
     recipe.offer_product("h_L", "h_D", 2)  # as in the other channels, L is half the diameter
@@ -85,7 +86,7 @@ DUCT = Model(
             "inverted_v": "each rib is a V that points the other way",
         },
         "solver": SOLVERS,
-        **fluids.CHOICES,
+        **flow.CHOICES,
     },
     defaults={
         "method": "han_park",
@@ -97,7 +98,7 @@ DUCT = Model(
     cancelled_by=ribs.CANCELLED_BY,
     outputs=(
         *(*ribs.FRICTIONS, "h_plus", "h_y", "f_rough", *heating.OUTPUTS),
-        *("p_h", "h_b", "h_D", "aspect_ratio", *fluids.OUTPUTS, *ribs.LATE_OUTPUTS),
+        *("p_h", "h_b", "h_D", "aspect_ratio", *flow.OUTPUTS, *ribs.LATE_OUTPUTS),
     ),
     write_recipe=_write_recipe,
     limits=(*ribs.LIMITS, ribs.ROUGH_ZONE, _ONE_WALL),

@@ -3,11 +3,12 @@
 from ribsweep.jit import arithmetic
 from ribsweep.jit.steps import Function, Step, Wire, variant
 from ribsweep.kernels import heat, smooth
-from ribsweep.models import fluids
-from ribsweep.models.flags import OUT_OF_RANGE
-from ribsweep.models.formulas import Formula, formula_steps
-from ribsweep.models.limits import HIGH, LOW, Limit, above_smooth, between, fully_rough
-from ribsweep.models.recipe import Recipe
+from ribsweep.models import flow
+from ribsweep.recipes.definitions import formula_steps
+from ribsweep.recipes.flags import OUT_OF_RANGE
+from ribsweep.recipes.formulas import Formula
+from ribsweep.recipes.limits import HIGH, LOW, Limit, above_smooth, between, fully_rough
+from ribsweep.recipes.recipe import Recipe
 
 INPUTS = ("Pr", "G", "St")
 LOADS = ("heat_flux", "wall_temperature")
@@ -39,7 +40,7 @@ def begin(recipe: Recipe) -> None:
     """Make Pr known, if it follows."""
     recipe.at_most_one("G", "St")
     recipe.at_most_one(*LOADS)
-    fluids.derive_prandtl_number(recipe)
+    flow.derive_prandtl_number(recipe)
     for name in recipe.given.intersection(("conductivity", *LOADS)):
         recipe.need("conductivity", "hydraulic_diameter", purpose=name)
     for name in recipe.given.intersection(LOADS):

@@ -6,11 +6,13 @@ from ribsweep.jit import fixed_points
 from ribsweep.jit.program import SMALLEST
 from ribsweep.jit.steps import Function, Step, Wire
 from ribsweep.kernels import correlations, heat, pooled_fit, smooth, wall
-from ribsweep.models import fluids, heating
+from ribsweep.models import flow, heating
 from ribsweep.models.bands import BANDS
-from ribsweep.models.flags import NOT_FULLY_ROUGH
-from ribsweep.models.formulas import Formula, formula_steps
-from ribsweep.models.limits import (
+from ribsweep.models.sizes import RIB_SIZES
+from ribsweep.recipes.definitions import formula_steps
+from ribsweep.recipes.flags import NOT_FULLY_ROUGH
+from ribsweep.recipes.formulas import Formula
+from ribsweep.recipes.limits import (
     GREATEST_FRICTION,
     HIGH,
     LOW,
@@ -19,19 +21,18 @@ from ribsweep.models.limits import (
     above_smooth,
     between,
 )
-from ribsweep.models.quantities import BANDED
-from ribsweep.models.recipe import Recipe
-from ribsweep.models.sizes import RIB_SIZES
+from ribsweep.recipes.quantities import BANDED
+from ribsweep.recipes.recipe import Recipe
 
 FRICTIONS = ("R", "f_darcy", "f_fanning")
 CANCELLED_BY = {"method": FRICTIONS}
 INPUTS = ("p_h", "h_b", "h_L", "Re", *FRICTIONS, *heating.INPUTS)
-REAL_INPUTS = (*RIB_SIZES, *fluids.INPUTS, *heating.LATE_INPUTS)
+REAL_INPUTS = (*RIB_SIZES, *flow.INPUTS, *heating.LATE_INPUTS)
 OUTPUTS = (*FRICTIONS, "f_darcy_low", "f_darcy_high", "h_plus")
-REAL_OUTPUTS = ("p_h", "h_b", "h_L", *fluids.OUTPUTS)
-LATE_OUTPUTS = (*RIB_SIZES, *fluids.LATE_OUTPUTS, *heating.LATE_OUTPUTS)
+REAL_OUTPUTS = ("p_h", "h_b", "h_L", *flow.OUTPUTS)
+LATE_OUTPUTS = (*RIB_SIZES, *flow.LATE_OUTPUTS, *heating.LATE_OUTPUTS)
 LATE_BANDS = tuple(f"{name}_{end}" for name in BANDED[1:] for end in ("low", "high"))
-LATE_NAMES = fluids.LATE_NAMES.union(heating.LATE_OUTPUTS, LATE_BANDS) - {"Pr"}
+LATE_NAMES = flow.LATE_NAMES.union(heating.LATE_OUTPUTS, LATE_BANDS) - {"Pr"}
 
 _SMOOTHER = "the wall would be smoother than a smooth one"
 _FLOW_LIMITS = (
@@ -113,7 +114,7 @@ def finish(recipe: Recipe, is_annulus: bool = False) -> None:
     recipe.add(Step(wall.velocity_shift, "delta_u_plus"), Step(wall.shift_if_small, "small_shift"))
     heating.compare_with_smooth(recipe, is_annulus)
     recipe.limit(*_FLOW_LIMITS, *(recipe.method.limits if recipe.method else ()))
-    fluids.offer_pressure_drop(recipe)
+    flow.offer_pressure_drop(recipe)
 
 
 def add_bands(recipe: Recipe, shifted: str, unless: Collection[str] = ()) -> None:

@@ -7,7 +7,7 @@ from ribsweep.errors import RequestError
 from ribsweep.jit import fixed_points
 from ribsweep.jit.steps import Step
 from ribsweep.kernels import dimensions
-from ribsweep.models.recipe import Recipe
+from ribsweep.recipes.recipe import Recipe
 
 RIB_SIZES = ("pitch", "rib_height", "rib_width")
 Ratio = tuple[str, str, str]  # its name, numerator and denominator

@@ -9,10 +9,11 @@ from ribsweep.jit import arithmetic
 from ribsweep.jit.lanes import WIDTH
 from ribsweep.jit.steps import Step
 from ribsweep.kernels import dimensions, kobzar, kobzar_solvers, wall
-from ribsweep.models import fluids, heating, ribs, sizes, sources
-from ribsweep.models.methods import CORRELATIONS, METHODS, Method
-from ribsweep.models.model import SOLVERS, Model
-from ribsweep.models.recipe import Recipe
+from ribsweep.models import flow, heating, ribs, sizes, sources
+from ribsweep.models.methods import CORRELATIONS, METHODS
+from ribsweep.recipes.method import Method
+from ribsweep.recipes.model import SOLVERS, Model
+from ribsweep.recipes.recipe import Recipe
 
 KOBZAR_INPUTS = ("reattachment", "coefficient", "exponent")
 _KOBZAR_ONLY = "except with one of Kobzar's methods"
@@ -49,7 +50,7 @@ def _write_recipe(recipe: Recipe) -> None:
     with sizes.from_the_root(recipe, "diameter", dimensions.tube_diameter):
         recipe.offer(Step(dimensions.tube))
         sizes.relate_ribs(recipe)
-    fluids.derive_flow(recipe, "diameter")
+    flow.derive_flow(recipe, "diameter")
     is_coil = "helix_factor" in recipe.given
     if is_coil:
         heating.refuse(recipe, "with helix_factor: a wire coil has no law of heat transfer here")
@@ -102,7 +103,7 @@ TUBE = Model(
     choices={
         "method": {name: method.describe() for name, method in METHODS.items()},
         "solver": SOLVERS,
-        **fluids.CHOICES,
+        **flow.CHOICES,
     },
     defaults={"method": "kobzar_hassan3", "solver": "fast"},
     cancelled_by=ribs.CANCELLED_BY,

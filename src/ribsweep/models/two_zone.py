@@ -10,12 +10,12 @@ from ribsweep.jit.arithmetic import product
 from ribsweep.jit.steps import Function, Step
 from ribsweep.kernels import dimensions, hall, heat, heated, log_law_solvers, log_laws, wall, zones
 from ribsweep.kernels.pooled_fit import IN_AN_ANNULUS
-from ribsweep.models import fluids, heating, ribs, sizes, sources
-from ribsweep.models.flags import NO_SOLUTION
-from ribsweep.models.limits import HIGH, Limit, between
+from ribsweep.models import flow, heating, ribs, sizes, sources
 from ribsweep.models.methods import CORRELATIONS
-from ribsweep.models.model import SOLVERS, Model
-from ribsweep.models.recipe import Recipe
+from ribsweep.recipes.flags import NO_SOLUTION
+from ribsweep.recipes.limits import HIGH, Limit, between
+from ribsweep.recipes.model import SOLVERS, Model
+from ribsweep.recipes.recipe import Recipe
 
 
 class Split(NamedTuple):
@@ -196,7 +196,7 @@ def _write_annulus(recipe: Recipe) -> None:
         if not recipe.known.isdisjoint(("D_inner", "D_outer")):
             recipe.add(Step(dimensions.annulus))
         sizes.relate_ribs(recipe)
-    fluids.derive_flow(recipe, "D_inner", "D_outer")
+    flow.derive_flow(recipe, "D_inner", "D_outer")
     _solve(recipe)
 
 
@@ -210,7 +210,7 @@ def _write_plane(recipe: Recipe) -> None:
     recipe.offer_product("hydraulic_diameter", "gap", 2)
     recipe.offer_product("flow_area", "gap", "span")
     recipe.offer_product("ribbed_perimeter", "span", "rough_walls")
-    fluids.derive_flow(recipe, "gap")
+    flow.derive_flow(recipe, "gap")
     _solve(recipe)
 
 
@@ -219,7 +219,7 @@ _CHOICES: dict[str, Mapping[Any, str]] = {
     "method": {name: method.describe() for name, method in CORRELATIONS.items()},
     "split": {name: split.description for name, split in SPLITS.items()},
     "solver": SOLVERS,
-    **fluids.CHOICES,
+    **flow.CHOICES,
 }
 _DEFAULTS = {"method": "dalle_donne_meyer", "split": "dalle_donne_meyer", "solver": "fast"}
 _OUTPUTS = (

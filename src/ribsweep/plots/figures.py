@@ -11,7 +11,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 
 from ribsweep.aliases import PathLike
 from ribsweep.errors import RequestError
-from ribsweep.models.quantities import QUANTITIES
+from ribsweep.recipes.quantities import QUANTITIES
 from ribsweep.storage.workspace import building
 
 # Both stay distinct with the common kinds of colour blindness; the list is Okabe and Ito's.

@@ -18,10 +18,10 @@ from ribsweep.aliases import PathLike
 from ribsweep.engine.reasons import broken_limits
 from ribsweep.engine.recall import ask_again
 from ribsweep.errors import RequestError
-from ribsweep.models.flags import NO_SOLUTION, NOT_FULLY_ROUGH, OUT_OF_RANGE
 from ribsweep.plots import figures
 from ribsweep.plots.pages import write_page
 from ribsweep.plots.views import View, frame, is_log, is_text, read_view
+from ribsweep.recipes.flags import NO_SOLUTION, NOT_FULLY_ROUGH, OUT_OF_RANGE
 from ribsweep.storage.results import open_result
 
 HATCHES = {

@@ -16,11 +16,11 @@ import xarray as xr
 from ribsweep.engine.recall import ask_again
 from ribsweep.engine.request import Request
 from ribsweep.errors import RequestError
-from ribsweep.models.flags import FLAGS, NO_SOLUTION
-from ribsweep.models.quantities import QUANTITIES
 from ribsweep.plots import thinning
 from ribsweep.plots.figures import COLOURS, unit_of
 from ribsweep.plots.views import Framing, is_log, is_text, list_dimension, read, status_sizes
+from ribsweep.recipes.flags import FLAGS, NO_SOLUTION
+from ribsweep.recipes.quantities import QUANTITIES
 from ribsweep.storage.workspace import building
 
 MOST_BYTES = 19_500_000

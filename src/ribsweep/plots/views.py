@@ -9,7 +9,7 @@ import xarray as xr
 
 from ribsweep.errors import RequestError
 from ribsweep.inputs.names import find_name, standard_name
-from ribsweep.models.flags import NO_SOLUTION
+from ribsweep.recipes.flags import NO_SOLUTION
 from ribsweep.storage.other_datasets import in_plain_types
 from ribsweep.storage.slices import select
 

@@ -14,7 +14,7 @@ import xarray as xr
 from ribsweep.aliases import PathLike
 from ribsweep.errors import RequestError
 from ribsweep.inputs.text import as_spreadsheet_text
-from ribsweep.models.flags import NO_SOLUTION
+from ribsweep.recipes.flags import NO_SOLUTION
 from ribsweep.storage.other_datasets import in_plain_types
 from ribsweep.storage.results import open_result
 from ribsweep.storage.slices import blocks, columns, select

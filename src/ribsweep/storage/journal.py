@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ribsweep.models.flags import FLAGS
+from ribsweep.recipes.flags import FLAGS
 from ribsweep.storage import disk
 
 # A block's number, its points, and how many of them have each flag. A checksum follows.

@@ -13,7 +13,7 @@ from ribsweep.aliases import Arrays
 from ribsweep.engine.blocks import block_shape, stretches
 from ribsweep.engine.identity import code_identity
 from ribsweep.engine.plan import Block, Plan, Variable
-from ribsweep.models.quantities import dtype_of
+from ribsweep.recipes.quantities import dtype_of
 
 
 @dataclass(frozen=True)

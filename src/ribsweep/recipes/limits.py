@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ribsweep.jit.primitives import ROUNDING
 from ribsweep.jit.program import LARGEST, Check
-from ribsweep.models.flags import NOT_FULLY_ROUGH, OUT_OF_RANGE
+from ribsweep.recipes.flags import NOT_FULLY_ROUGH, OUT_OF_RANGE
 
 LOW, HIGH = -1, 1
 

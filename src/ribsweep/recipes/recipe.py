@@ -5,21 +5,19 @@ import difflib
 import inspect
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ribsweep.errors import RequestError
 from ribsweep.jit import arithmetic
 from ribsweep.jit.lanes import WIDTH
 from ribsweep.jit.program import SMALLEST, Check, Program, Slope
 from ribsweep.jit.steps import Function, Step, Wire, variant
-from ribsweep.models import ordering
-from ribsweep.models.flags import INVALID_INPUT, NO_SOLUTION
-from ribsweep.models.formulas import own_row
-from ribsweep.models.limits import Limit
-from ribsweep.models.quantities import QUANTITIES, describe
-
-if TYPE_CHECKING:
-    from ribsweep.models.model import Model
+from ribsweep.recipes import ordering
+from ribsweep.recipes.declaration import Declaration
+from ribsweep.recipes.flags import INVALID_INPUT, NO_SOLUTION
+from ribsweep.recipes.formulas import own_row
+from ribsweep.recipes.limits import Limit
+from ribsweep.recipes.quantities import QUANTITIES, describe
 
 # What to give in place of a missing input.
 _ALTERNATIVES = {
@@ -40,7 +38,9 @@ _ALTERNATIVES = {
 class Recipe:
     """The steps and checks for one set of given inputs and one value of each choice."""
 
-    def __init__(self, model: "Model", given: Collection[str], choices: Mapping[str, Any]) -> None:
+    def __init__(
+        self, model: Declaration, given: Collection[str], choices: Mapping[str, Any]
+    ) -> None:
         self.model, self.given, self.choices = model, frozenset(given), choices
         self.method = model.methods.get(choices.get("method", ""))
         self.fast = choices["solver"] == "fast"

@@ -3,37 +3,29 @@
 import functools
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
-from ribsweep.errors import RequestError
-from ribsweep.models import ordering, properties
-from ribsweep.models.formulas import Formulas, add_definitions, cycle_error, own_row
-from ribsweep.models.limits import HIGHEST_RE, Limit
-from ribsweep.models.methods import Method, own_method
-from ribsweep.models.quantities import QUANTITIES, plain_attributes, read_slope
-from ribsweep.models.recipe import Recipe
-
-SOLVERS = {
-    "fast": "vectorised, with a bracketed fall-back",
-    "reference": "plain bracketing, a point at a time; for Kobzar's method, as published",
-}
+from ribsweep.fluids import properties
+from ribsweep.recipes.formulas import Formulas
+from ribsweep.recipes.limits import HIGHEST_RE, Limit
+from ribsweep.recipes.method import Method, own_method
+from ribsweep.recipes.quantities import QUANTITIES, plain_attributes, read_slope
 
 
 def _accept(values: Mapping[str, np.ndarray]) -> None:
     """Most models have no conflict that depends on numbers."""
 
 
-@dataclass(frozen=True, eq=False)
-class Model:
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Declaration:
     name: str
     summary: str
     inputs: tuple[str, ...]  # the numeric ones
     choices: Mapping[str, Mapping[Any, str]]  # the others: each option, with its description
     defaults: Mapping[str, Any]
     outputs: tuple[str, ...]
-    write_recipe: Callable[[Recipe], None]
     references: tuple[str, ...]
     starter: str  # the inputs of a first sweep file
     limits: tuple[Limit, ...]  # all that its recipes may set, besides the methods' own
@@ -45,7 +37,7 @@ class Model:
     long_names: Mapping[str, str] = field(default_factory=dict)  # where it means something else
     formulas: Formulas = Formulas()  # noqa: RUF009
 
-    def extended(self, formulas: Formulas) -> "Model":
+    def extended(self, formulas: Formulas) -> Self:
         own = {name: own_method(correlation) for name, correlation in formulas.correlations}
         described = {name: method.describe() for name, method in own.items()}
         return replace(
@@ -124,17 +116,3 @@ class Model:
         if "fluid" in given and "pressure" not in given:
             defaults["pressure"] = properties.ATMOSPHERE
         return defaults
-
-    def recipe(self, given: Collection[str], choices: Mapping[str, Any]) -> Recipe:
-        if twice := [name for name in self.tied if name in given]:
-            raise RequestError(f"{twice[0]} is both given and defined: drop one.")
-        recipe = Recipe(self, [*given, *self.tied], choices)
-        recipe.known.update(own_row(name) for name, _ in self.formulas.define)
-        self.write_recipe(recipe)
-        recipe.limit(HIGHEST_RE)
-        add_definitions(recipe)
-        try:
-            recipe.steps = ordering.in_order(recipe.settled_steps())
-        except ordering.CycleError as cycle:
-            raise cycle_error(self.formulas, cycle) from None
-        return recipe

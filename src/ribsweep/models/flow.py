@@ -1,10 +1,10 @@
 """The parts of a recipe that turn a fluid and its flow into Re and Pr, and friction into Pa."""
 
 from ribsweep.errors import RequestError
+from ribsweep.fluids import properties
 from ribsweep.jit.steps import Step
 from ribsweep.kernels import dimensions, heat
-from ribsweep.models import properties
-from ribsweep.models.recipe import Recipe
+from ribsweep.recipes.recipe import Recipe
 
 FLOWS = ("velocity", "flow_rate", "mass_flow")
 _MECHANICAL = ("density", "viscosity", "kinematic_viscosity")

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ribsweep.jit.program import LARGEST, SMALLEST, Slope
-from ribsweep.models.flags import FLAGS
+from ribsweep.recipes.flags import FLAGS
 
 _BELOW_180 = math.nextafter(180, 0)
 

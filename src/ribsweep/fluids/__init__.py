@@ -1,0 +1,1 @@
+"""Named fluids and their properties."""

@@ -1,0 +1,1 @@
+"""The vocabulary, and the machinery that wires steps, limits and users' formulas."""

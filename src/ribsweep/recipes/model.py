@@ -1,0 +1,37 @@
+"""A model: a declaration that can write the recipe for a request."""
+
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ribsweep.errors import RequestError
+from ribsweep.recipes import ordering
+from ribsweep.recipes.declaration import Declaration
+from ribsweep.recipes.definitions import add_definitions, cycle_error
+from ribsweep.recipes.formulas import own_row
+from ribsweep.recipes.limits import HIGHEST_RE
+from ribsweep.recipes.recipe import Recipe
+
+SOLVERS = {
+    "fast": "vectorised, with a bracketed fall-back",
+    "reference": "plain bracketing, a point at a time; for Kobzar's method, as published",
+}
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Model(Declaration):
+    write_recipe: Callable[[Recipe], None]
+
+    def recipe(self, given: Collection[str], choices: Mapping[str, Any]) -> Recipe:
+        if twice := [name for name in self.tied if name in given]:
+            raise RequestError(f"{twice[0]} is both given and defined: drop one.")
+        recipe = Recipe(self, [*given, *self.tied], choices)
+        recipe.known.update(own_row(name) for name, _ in self.formulas.define)
+        self.write_recipe(recipe)
+        recipe.limit(HIGHEST_RE)
+        add_definitions(recipe)
+        try:
+            recipe.steps = ordering.in_order(recipe.settled_steps())
+        except ordering.CycleError as cycle:
+            raise cycle_error(self.formulas, cycle) from None
+        return recipe
