@@ -62,6 +62,15 @@ def quantities():
     return table(["Name", "Meaning", "Unit", "Input of", "Output of"], rows)
 
 
+def optional_columns():
+    groups = {}
+    for name in sorted({n for model in MODELS for n in model.optional}, key=str.lower):
+        kind = "Inputs" if any(name in model.names for model in MODELS) else "Outputs"
+        groups.setdefault((", ".join(QUANTITIES[name].optional_in), kind), []).append(f"`{name}`")
+    rows = [[*key, ", ".join(names)] for key, names in sorted(groups.items())]
+    return table(["In tables for", "Kind", "Names"], rows)
+
+
 def options():
     """Each option once, with the models that offer it."""
     choices = dict.fromkeys(name for model in MODELS for name in model.choices)
@@ -105,6 +114,9 @@ def page():
         "## Quantities",
         "Every model also has the outputs [`status` and `limits`](limits.md).",
         quantities(),
+        "### Optional columns",
+        "These names are also common [labels in tables](files.md#which-columns-are-inputs).",
+        optional_columns(),
         "## Choices",
         "The ranges use the [notation](models.md#notation) of the equations.",
         *options(),

@@ -151,7 +151,7 @@ def test_the_command_line_takes_formulas(cli):
 @pytest.mark.parametrize(
     ("formulas", "message"),
     [
-        ({"define": {"Nu": "1"}}, "Nu is taken"),
+        ({"define": {"Nu": "1"}, "Pr": 1}, "Nu is taken"),
         ({"define": {"method": "1"}}, "method is taken"),
         ({"define": {"H_B": "1"}}, "too like"),
         ({"define": {"h_b": "1"}}, "both given and defined"),

@@ -27,6 +27,12 @@ at = click.option(
 outputs = click.option(
     "--outputs", multiple=True, metavar="NAMES", help="Outputs, joined by commas, or 'all'."
 )
+allow = click.option(
+    "--allow",
+    multiple=True,
+    metavar="NAMES",
+    help="Lift the limits on a quantity, such as Pr, or all of out_of_range or not_fully_rough.",
+)
 assignments = click.argument("assignments", nargs=-1, metavar="[NAME=VALUE]...")
 
 
@@ -46,6 +52,11 @@ def pairs(words: Iterable[str]) -> dict[str, str]:
 
 def names(words: Iterable[str]) -> list[str] | None:
     return [name.strip() for word in words for name in word.split(",") if name.strip()] or None
+
+
+def allowing(words: Iterable[str]) -> dict[str, Any]:
+    """The argument `allow`, if there is one."""
+    return {"allow": allowed} if (allowed := names(words)) else {}
 
 
 def formulas(command: Callable) -> Callable:
@@ -102,12 +113,13 @@ def read_request(
     define: Iterable[str],
     formulas: Path | None,
 ) -> Words:
-    from ribsweep.inputs.formulas import read_model
+    from ribsweep.inputs.formulas import claiming, read_model
     from ribsweep.inputs.names import standard_keys
     from ribsweep.inputs.spec import standard_outputs
 
     tables = read_formulas(define, formulas)
     declared = read_model(model, **tables)
+    declared = claiming(declared, pairs(assignments))
     given = standard_keys(f"{declared.name} input", pairs(assignments), declared.names)
     inputs = {name: read_value(name, text) for name, text in given.items()}
     return Words(declared, inputs, standard_outputs(declared, names(outputs)), tables)

@@ -40,12 +40,7 @@ def plot(result: Path, output: Path | None, at: tuple[str, ...], **options: Any)
 @click.option("--maximize", multiple=True, metavar="NAME", help="An output to make large.")
 @click.option("--minimize", multiple=True, metavar="NAME", help="An output to make small.")
 @click.option("--subject-to", multiple=True, metavar="LIMIT", help="Such as 'f_darcy<=0.1'.")
-@click.option(
-    "--allow",
-    multiple=True,
-    metavar="NAMES",
-    help="Lift the limits on a quantity, such as Pr, or all of out_of_range or not_fully_rough.",
-)
+@arguments.allow
 @arguments.formulas
 @arguments.outputs
 @arguments.as_json
@@ -93,10 +88,11 @@ def optimize(
 @arguments.assignments
 @click.option("--target", required=True, metavar="NAME=VALUE", help="Such as f_darcy=0.15.")
 @click.option("--root", default="lowest", metavar="WHICH", help="Of several: lowest or highest.")
+@arguments.allow
 @arguments.formulas
 @arguments.outputs
 @arguments.as_json
-def solve(target: str, root: str, as_json: bool, **words: Any) -> None:
+def solve(target: str, root: str, allow: tuple[str, ...], as_json: bool, **words: Any) -> None:
     """Find the one input given as bounds LOW:HIGH, so that an output has a wanted value.
 
     Lists and ranges START:STOP:NUM are axes, and each of their points is solved for.
@@ -112,6 +108,7 @@ def solve(target: str, root: str, as_json: bool, **words: Any) -> None:
     (name,) = request.spelt([name])
     aim = {name: _as_axis(f"{name}_target", arguments.read_value(name, text))}
     inputs = {name: _as_axis(name, value) for name, value in request.inputs.items()}
+    inputs |= arguments.allowing(allow)
     found = find(
         request.model.name, aim, root=root, outputs=request.outputs, **request.formulas, **inputs
     )

@@ -17,10 +17,13 @@ from ribsweep.errors import RequestError
 @arguments.assignments
 @click.option("--cases", type=arguments.PATH, help="A CSV, TSV, xlsx or Parquet table.")
 @click.option("--labels", multiple=True, metavar="NAMES", help="Columns that are not inputs.")
+@arguments.allow
 @arguments.formulas
 @arguments.outputs
 @arguments.as_json
-def evaluate(cases: Path | None, labels: tuple[str, ...], as_json: bool, **words: Any) -> None:
+def evaluate(
+    cases: Path | None, labels: tuple[str, ...], allow: tuple[str, ...], as_json: bool, **words: Any
+) -> None:
     """Compute one point, or one row for each case.
 
     A value may have a unit ("10.25 in"), or be a list (a,c or [8,10]) or a range (4:20:17).
@@ -31,7 +34,7 @@ def evaluate(cases: Path | None, labels: tuple[str, ...], as_json: bool, **words
     import ribsweep as rs
 
     model, inputs, outputs, formulas = arguments.read_request(**words)
-    given = {"outputs": outputs, **formulas, **inputs}
+    given = {"outputs": outputs, **formulas, **inputs, **arguments.allowing(allow)}
     if cases or labels or not all(isinstance(value, str) for value in inputs.values()):
         points = rs.sweep(model.name, cases, labels=arguments.names(labels), **given)
     else:

@@ -3,6 +3,7 @@
 import logging
 import math
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -20,22 +21,35 @@ LONGEST_LINE, LONGEST_CHECKED_SPEC = 200, 2**20
     "-o", "--output", type=arguments.PATH, help="A .nc or .zarr name.  [SPEC's, with .nc]"
 )
 @arguments.overwrite
+@arguments.allow
 @click.option("--workers", type=int, metavar="N", help="Threads.  [one for each core]")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this dask.distributed cluster.")
 @click.option("--float32", is_flag=True, help="Store the outputs in single precision.")
 @click.option("--compress", is_flag=True, help="Compress, losslessly.")
 @click.option("--dry-run", is_flag=True, help="Print the size and an estimate of the time.")
 def run(
-    spec: Path, output: Path | None, float32: bool, compress: bool, dry_run: bool, **options: Any
+    spec: Path,
+    output: Path | None,
+    float32: bool,
+    compress: bool,
+    dry_run: bool,
+    allow: tuple[str, ...],
+    **options: Any,
 ) -> None:
     """Run a sweep file. The same command resumes an interrupted run."""
     from ribsweep.engine.plan import make_plan
     from ribsweep.engine.reasons import broken_shares
+    from ribsweep.inputs.names import as_names
     from ribsweep.inputs.spec import default_output, load_spec
     from ribsweep.storage import disk, writer
     from ribsweep.storage.layout import Layout
 
-    layout = Layout(make_plan(load_spec(spec)), float32, compress)
+    asked = load_spec(spec)
+    if allow:  # the file's own text would no longer repeat the run
+        asked = replace(
+            asked, allow=[*as_names(asked.allow), *as_names(arguments.names(allow))], text=""
+        )
+    layout = Layout(make_plan(asked), float32, compress)
     output = output or default_output(spec)
     if dry_run:
         plan, size = layout.plan, disk.readable_size(layout.nbytes)

@@ -13,7 +13,7 @@ from ribsweep.engine.points import TARGET, Kernel, Points, read_points
 from ribsweep.engine.request import Request, refuse_coarse
 from ribsweep.errors import RequestError
 from ribsweep.inputs.axes import Bounds, Range, read_axis, read_bounds
-from ribsweep.inputs.values import Reader
+from ribsweep.inputs.reader import Reader
 from ribsweep.recipes.model import Model
 
 
@@ -78,6 +78,7 @@ def read_search(
             "on the command line, p_h=4:20."
         )
     reader = Reader(model)
+    reader.check_names([name for name in inputs if name in model.claimable])
 
     def as_axis(name: str, value: Any, dim: str) -> Any:
         if not isinstance(value, Range):

@@ -12,7 +12,6 @@ from ribsweep.design.batch import Batch
 from ribsweep.inputs.axes import Bounds
 from ribsweep.jit import arithmetic
 from ribsweep.jit.program import Program, Slope
-from ribsweep.recipes.flags import NO_SOLUTION
 from ribsweep.recipes.limits import Limit
 from ribsweep.recipes.recipe import Recipe
 
@@ -23,7 +22,7 @@ class Goal(NamedTuple):
     aims: Mapping[str, int]  # 1 to minimise, -1 to maximise
     bounds: Mapping[str, Bounds]
     constraints: tuple[Limit, ...]
-    lifted: frozenset[Limit]  # the model's limits that the user allows to be broken
+    allowed: tuple[str, ...]  # words for the model's limits that may be broken
 
 
 class Scores(NamedTuple):
@@ -48,7 +47,7 @@ def _program(
         bound = limit.lenient_bound if fixed else limit.bound
         terms.append({"x": limit.row, "bound": bound, "weight": weight(limit)})
     recipe.fold(VIOLATION, arithmetic.add_excess, terms)
-    return recipe.program(dict(outputs), [c for c in recipe.checks if c.flag >= NO_SOLUTION])
+    return recipe.program(dict(outputs), recipe.checks)
 
 
 @dataclass(frozen=True)
@@ -65,7 +64,7 @@ class DesignSpace:
     @functools.cached_property
     def limits(self) -> tuple[Limit, ...]:
         """The model's limits that hold."""
-        return tuple(limit for limit in self.recipe.limits if limit not in self.goal.lifted)
+        return tuple(limit for limit in self.recipe.limits if not limit.is_among(self.goal.allowed))
 
     def take(self, indices: np.ndarray) -> "DesignSpace":
         return DesignSpace(self.points.take(indices), self.goal)

@@ -11,7 +11,7 @@ from ribsweep.aliases import Arrays, Option
 from ribsweep.engine.points import read_points
 from ribsweep.engine.request import Request, make_request
 from ribsweep.errors import RequestError
-from ribsweep.inputs.formulas import read_model
+from ribsweep.inputs.formulas import claiming, read_model
 from ribsweep.inputs.names import as_names, unknown
 from ribsweep.jit.driver import GROUP
 from ribsweep.jit.launch import Pattern
@@ -41,6 +41,7 @@ def function(
         as_names(free),
         as_names(outputs),
     )
+    declared = claiming(declared, names)
     if not (names and wanted):
         raise RequestError("Name at least one free input and one output.")
     for place, name in enumerate(names):
@@ -102,7 +103,9 @@ class Function:
             is_computed = output in request.outputs and output != "limits"
             names += [f"d_{output}_d_{n}" if is_computed else float(n == output) for n in self.free]
         inputs = self._fixed | dict.fromkeys(self.free, np.empty(0))
-        slopes = make_request(request.declared, inputs, [n for n in names if isinstance(n, str)])
+        slopes = make_request(
+            request.declared, inputs, [n for n in names if isinstance(n, str)], request.allowed
+        )
         return _Columns(slopes, self._fixed, self.free, names)
 
 
@@ -118,9 +121,7 @@ class _Columns:
         choices = [fixed[name].item() for name in request.declared.choices if name in fixed]
         if all(choices) and not numba.config.DISABLE_JIT:
             (recipe,) = request.recipes(fixed)
-            program = recipe.program(
-                {name: request.slopes.get(name, name) for name in request.outputs}
-            )
+            program = request.program(recipe)
             if program.python_inputs.isdisjoint(free) and "limits" not in columns:
                 self._program = program
 

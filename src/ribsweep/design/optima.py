@@ -17,11 +17,12 @@ from ribsweep.design.verdicts import Verdict, verdicts
 from ribsweep.engine.points import Points
 from ribsweep.engine.request import Request
 from ribsweep.errors import RequestError
+from ribsweep.inputs.allowances import read_allowance
 from ribsweep.inputs.axes import whole_number
 from ribsweep.inputs.formulas import read_model
-from ribsweep.inputs.names import as_names, standard_name
-from ribsweep.inputs.values import Reader
-from ribsweep.recipes.flags import FLAGS, INVALID_INPUT, NO_SOLUTION
+from ribsweep.inputs.names import as_names
+from ribsweep.inputs.reader import Reader
+from ribsweep.recipes.flags import INVALID_INPUT, NO_SOLUTION
 from ribsweep.recipes.limits import Limit, between
 from ribsweep.recipes.model import Model
 
@@ -154,8 +155,8 @@ def read_problem(
         if name not in (*request.outputs, *bounds) or name == "limits":
             raise RequestError(f"{name} cannot be optimised: name an output, or a free input.")
     constraints = _read_constraints(points.reader, subject_to or {})
-    lifted = _read_allowance(points.reader.model, as_names(allow))
-    return Problem(points, request, Goal(aims, bounds, constraints, lifted))
+    allowed = read_allowance(points.reader.model, allow)
+    return Problem(points, request, Goal(aims, bounds, constraints, allowed))
 
 
 def _read_constraints(reader: Reader, subject_to: Mapping[str, Any]) -> tuple[Limit, ...]:
@@ -170,17 +171,3 @@ def _read_constraints(reader: Reader, subject_to: Mapping[str, Any]) -> tuple[Li
             raise RequestError(f"subject_to: the least {name} is above the greatest.")
         constraints += between(name, low, high, "a constraint")
     return tuple(constraints)
-
-
-def _read_allowance(model: Model, words: list[str]) -> frozenset[Limit]:
-    """The limits that these flags, quantities or limits' names stand for."""
-    meant: dict[str, set[Limit]] = {}
-    for limit in model.every_limit:
-        for word in (FLAGS[limit.flag], limit.quantity, limit.name):
-            meant.setdefault(word, set()).add(limit)
-    meant = {name: set() for flag, name in FLAGS.items() if flag < NO_SOLUTION} | meant
-    if "h_y" in meant and "h_L" in model.inputs:
-        meant.setdefault("h_L", meant["h_y"])
-    return frozenset(
-        n for word in words for n in meant[standard_name("limit in allow", word, meant)]
-    )

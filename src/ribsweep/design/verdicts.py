@@ -23,7 +23,7 @@ def verdicts(space: DesignSpace, cube: np.ndarray) -> list[Verdict]:
     limits, (aim, *_) = (*space.goal.constraints, *space.limits), space.goal.aims
     steps = np.kron(np.eye(len(cube)), [PROBE, -PROBE, 10 * PROBE, -10 * PROBE])
     around = cube + np.column_stack([np.zeros(len(cube)), steps])[:, None]
-    rows = dict.fromkeys(name for limit in limits for name in (limit.row, limit.quantity))
+    rows = dict.fromkeys(name for limit in limits for name in (limit.row, limit.value_row))
     values = space.values(around, aim, *rows)
     violation, found = space.score(cube).violation[:, 0], []
     for point, place in enumerate(cube[..., 0].T):
@@ -81,7 +81,7 @@ def _ruled_out(space: DesignSpace, limits: tuple[Limit, ...], values: dict[str, 
     broken = [n for n in limits if (values[n.row][0] - n.bound) * weight(n) > ROUNDING]
     if not broken:
         return "No design within the bounds has valid inputs and a solution."
-    faults = {limit.name: limit.says(values[limit.quantity][0]) for limit in broken}
+    faults = {limit.name: limit.says(values[limit.value_row][0]) for limit in broken}
     liftable = dict.fromkeys(n.quantity for n in broken if n not in space.goal.constraints)
     advice = f" To accept that, allow {','.join(liftable)}." if liftable else ""
     return f"No design is allowed: at best, {_joined(list(faults.values()))}.{advice}"

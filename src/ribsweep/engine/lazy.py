@@ -4,6 +4,7 @@ import contextlib
 import uuid
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import dask.array as da
@@ -15,6 +16,8 @@ from ribsweep.aliases import Arrays, Option
 from ribsweep.engine.blocks import BLOCK_POINTS, block_shape
 from ribsweep.engine.plan import Plan, Variable, make_plan
 from ribsweep.engine.points import pick
+from ribsweep.inputs.allowances import without_allow
+from ribsweep.inputs.formulas import read_model
 from ribsweep.inputs.spec import Spec
 
 # Along each dimension of a plan, the indices that are kept, or the one that is picked.
@@ -51,13 +54,13 @@ def sweep(
 
     `outputs` names what to compute, or is "all". `define` ties inputs to others or adds outputs,
     as in {"h_b": "4 / p_h"}. `correlations` adds methods, as in {"mine": {"R": "p_h^0.53"}}.
+    `allow`, here and in every call that takes inputs, names limits that are to set no flag: by
+    their quantity, as in allow=["Pr"], or all those of "out_of_range" or "not_fully_rough".
 
     >>> sweep("tube", p_h=[8, 10], h_b=1, h_L=[0.02, 0.05, 0.1], Re=1e5).f_darcy.shape
     (2, 3)
     """
-    _warn_of_shared_dimensions(inputs)
-    spec = Spec(model, inputs, outputs, cases, labels, None, define, correlations)
-    return _as_dataset(make_plan(spec))
+    return _lazily(Spec(model, inputs, outputs, cases, labels, None, define, correlations))
 
 
 def sample(
@@ -76,9 +79,15 @@ def sample(
     `design` is "sobol", "lhs" or "random". Other inputs are as in `sweep`.
     """
     drawing = {"n": n, "design": design, "seed": seed}
-    _warn_of_shared_dimensions(inputs)
-    spec = Spec(model, inputs, outputs, None, None, drawing, define, correlations)
-    return _as_dataset(make_plan(spec))
+    return _lazily(Spec(model, inputs, outputs, None, None, drawing, define, correlations))
+
+
+def _lazily(spec: Spec) -> xr.Dataset:
+    _warn_of_shared_dimensions(spec.inputs)
+    inputs, allow = without_allow(
+        read_model(spec.model, spec.define, spec.correlations), spec.inputs
+    )
+    return _as_dataset(make_plan(replace(spec, inputs=inputs, allow=allow)))
 
 
 def _warn_of_shared_dimensions(inputs: Mapping[str, Any]) -> None:
@@ -91,7 +100,7 @@ def _warn_of_shared_dimensions(inputs: Mapping[str, Any]) -> None:
             warnings.warn(
                 f"{' and '.join(names)} share the dimension {dim}, but a sweep crosses them into a "
                 "grid. To pair them, tie one to the other with define, or give them as cases.",
-                stacklevel=3,
+                stacklevel=4,
             )
 
 

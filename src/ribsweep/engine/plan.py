@@ -12,6 +12,7 @@ from ribsweep.engine.conventions import honest_attributes
 from ribsweep.engine.request import Request, make_request
 from ribsweep.engine.sampling import Design, make_design
 from ribsweep.errors import RequestError
+from ribsweep.inputs.allowances import read_allowance
 from ribsweep.inputs.axes import (
     Bounds,
     Range,
@@ -19,10 +20,10 @@ from ribsweep.inputs.axes import (
     read_axis,
     read_bounds,
 )
-from ribsweep.inputs.formulas import read_model
+from ribsweep.inputs.formulas import claiming, read_model
 from ribsweep.inputs.names import as_names
+from ribsweep.inputs.reader import Reader
 from ribsweep.inputs.spec import Spec, dump_spec
-from ribsweep.inputs.values import Reader
 
 MOST_POINTS = 10**13
 
@@ -121,12 +122,15 @@ def make_plan(spec: Spec) -> Plan:
     ends = {name: np.array(bounds[:2]) for name, bounds in sampled.items()}
     ends |= {name: np.array(v.bounds[:2]) for name, v in axes.items() if isinstance(v, Spaced)}
 
+    allowed = read_allowance(reader.model, spec.allow)
+
     def defaults(columns: Arrays) -> dict[str, Any]:
         lacking = reader.model.defaults_for([*inputs, *columns])
         return {name: read_axis(reader, name, value) for name, value in lacking.items()}
 
     def request_with(columns: Arrays) -> Request:
-        return make_request(reader.model, axes | defaults(columns) | columns | ends, spec.outputs)
+        known = axes | defaults(columns) | columns | ends
+        return make_request(claiming(reader.model, columns), known, spec.outputs, allowed)
 
     columns, labels = _read_cases(reader, spec, inputs, request_with)
     request = _beside_labels(request_with(columns), labels, spec.outputs)
@@ -186,7 +190,7 @@ def _read_cases(
 
 
 def _beside_labels(request: Request, labels: dict[str, Variable], wanted: Any) -> Request:
-    """A label keeps the name of an output that 1.0.0 lacked, unless that is asked for by name."""
+    """A label keeps the name of an optional output, unless that is asked for by name."""
     for name in (*request.given, *as_names(wanted)):
         if name in labels and (name in request.given or name in request.outputs):
             labels[f"{name}_given"] = labels.pop(name)
@@ -222,15 +226,16 @@ def _repeating_text(
     labels = {coords[n].attrs["long_name"]: column(n) for n in columns if n not in request.given}
     cases = {name: column(name) for name in columns if name in request.given}
     # Among the outputs, a column is sure to be taken as an input again.
-    late = [name for name in cases if name in request.declared.late_names]
+    optional = [name for name in cases if name in request.declared.optional]
     return dump_spec(
         Spec(
             request.model,
             {name: v if isinstance(v, Range) else typed(name) for name, v in inputs.items()},
-            [*request.outputs, *late],
+            [*request.outputs, *optional],
             cases | labels,
             list(labels) or None,
             spec.sample,
             **request.formulas.as_tables(),
+            allow=list(request.allowed) or None,
         )
     )

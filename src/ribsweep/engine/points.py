@@ -13,9 +13,12 @@ from ribsweep.aliases import Arrays, Option
 from ribsweep.engine.conventions import honest_attributes
 from ribsweep.engine.request import Request, make_request
 from ribsweep.errors import RequestError
+from ribsweep.inputs.allowances import read_allowance, without_allow
 from ribsweep.inputs.axes import Range
 from ribsweep.inputs.formulas import read_model
-from ribsweep.inputs.values import Reader, is_lazy
+from ribsweep.inputs.reader import Reader
+from ribsweep.inputs.values import is_lazy
+from ribsweep.models import get_model
 from ribsweep.recipes.model import Model
 from ribsweep.recipes.quantities import dtype_of
 
@@ -56,12 +59,13 @@ class Points:
     arrays: Mapping[str, Any]
     labelled: Mapping[str, xr.DataArray]  # the inputs that came with dimensions of their own
     logarithmic: Collection[str] = ()
+    allowed: tuple[str, ...] = ()
 
     def request(self, outputs: Option, **unknowns: np.ndarray) -> Request:
         """`unknowns` stand for inputs that the caller will supply."""
         given = {n: v for n, v in self.arrays.items() if not n.endswith(TARGET)}
         known = {n: np.empty(0) if is_lazy(v) else v for n, v in given.items()}
-        return make_request(self.reader.model, known | unknowns, outputs)
+        return make_request(self.reader.model, known | unknowns, outputs, self.allowed)
 
     def describe(self, names: Collection[str]) -> dict[str, dict[str, Any]]:
         return {name: self.reader.attributes(name) for name in names}
@@ -110,13 +114,13 @@ class Points:
     def _lazily(self, kernel: Kernel, names: list[str]) -> dict[str, Any]:
         import dask.array as da
 
-        given, model, axes = list(self.arrays), self.reader.model.name, range(len(self.sizes))
-
+        given, axes = list(self.arrays), range(len(self.sizes))
+        model, formulas = self.reader.model.name, self.reader.model.formulas
         choices = {n: v for n, v in self.arrays.items() if self.reader.model.takes_words(n)}
 
         def compute(*blocks: np.ndarray) -> Arrays:
             inputs = dict(zip(given, map(np.asarray, blocks), strict=True))
-            read_model(model).vet(inputs | choices)
+            get_model(model, formulas).vet(inputs | choices)
             return kernel(inputs, np.broadcast_shapes(*map(np.shape, blocks)))
 
         operands = [
@@ -152,6 +156,7 @@ def read_points(
 ) -> Points:
     """`unknowns` name inputs that are still to be found; `targets` broadcast like inputs."""
     reader = Reader(read_model(model))
+    inputs, allow = without_allow(reader.model, inputs)
     inputs = {name: value for name, value in inputs.items() if value is not None}
     reader.check_names([*inputs, *unknowns])
     inputs |= {name + TARGET: value for name, value in (targets or {}).items()}
@@ -172,7 +177,7 @@ def read_points(
     sizes = dict(zip(dims, shape, strict=True))
     if any(sizes[dim] != size for dim, size in named.items()):
         raise RequestError(f"An array of shape {shape} does not fit the dimensions {named}.")
-    return Points(reader, sizes, arrays, labelled)
+    return Points(reader, sizes, arrays, labelled, allowed=read_allowance(reader.model, allow))
 
 
 def _read(reader: Reader, name: str, value: Any) -> Any:

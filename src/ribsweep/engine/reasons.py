@@ -3,57 +3,63 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ribsweep.engine.plan import Plan
 from ribsweep.engine.request import Request
 from ribsweep.recipes.flags import NO_SOLUTION
-from ribsweep.recipes.limits import Limit
+from ribsweep.recipes.limits import Limit, strictest_first
 from ribsweep.recipes.recipe import Recipe
 
 Inputs = Mapping[str, np.ndarray]
 MOST_TRIED = 2**15
 
 
-def _unchecked(
-    request: Request, inputs: Inputs, shape: tuple[int, ...]
-) -> Iterator[tuple[Recipe, np.ndarray, np.ndarray, dict[str, np.ndarray]]]:
-    """For each recipe its flagged points, their status, and all that its checks look at."""
+class _Flagged(NamedTuple):
+    recipe: Recipe
+    limits: list[Limit]  # those that set flags
+    points: np.ndarray
+    status: np.ndarray
+    values: Inputs  # all that the limits and the checks look at
+
+
+def _unchecked(request: Request, inputs: Inputs, shape: tuple[int, ...]) -> Iterator[_Flagged]:
+    """The flagged points of each recipe."""
     status = replace(request, outputs=()).compute(inputs, shape)["status"].ravel()
     flagged = np.flatnonzero(status)
     flat = {name: np.broadcast_to(values, shape).flat[flagged] for name, values in inputs.items()}
     for recipe in request.recipes(flat) if flagged.size else ():
         own = np.all([flat[name] == option for name, option in recipe.choices.items()], axis=0)
-        rows = {check.quantity for check in recipe.checks} | {n.quantity for n in recipe.limits}
+        limits = [n for n in strictest_first(recipe.limits) if not n.is_among(request.allowed)]
+        rows = {check.quantity for check in recipe.checks}
+        rows |= {row for limit in limits for row in (limit.row, limit.value_row)}
         program = recipe.program({row: row for row in sorted(rows)}, checks=[])
         values = program.run({name: v[own] for name, v in flat.items()}, (int(own.sum()),))
-        yield recipe, flagged[own], status[flagged[own]], values
+        yield _Flagged(recipe, limits, flagged[own], status[flagged[own]], values)
 
 
 def reasons(request: Request, inputs: Inputs, shape: tuple[int, ...]) -> list[str]:
     """For each point, what is wrong with it, such as "Pr 0.66 is below 0.7"."""
     found: list[dict[str, str]] = [{} for _ in range(int(np.prod(shape)))]
-    for recipe, points, status, values in _unchecked(request, inputs, shape):
-        for limit in recipe.limits:
+    for recipe, limits, points, status, values in _unchecked(request, inputs, shape):
+        for limit in limits:
             broken = limit.check().fails(values[limit.row]) & (status < NO_SOLUTION)
-            for point, value in zip(points[broken], values[limit.quantity][broken], strict=True):
+            for point, value in zip(points[broken], values[limit.value_row][broken], strict=True):
                 found[point].setdefault(limit.name, limit.says(value))
         for check in recipe.checks:
-            if check.flag >= NO_SOLUTION:
-                broken = check.fails(values[check.quantity]) & (status == check.flag)
-                for point, value in zip(
-                    points[broken], values[check.quantity][broken], strict=True
-                ):
-                    found[point].setdefault("first", recipe.fault(check, value))
+            broken = check.fails(values[check.quantity]) & (status == check.flag)
+            for point, value in zip(points[broken], values[check.quantity][broken], strict=True):
+                found[point].setdefault("first", recipe.fault(check, value))
     return ["; ".join(words.values()) for words in found]
 
 
 def broken_limits(request: Request, inputs: Inputs, shape: tuple[int, ...]) -> Counter[Limit]:
     """How many points break each limit."""
     counts = Counter[Limit]()
-    for recipe, _, status, values in _unchecked(request, inputs, shape):
-        for limit in dict.fromkeys(limit._replace(why="") for limit in recipe.limits):
+    for _, limits, _, status, values in _unchecked(request, inputs, shape):
+        for limit in dict.fromkeys(limit._replace(why="") for limit in limits):
             broken = limit.check().fails(values[limit.row]) & (status < NO_SOLUTION)
             counts[limit] += int(broken.sum())
     return +counts

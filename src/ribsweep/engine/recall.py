@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import xarray as xr
 
 from ribsweep.engine.points import read_points
 from ribsweep.errors import RequestError
-from ribsweep.inputs.formulas import read_model
+from ribsweep.inputs.formulas import claiming, read_model
 from ribsweep.inputs.spec import load_formulas
 
 
@@ -22,13 +23,14 @@ def ask_again(result: xr.Dataset, question: Callable[..., Any]) -> Any:
         # A label of a table may be named like an input, but is not described like one.
         inputs = {
             name: result[name].variable.set_dims(dict(sizes)).values
-            for name in model.names
+            for name in (*model.names, *model.claimable)
             if name in result.coords
             and str(result[name].attrs.get("long_name")).startswith(
-                model.attributes(name)["long_name"]
+                claiming(model, [name]).attributes(name)["long_name"]
             )
         }
         points = read_points(model, inputs)
+        points = replace(points, allowed=tuple(result.attrs.get("ribsweep_allow", "").split()))
         if math.prod(points.sizes.values()) != result["status"].size:
             return None
         return question(points.request([]), points.arrays, tuple(sizes.values()))

@@ -17,7 +17,7 @@ from ribsweep.inputs.spec import Spec, dump_spec
 from ribsweep.jit.program import Program, Slope
 from ribsweep.models import get_model
 from ribsweep.recipes.flags import INVALID_INPUT
-from ribsweep.recipes.formulas import Formulas, own_row
+from ribsweep.recipes.formulas import Formulas
 from ribsweep.recipes.model import Model
 from ribsweep.recipes.quantities import dtype_of, read_slope
 from ribsweep.recipes.recipe import Recipe
@@ -35,8 +35,7 @@ def _recipe(model: Model, given: frozenset[str], chosen: Chosen) -> Recipe:
 def _program(request: "Request", chosen: Chosen) -> Program:
     if dict(request.libraries) != (ours := request.declared.libraries(request.given)):
         raise RunError(f"A worker has {ours}, but the run began with {dict(request.libraries)}.")
-    outputs = {name: request.slopes.get(name, name) for name in request.outputs}
-    return _recipe(request.declared, request.given, chosen).program(outputs)
+    return request.program(_recipe(request.declared, request.given, chosen))
 
 
 @dataclass(frozen=True)
@@ -46,6 +45,7 @@ class Request:
     outputs: tuple[str, ...]  # besides the status
     formulas: Formulas
     libraries: tuple[tuple[str, str], ...]  # their versions where the request was made
+    allowed: tuple[str, ...] = ()  # words for the limits that set no flag
 
     @property
     def declared(self) -> Model:
@@ -57,6 +57,10 @@ class Request:
         model = self.declared
         found = {name: read_slope(name, model.outputs, model.inputs) for name in self.outputs}
         return {name: slope for name, slope in found.items() if slope}
+
+    def program(self, recipe: Recipe) -> Program:
+        outputs = {name: self.slopes.get(name, name) for name in self.outputs}
+        return recipe.program(outputs, recipe.flagging(self.allowed))
 
     def compute(self, inputs: Mapping[str, np.ndarray], shape: tuple[int, ...]) -> Arrays:
         """The outputs and the status, for inputs that broadcast to `shape`."""
@@ -105,19 +109,21 @@ class Request:
             "ribsweep_format": FILE_FORMAT,
             "references": "\n".join(self.declared.references),
             **dict(self.libraries),
+            **({"ribsweep_allow": " ".join(self.allowed)} if self.allowed else {}),
             **({"ribsweep_formulas": dump_spec(Spec(self.model, **tables))} if tables else {}),
         }
 
 
-def make_request(model: Model, inputs: Mapping[str, np.ndarray], outputs: Option) -> Request:
+def make_request(
+    model: Model, inputs: Mapping[str, np.ndarray], outputs: Option, allowed: tuple[str, ...] = ()
+) -> Request:
     """Check that the inputs go together for every option, and settle the outputs."""
     model.vet(inputs)
     given = frozenset(inputs)
-    request = Request(model.name, given, (), model.formulas, tuple(model.libraries(given).items()))
+    libraries = tuple(model.libraries(given).items())
+    request = Request(model.name, given, (), model.formulas, libraries, allowed)
     recipes = request.recipes(inputs)
-    offered = [
-        n for n in model.outputs if n not in given and any(own_row(n) in r.known for r in recipes)
-    ]
+    offered = [n for n in model.outputs if n not in given and any(r.offers(n) for r in recipes)]
     if outputs is None:
         outputs = [name for recipe in recipes for name in recipe.default_outputs if name in offered]
     elif isinstance(outputs, str) or not hasattr(outputs, "__iter__"):

@@ -83,6 +83,8 @@ def profile(
         raise RequestError("y_L must be a list of distances above 0 and below 1, or their count.")
     request = points.request([])
     needed = tuple(name for name in (*_SOLVED, *_WALLS) if name not in request.given)
+    if taken := [name for name in points.reader.model.own_names if name in _SOLVED + _WALLS]:
+        raise RequestError(f"A profile uses the built-in {taken[0]}: give yours another name.")
     request = replace(request, outputs=needed)
     solution = points.dataset(request, request.compute, {name: {} for name in needed})
     heated = any("G" in recipe.known for recipe in request.recipes(points.arrays))

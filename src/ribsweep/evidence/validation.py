@@ -16,12 +16,9 @@ from ribsweep.engine.points import evaluate
 from ribsweep.errors import RequestError
 from ribsweep.evidence import measurements
 from ribsweep.evidence.scores import HEAT, compared, scores
-from ribsweep.inputs.formulas import read_model
-from ribsweep.kernels import consensus, correlations, wall
-from ribsweep.kernels.pooled_fit import IN_AN_ANNULUS
+from ribsweep.inputs.formulas import claiming, read_model
+from ribsweep.kernels.pooled_fit import ELSEWHERE, IN_AN_ANNULUS
 from ribsweep.models import sources
-from ribsweep.models.bands import BANDS
-from ribsweep.recipes.quantities import QUANTITIES
 
 _GEOMETRY = ("p_h", "h_b", "h_L", "h_D", "aspect_ratio", "rib_angle", "radius_ratio", "Re")
 
@@ -35,9 +32,9 @@ class Methods:
 
     def predict(self, channel: str, output: str, inputs: Mapping[str, Any]) -> xr.Dataset:
         """An output and its band, by each method for which there are inputs enough."""
-        model = read_model(channel, **self.formulas)
+        model = claiming(read_model(channel, **self.formulas), self.constants)
         for name, value in self.constants.items():
-            if name not in model.formulas.constants or np.ndim(value):
+            if name not in model.constants or np.ndim(value):
                 raise RequestError(
                     f"{name} must be one value, for a constant of your correlations."
                 )
@@ -53,11 +50,11 @@ class Methods:
 
 def own_methods(define: Any, correlations: Any, constants: Mapping[str, Any]) -> Methods:
     """Of the definitions, only those count that give a correlation's constants."""
-    formulas = read_model("tube", define, correlations).formulas
-    defined, kept = dict(formulas.define), dict[str, str]()
-    pending = list(formulas._replace(define=()).constants)
+    model = read_model("tube", define, correlations)
+    defined, kept = dict(model.formulas.define), dict[str, str]()
+    pending = [name for law in model.formulas.laws() for name in law.names]
     while pending:
-        if (name := pending.pop()) in defined and name not in (*kept, *QUANTITIES):
+        if (name := pending.pop()) in defined and name not in (*kept, *model.tied):
             kept[name] = defined[name].text
             pending += defined[name].names
     return Methods({"define": kept, "correlations": correlations}, constants)
@@ -95,31 +92,13 @@ def _score_series(series: pd.DataFrame, methods: Methods) -> xr.Dataset:
     column = _columns(series, "series")
     tube: dict[str, Any] = {"h_L": column["h_y"], "Re": column["Re"]}
     measured = evaluate("tube", R=column["R_measured"], **tube)["f_darcy"].reset_coords(drop=True)
-    predicted = methods.predict(
-        "tube", "f_darcy", {"p_h": column["p_h"], "h_b": column["h_b"], **tube}
-    )
-    _mind_the_channel(predicted, column)
+    # `pooled` gives an annulus's series an annulus's R, though it is scored as a tube.
+    tube["channel_offset"] = xr.where(column["channel"] == "annulus", IN_AN_ANNULUS, ELSEWHERE)
+    ribs = {"p_h": column["p_h"], "h_b": column["h_b"]}
+    predicted = methods.predict("tube", "f_darcy", ribs | tube).drop_vars("channel_offset")
     present = [name for name in measurements.CHANNELS if name in set(series.channel)]
     groups = column["channel"] == xr.DataArray(present, {"channel": present})
     return _with_friction(predicted, measured, column, groups, "_by_channel")
-
-
-def _mind_the_channel(predicted: xr.Dataset, column: Mapping[str, xr.DataArray]) -> None:
-    """`pooled` gives an annulus's series an annulus's R, though it is scored as a tube."""
-    p_h, h_b, h_y = (column[name].values for name in ("p_h", "h_b", "h_y"))
-    own, chosen = predicted.sel({"method": "pooled"}), (column["channel"] == "annulus").values
-    with np.errstate(all="ignore"):
-        law = consensus.pooled(p_h, h_b, correlations.spacing(p_h, h_b).s, IN_AN_ANNULUS)
-        friction = wall.friction(
-            correlations.roughness(law, h_y), h_y, wall.SLOPE, wall.TUBE_DEFECT
-        )
-    low, high, growth = BANDS["pooled"]
-    for suffix, quantile in (("", 0), ("_low", low), ("_high", high)):
-        values = own[f"f_darcy{suffix}"].values
-        ours = np.where(
-            chosen & ~np.isnan(values), wall.band_end(friction, quantile, growth), values
-        )
-        predicted[f"f_darcy{suffix}"].loc[{"method": "pooled"}] = ours
 
 
 def _score_ducts(table: pd.DataFrame, methods: Methods) -> xr.Dataset:

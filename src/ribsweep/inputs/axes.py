@@ -9,7 +9,8 @@ import numpy as np
 from ribsweep.errors import RequestError
 from ribsweep.inputs.names import standard_name
 from ribsweep.inputs.numerals import round_to_12_digits, split_measure
-from ribsweep.inputs.values import Reader, measure
+from ribsweep.inputs.reader import Reader
+from ribsweep.inputs.values import measure
 from ribsweep.recipes.quantities import describe
 
 MOST_ON_AN_AXIS = 10**9
@@ -60,13 +61,13 @@ def read_bounds(reader: Reader, name: str, span: Range) -> Bounds:
     if name in reader.model.choices:
         raise RequestError(f"{name} takes a list of options, not a range.")
     ends = (span.start, span.stop, *([] if span.step is None else [span.step]))
-    if len({measure(name, end).has_unit for end in ends}) > 1:
+    if len({measure(reader.model.row(name), end).has_unit for end in ends}) > 1:
         raise RequestError(f"{name}: give a unit with each of start, stop and step, or with none.")
     start, stop = reader.number(name, span.start), reader.number(name, span.stop)
     log = standard_name(f"scale of {name}", span.scale, ("linear", "log")) == "log"
     if log and not (start > 0 and stop > 0):
         raise RequestError(f"{name}: a log scale needs a positive start and stop.")
-    check_possible(name, np.array([start, stop]))
+    check_possible(reader.model.row(name), np.array([start, stop]))
     if span.is_bounds and not start < stop:
         raise RequestError(f"{name}: the lower bound {start:g} must be below the upper, {stop:g}.")
     return Bounds(start, stop, log)
@@ -162,7 +163,7 @@ def read_axis(reader: Reader, name: str, value: Any) -> np.ndarray | Spaced:
     if values.size == 0:
         raise RequestError(f"{name} is empty: give it at least one value.")
     if name not in reader.model.choices:
-        check_possible(name, values)
+        check_possible(reader.model.row(name), values)
     elif not all(values.ravel().tolist()):
         raise RequestError(f"{name} has an empty value: choose one of its options.")
     ordered = np.sort(values.ravel())

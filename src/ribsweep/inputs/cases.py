@@ -1,24 +1,26 @@
 """A table of cases: which columns are inputs, which are labels, and their values."""
 
-import contextlib
 import functools
 import itertools
 import logging
 import re
 import unicodedata
-from collections.abc import Callable, Collection
+import warnings
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ribsweep.aliases import Arrays
-from ribsweep.errors import RequestError
-from ribsweep.inputs.columns import Column, read_labels
+from ribsweep.errors import ConflictError, RequestError
+from ribsweep.inputs.columns import Column, matches, read_labels
 from ribsweep.inputs.headings import is_doubtful, read_heading, unit_of_label
 from ribsweep.inputs.names import as_names, find_name, unknown
+from ribsweep.inputs.reader import Reader
 from ribsweep.inputs.tables import Table, read_table
-from ribsweep.inputs.values import Reader
+from ribsweep.recipes.model import Model
+from ribsweep.recipes.quantities import QUANTITIES, describe
 
 RESERVED = ("case", "sample", "status")
 
@@ -34,53 +36,42 @@ class Cases(NamedTuple):
     labels: dict[str, Label]  # by variable name
 
 
+Trial = Callable[[Arrays], Any]
+Columns = Mapping[str, Column]  # by the name of their input
+
+
 def read_cases(
-    reader: Reader, source: Any, labels: Any, given: Collection[str], trial: Callable[[Arrays], Any]
+    reader: Reader, source: Any, labels: Any, given: Collection[str], trial: Trial
 ) -> Cases:
     """`given` names the other inputs, and `trial` raises for columns that make no request."""
     model = reader.model
-    table = read_table(source, model.names)
+    known = (*model.names, *model.claimable)
+    table = read_table(source, known)
     demoted = {_heading(table, name) for name in as_names(labels)}
-    named = {h: read_heading(h, model.names)[0] for h in table.columns if h not in demoted}
-    unsure = {h: n for h, n in named.items() if n and (n in model.late_names or is_doubtful(h, n))}
-    columns = table.named(model.names, demoted | unsure.keys())
-    numerals = table.numerals([c for name, c in columns.items() if not model.takes_words(name)])
-
-    def read(name: str, column: Column, reader: Reader = reader) -> np.ndarray:
-        if model.takes_words(name):
-            return table.words(column, functools.partial(reader.option, name))
-        own = numerals if name in columns else table.numerals([*columns.values(), column])
-        return reader.note(name, table.numbers(name, column, own))
-
-    inputs = {name: read(name, column) for name, column in columns.items()}
+    named = {h: read_heading(h, known)[0] for h in table.columns if h not in demoted}
+    unsure = {h: name for h, name in named.items() if name and _may_be_label(model, h, name)}
+    sure = table.named(known, demoted | unsure.keys())
+    inputs = _read(reader, table, sure, {})
     if repeated := [name for name in inputs if name in given]:
         raise RequestError(
             f"{repeated[0]} is both an input and a column of the cases: drop one, or put it in "
             "labels."
         )
     optional = {n: table.columns[h] for h, n in unsure.items() if n not in (*inputs, *given)}
-    tried = functools.cache(lambda name: read(name, optional[name], Reader(model)))
-    sure = [name for name, column in optional.items() if not is_doubtful(column.heading, name)]
-    certain = dict(inputs)
 
-    def trial_with(names: Collection[str]) -> Any:
-        return trial(certain | {name: tried(name) for name in names})
+    def trial_by_name(names: Collection[str]) -> Any:
+        return trial(inputs | {name: np.empty(0) for name in names})
 
-    taken = _needed(list(optional), sure, not model.late_names.isdisjoint(given), trial_with)
-    inputs |= {name: read(name, optional[name]) for name in taken}
+    taken = _taken(model, table.origin, optional, given, trial_by_name)
+    chosen = table.named(taken, table.columns.keys() - unsure.keys())
+    inputs |= _read(reader, table, chosen, sure)
     if not inputs:
         raise RequestError(f"{table.origin} has no column that is an input of {model.name}.")
-    for name in optional.keys() - taken:
-        with contextlib.suppress(RequestError):
-            trial_with([*taken, name])
-            logging.getLogger("ribsweep").warning(
-                "%s: the column %r is kept as a label. To make it an input, list %s in outputs.",
-                *(table.origin, optional[name].heading, name),
-            )
     reader.check_names(inputs)
 
-    used = {(columns | optional)[name].heading for name in inputs}
-    names = {*RESERVED, *inputs, *given, *({*model.names, *model.outputs} - model.late_names)}
+    used = {column.heading for column in (sure | chosen).values()}
+    names = {*RESERVED, *inputs, *given, *({*model.names, *model.outputs} - model.optional)}
+    numerals = table.numerals([c for name, c in sure.items() if not model.takes_words(name)])
     riding: dict[str, Label] = {}
     for heading, column in table.columns.items():
         if heading not in used:
@@ -88,17 +79,43 @@ def read_cases(
             cells = getattr(column.cells, "magnitude", column.cells)
             values = read_labels(replace(column, cells=cells), numerals)
             riding[name] = Label(heading, values, unit_of_label(column))
+    _warn_of_defaults(model, table, [*given, *inputs], table.columns.keys() - used - demoted)
     return Cases(inputs, riding)
 
 
-def _needed(
-    optional: list[str], sure: list[str], others_late: bool, trial: Callable[[Collection[str]], Any]
-) -> list[str]:
-    """The fewest of these columns that make a request.
+def _may_be_label(model: Model, heading: str, name: str) -> bool:
+    if name in model.claimable:
+        return not describe(name).gives_way
+    return name in model.optional or is_doubtful(heading, name)
 
-    A table that was written for an earlier release so keeps its labels. A request that uses any
-    later input is not such a one, and takes each further column that fits.
+
+def _read(reader: Reader, table: Table, columns: Columns, beside: Columns) -> Arrays:
+    """The columns `beside` help to tell the decimal mark."""
+    reader.check_names(columns)
+    model = reader.model
+    numeric = [c for name, c in {**beside, **columns}.items() if not model.takes_words(name)]
+    numerals = table.numerals(numeric if columns else [])
+    return {
+        name: table.words(column, functools.partial(reader.option, name))
+        if model.takes_words(name)
+        else reader.note(name, table.numbers(name, column, numerals, model.row(name)))
+        for name, column in columns.items()
+    }
+
+
+def _taken(
+    model: Model,
+    origin: str,
+    optional: Columns,
+    given: Collection[str],
+    trial: Callable[[Collection[str]], Any],
+) -> list[str]:
+    """Which optional columns are inputs: the fewest that make a request.
+
+    A request that so uses an optional input, or is given one, is about a real channel, and takes
+    each further one that fits. Only names are tried, so no fault in a cell can make it a label.
     """
+
     faults: list[RequestError] = []
 
     def fits(names: Collection[str]) -> bool:
@@ -109,19 +126,58 @@ def _needed(
             return False
         return True
 
-    subsets = (itertools.combinations(optional, size) for size in range(len(optional) + 1))
-    fewest = next(filter(fits, itertools.chain(*subsets)), None) if optional else ()
-    if fewest is None:
-        # The fault in a cell, if there is one, says more than that an input is missing.
-        raise next((fault for fault in faults[::-1] if ", row " in str(fault)), faults[0])
-    taken = list(fewest)
-    if others_late or set(taken) & set(sure):
-        more = (
-            itertools.combinations([n for n in sure if n not in fewest], size)
-            for size in range(len(sure), 0, -1)
-        )
-        taken += next((names for names in itertools.chain(*more) if fits([*fewest, *names])), ())
-    return [name for name in optional if name in taken]
+    def choose(names: list[str]) -> list[str] | None:
+        fewest = next(filter(fits, _subsets(names, range(len(names) + 1))), None)
+        if fewest is None or model.optional.isdisjoint((*given, *fewest)):
+            return None if fewest is None else list(fewest)
+        rest = [name for name in names if name in model.optional and name not in fewest]
+        more = next(n for n in _subsets(rest, range(len(rest), -1, -1)) if fits([*fewest, *n]))
+        return [name for name in names if name in (*fewest, *more)]
+
+    usable = list(optional)
+    taken = choose(usable) if optional else []
+    while wordy := [n for n in taken or () if not model.takes_words(n) and _is_words(optional[n])]:
+        for name in wordy:
+            _warn(
+                origin, optional[name].heading, "has neither a unit nor a number, so it is a label"
+            )
+        usable = [name for name in usable if name not in wordy]
+        taken = choose(usable)
+    if taken is None:  # what the most columns that go together still lack
+        raise next((f for f in faults[::-1] if not isinstance(f, ConflictError)), faults[0])
+    for name in usable:
+        if name not in (*taken, *model.claimable) and fits([*taken, name]):
+            logging.getLogger("ribsweep").warning(
+                "%s: the column %r is kept as a label. To make it an input, list %s in outputs.",
+                *(origin, optional[name].heading, name),
+            )
+    return taken
+
+
+def _subsets(names: list[str], sizes: range) -> Iterator[tuple[str, ...]]:
+    return itertools.chain.from_iterable(itertools.combinations(names, size) for size in sizes)
+
+
+def _is_words(column: Column) -> bool:
+    return not unit_of_label(column) and not matches(column.texts(), r"^['+−-]?[.,]?\pN").any()
+
+
+def _warn_of_defaults(model: Model, table: Table, given: list[str], labels: set[str]) -> None:
+    """A label such as pressure_bar is likely to be meant as the input."""
+    for name, value in model.defaults_for(given).items():
+        for heading in sorted(labels):
+            start = find_name(heading.lstrip("# ")[: len(name)], [name])
+            if start and read_heading(heading, QUANTITIES)[0] in (None, name):
+                _warn(
+                    table.origin,
+                    heading,
+                    f"is a label, and {name} has its default, {value}. For an input, head it "
+                    f"{name!r}, with any unit in square brackets",
+                )
+
+
+def _warn(origin: str, heading: str, words: str) -> None:
+    warnings.warn(f"{origin}: the column {heading!r} {words}.", stacklevel=2)
 
 
 def _heading(table: Table, name: Any) -> str:

@@ -3,7 +3,7 @@
 import math
 import numbers
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from ribsweep.errors import RequestError
@@ -11,9 +11,9 @@ from ribsweep.inputs.grammar import KEYWORDS, NAME, parse
 from ribsweep.inputs.names import find_name, standard_keys, standard_name
 from ribsweep.inputs.values import measure
 from ribsweep.models import MODULES, get_model
-from ribsweep.recipes.formulas import IN_G, IN_R, Correlation, Formula, Formulas
+from ribsweep.recipes.formulas import IN_G, Correlation, Formula, Formulas
 from ribsweep.recipes.model import Model
-from ribsweep.recipes.quantities import QUANTITIES, read_slope
+from ribsweep.recipes.quantities import BOOKKEEPING, QUANTITIES, read_slope
 
 MOST_FORMULAS, MOST_LIMITS, LONGEST_NAME = 100, 52, 60
 # Dimensions of results, and arguments of the functions that take inputs by name.
@@ -47,6 +47,14 @@ def read_model(name: Any, define: Any = None, correlations: Any = None) -> Model
     return extended
 
 
+def claiming(model: Model, given: Collection[str]) -> Model:
+    """The model in which those of these names that the user's formulas read are constants."""
+    if claimed := [name for name in model.claimable if name in given]:
+        formulas = model.formulas._replace(claimed=(*model.formulas.claimed, *claimed))
+        return get_model(model.name, formulas)
+    return model
+
+
 def _table(kind: str, table: Any) -> Mapping[Any, Any]:
     if not isinstance(table, Mapping | None):
         raise RequestError(f"{kind} must be a table of names and formulas, not {table!r:.80}.")
@@ -67,12 +75,9 @@ def _formula(label: str, text: Any) -> Formula:
 
 
 def _definition(model: Model, name: str, text: Any) -> tuple[str, Formula]:
-    taken = name in (*QUANTITIES, *_RESERVED, *KEYWORDS) or read_slope(name, QUANTITIES, QUANTITIES)
-    if taken and (name not in model.inputs or model.takes_words(name)):
-        raise RequestError(
-            f"define: the name {name} is taken, and is not a numeric input of {model.name}. "
-            "Choose another."
-        )
+    reserved = (*BOOKKEEPING, *model.choices, *_RESERVED, *KEYWORDS)
+    if name in reserved or read_slope(name, model.outputs, model.inputs):
+        raise RequestError(f"define: the name {name} is taken. Choose another.")
     # H_B for h_b would otherwise be a new output, and leave the input as it was.
     if name not in model.inputs and len(name) > 1 and (meant := find_name(name, model.names)):
         raise RequestError(
@@ -95,13 +100,6 @@ def _correlation(model: Model, name: str, table: Any) -> tuple[str, Correlation]
     laws = {
         key: _formula(f"{key} of {name}", table[key]) for key in "RG" if table.get(key) is not None
     }
-    for formula, allowed in zip(laws.values(), (IN_R, IN_G), strict=False):
-        for used in formula.names:
-            if used in QUANTITIES and used not in allowed:
-                problem = (
-                    f"{used} is a quantity that it cannot use. It can use {', '.join(allowed)}"
-                )
-                raise formula.error(used, problem + ", and constants with other names")
     known = tuple(dict.fromkeys([*IN_G, *(n for law in laws.values() for n in law.names)]))
     spans = standard_keys(f"quantity in the ranges of {name}", table.get("ranges") or {}, known)
     ranges = tuple((quantity, _range(name, quantity, ends)) for quantity, ends in spans.items())

@@ -14,13 +14,23 @@ import tomli_w
 from ribsweep.aliases import Option
 from ribsweep.errors import RequestError
 from ribsweep.inputs.axes import Range
-from ribsweep.inputs.formulas import read_model
+from ribsweep.inputs.formulas import claiming, read_model
 from ribsweep.inputs.names import find_name, standard_keys
 from ribsweep.inputs.text import decode, read_bytes
 from ribsweep.recipes.model import Model
 
 LARGEST_FILE = 256 * 2**20
-_KEYS = ("model", "outputs", "cases", "labels", "sample", "inputs", "define", "correlations")
+_KEYS: tuple[str, ...] = (
+    "model",
+    "outputs",
+    "cases",
+    "labels",
+    "sample",
+    "inputs",
+    "define",
+    "correlations",
+)
+_KEYS += ("allow",)
 # What word processors make of quotes, spaces and minus signs.
 _TYPOGRAPHY = str.maketrans("“”„‘’\u00a0\u202f−–", '"""\'\'  --', "\u200b\ufeff")
 
@@ -38,6 +48,7 @@ class Spec:
     define: Any = None
     correlations: Any = None
     text: str = ""  # the file's own words, where they are enough to repeat the sweep
+    allow: Any = None
 
 
 def load_spec(source: str | os.PathLike[str] | Mapping[str, Any]) -> Spec:
@@ -99,7 +110,8 @@ def _from_mapping(content: Mapping[str, Any], folder: Path, text: str) -> Spec:
     table = standard_keys("key", content, _KEYS)
     model = read_model(model.name, table.get("define"), table.get("correlations"))
     for key in table["inputs"] if isinstance(table.get("inputs"), Mapping) else ():
-        if find_name(key, _KEYS):
+        model = claiming(model, [key])
+        if find_name(key, _KEYS) and key not in model.constants:
             raise RequestError(f"{key} is not an input: move it above the line [inputs].")
     inputs = standard_keys(f"{model.name} input", table.get("inputs", {}), model.names)
     cases, sample = table.get("cases"), table.get("sample")
@@ -117,6 +129,7 @@ def _from_mapping(content: Mapping[str, Any], folder: Path, text: str) -> Spec:
         table.get("define"),
         table.get("correlations"),
         text,
+        table.get("allow"),
     )
 
 
@@ -130,7 +143,7 @@ def _range(name: str, table: Mapping[str, Any]) -> Range:
 def dump_spec(spec: Spec) -> str:
     """The text of a sweep file. Inputs may be Ranges, arrays or scalars; cases, a mapping."""
     lines = []
-    for key in ("model", "outputs", "labels", "sample"):
+    for key in ("model", "outputs", "allow", "labels", "sample"):
         if (value := getattr(spec, key)) is not None:
             lines.append(f"{key} = {_inline(value)}")
     own = {f"correlations.{name}": table for name, table in (spec.correlations or {}).items()}

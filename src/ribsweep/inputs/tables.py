@@ -47,11 +47,14 @@ class Table:
     def numerals(self, columns: Collection[Column]) -> Numerals:
         return cells.numerals_of(columns, self.delimiter)
 
-    def numbers(self, name: str, column: Column, numerals: Numerals) -> Measure:
+    def numbers(self, name: str, column: Column, numerals: Numerals, row: str = "") -> Measure:
+        """`row` names the quantity, if that is not the one of this name."""
         stated = read_heading(column.heading, [name])[1]
         own = hasattr(column.cells, "units") or hasattr(column.cells, "unit")
         with self._pointing_at(column):
-            return cells.read_numbers(name, column, numerals, "" if own else stated or column.unit)
+            return cells.read_numbers(
+                row or name, column, numerals, "" if own else stated or column.unit
+            )
 
     def words(self, column: Column, read: Any = str) -> np.ndarray:
         with self._pointing_at(column):

@@ -1,18 +1,14 @@
-"""The one door for users' values: any container, into floats in SI units or a choice's options."""
+"""The one door for users' values: any container, into floats in SI units."""
 
 import functools
 import math
-from collections.abc import Collection
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ribsweep.errors import RequestError
-from ribsweep.fluids import properties
-from ribsweep.inputs.names import standard_name, unknown
-from ribsweep.inputs.numerals import is_missing, round_to_12_digits, split_measure
+from ribsweep.inputs.numerals import round_to_12_digits, split_measure
 from ribsweep.inputs.units import NO_UNIT, conversion, si_unit
-from ribsweep.recipes.model import Model
 from ribsweep.recipes.quantities import describe
 
 
@@ -107,55 +103,3 @@ def _lazy_measure(name: str, value: Any, unit: str) -> Measure:
     has_unit = measure(name, getattr(value, "_meta", 0.0), unit).has_unit
     convert = functools.partial(_block_in_si, name, unit)
     return Measure(value.map_blocks(convert, meta=np.empty((0,) * value.ndim)), has_unit)
-
-
-class Reader:
-    """Reads the inputs of one request, and notes whether its lengths are known to be metres."""
-
-    def __init__(self, model: Model) -> None:
-        self.model = model
-        self.metres = False
-
-    def check_names(self, inputs: Collection[str]) -> None:
-        for name in inputs:
-            if name not in self.model.names:
-                raise unknown(f"{self.model.name} input", name, self.model.names)
-        # Beside anything else with a unit, a bare length can only be in metres.
-        units = {describe(name).units for name in (*inputs, *self.model.tied)}
-        self.metres |= not units <= {"1", "m", "degree"}
-
-    def attributes(self, name: str) -> dict[str, Any]:
-        return self.model.attributes(name, self.metres)
-
-    def note(self, name: str, measured: Measure) -> Any:
-        self.metres |= measured.has_unit and describe(name).units == "m"
-        return measured.values
-
-    def number(self, name: str, value: Any) -> float:
-        values = np.asarray(self.note(name, measure(name, value)))
-        if values.ndim:
-            raise RequestError(f"{name} must be one number here, not {values.size}.")
-        return float(values)
-
-    def option(self, name: str, value: Any) -> Any:
-        """One of a choice's options, or the empty value of their type for a missing one."""
-        options = {str(option): option for option in self.model.choices[name]}
-        if is_missing(value):
-            return type(next(iter(options.values()), ""))()
-        if name == "fluid":
-            properties.check_name(str(value).strip())
-            return str(value).strip()
-        spelt = str(value).removesuffix(".0")
-        return options[standard_name(f"{self.model.name} {name}", spelt, options)]
-
-    def array(self, name: str, value: Any) -> Any:
-        if name not in self.model.choices:
-            return self.note(name, measure(name, value))
-        if isinstance(value, str):
-            return np.array(self.option(name, value))
-        value = unwrap(value)[0]
-        value = value.compute() if is_lazy(value) else value
-        cells = np.ma.filled(np.asanyarray(value, object), np.nan).astype(str)
-        distinct, places = np.unique(cells, return_inverse=True)
-        options = [self.option(name, item) for item in ["", *distinct.tolist()]]
-        return np.asarray(np.array(options)[places.reshape(cells.shape) + 1])

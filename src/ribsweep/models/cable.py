@@ -91,11 +91,9 @@ CABLE = Model(
     outputs=(
         *("f_darcy", "f_fanning", "f_asymptote", "f_ratio_fit", "helix_angle", "helix_factor"),
         *flow.OUTPUTS,
-        *flow.LATE_OUTPUTS,
     ),
     write_recipe=_write_recipe,
     limits=LIMITS,
-    late_names=flow.LATE_NAMES,
     references=(sources.BECKENBACH,),
     starter="""\
 config = ["a", "c", "design"]

@@ -74,7 +74,7 @@ DUCT = Model(
     summary="A rectangular duct with ribs at an angle, by the sizes and Re of the empty duct",
     inputs=(
         *("p_h", "h_D", "aspect_ratio", "rib_angle", "h_b", "Re", *ribs.FRICTIONS),
-        *(*heating.INPUTS, "span", "gap", *ribs.REAL_INPUTS),
+        *(*heating.INPUTS, "channel_offset", "span", "gap", *ribs.REAL_INPUTS),
     ),
     choices={
         "method": {name: method.describe() for name, method in METHODS.items()},
@@ -98,9 +98,10 @@ DUCT = Model(
     cancelled_by=ribs.CANCELLED_BY,
     outputs=(
         *(*ribs.FRICTIONS, "h_plus", "h_y", "f_rough", *heating.OUTPUTS),
-        *("p_h", "h_b", "h_D", "aspect_ratio", *flow.OUTPUTS, *ribs.LATE_OUTPUTS),
+        *("p_h", "h_b", "h_D", "aspect_ratio", *ribs.REAL_OUTPUTS),
     ),
     write_recipe=_write_recipe,
+    vet_values=ribs.vet,
     limits=(*ribs.LIMITS, ribs.ROUGH_ZONE, _ONE_WALL),
     methods=METHODS,
     long_names={"gap": "distance between the ribbed walls, at the ribs' root"},

@@ -20,18 +20,10 @@ OUTPUTS = (
     "flow_rate",
     "pressure_gradient",
     "pumping_power",
-)
-LATE_OUTPUTS = ("mass_flow", "pressure_drop", "density", "viscosity")
-LATE_NAMES = frozenset(
-    (
-        "kinematic_viscosity",
-        "mass_flow",
-        "temperature",
-        "pressure",
-        "length",
-        "fluid",
-        "pressure_drop",
-    )
+    "mass_flow",
+    "pressure_drop",
+    "density",
+    "viscosity",
 )
 
 
@@ -42,9 +34,11 @@ def derive_flow(recipe: Recipe, *size: str) -> None:
     if "fluid" in recipe.choices:
         _look_up(recipe)
     else:
-        recipe.refuse(["pressure"], "without a fluid")
+        recipe.refuse_idle(["pressure"], "without a fluid")
         if recipe.given.isdisjoint(("heat_flux", "wall_temperature")):
-            recipe.refuse(["temperature"], "without a fluid, a heat_flux or a wall_temperature")
+            recipe.refuse_idle(
+                ["temperature"], "without a fluid, a heat_flux or a wall_temperature"
+            )
     recipe.offer_product("viscosity", "kinematic_viscosity", "density")
     recipe.offer_quotient("kinematic_viscosity", "viscosity", "density")
     for name in sorted(
@@ -52,6 +46,8 @@ def derive_flow(recipe: Recipe, *size: str) -> None:
     ):
         if name == "length" and not recipe.given.isdisjoint(("heat_flux", "wall_temperature")):
             continue  # it gives the heat rate, even without a pressure drop
+        if name == "length" and name in recipe.model.formulas.names:
+            continue
         if "kinematic_viscosity" not in recipe.known or name in ("mass_flow", "length"):
             recipe.need("density", "viscosity", purpose=name)
         recipe.need(*size, purpose=name)

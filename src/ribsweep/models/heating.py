@@ -12,11 +12,11 @@ from ribsweep.recipes.recipe import Recipe
 
 INPUTS = ("Pr", "G", "St")
 LOADS = ("heat_flux", "wall_temperature")
-LATE_INPUTS = ("conductivity", "heat_capacity", *LOADS)
+REAL_INPUTS = ("conductivity", "heat_capacity", *LOADS)
 OUTPUTS = ("St", "Nu", "G", "merit")
 _IN_REAL_UNITS = ("Pr", "heat_transfer_coefficient", *LOADS, "heat_rate")
 _GAINS = ("performance_factor", "gain_equal_power")
-LATE_OUTPUTS = (*_IN_REAL_UNITS, "conductivity", "heat_capacity", "f_darcy_0", "Nu_0", *_GAINS)
+REAL_OUTPUTS = (*_IN_REAL_UNITS, "conductivity", "heat_capacity", "f_darcy_0", "Nu_0", *_GAINS)
 # What a solver knows when it asks for G and St.
 KNOWN_TO_SOLVERS = ("u_star_rough", "h_plus", "h_y", "R", "heated_profile", "Tw_Tb")
 
@@ -48,7 +48,7 @@ def begin(recipe: Recipe) -> None:
 
 
 def refuse(recipe: Recipe, reason: str) -> None:
-    recipe.refuse([*INPUTS, *LATE_INPUTS], reason)
+    recipe.refuse([*INPUTS, *REAL_INPUTS], reason)
 
 
 def is_wanted(recipe: Recipe) -> bool:

@@ -1,7 +1,10 @@
 """The parts of a recipe that all ribbed channels share."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
+import numpy as np
+
+from ribsweep.errors import ConflictError
 from ribsweep.jit import fixed_points
 from ribsweep.jit.program import SMALLEST
 from ribsweep.jit.steps import Function, Step, Wire
@@ -11,7 +14,7 @@ from ribsweep.models.bands import BANDS
 from ribsweep.models.sizes import RIB_SIZES
 from ribsweep.recipes.definitions import formula_steps
 from ribsweep.recipes.flags import NOT_FULLY_ROUGH
-from ribsweep.recipes.formulas import Formula
+from ribsweep.recipes.formulas import Formula, Formulas
 from ribsweep.recipes.limits import (
     GREATEST_FRICTION,
     HIGH,
@@ -26,13 +29,12 @@ from ribsweep.recipes.recipe import Recipe
 
 FRICTIONS = ("R", "f_darcy", "f_fanning")
 CANCELLED_BY = {"method": FRICTIONS}
-INPUTS = ("p_h", "h_b", "h_L", "Re", *FRICTIONS, *heating.INPUTS)
-REAL_INPUTS = (*RIB_SIZES, *flow.INPUTS, *heating.LATE_INPUTS)
+INPUTS = ("p_h", "h_b", "h_L", "Re", *FRICTIONS, *heating.INPUTS, "channel_offset")
+REAL_INPUTS = (*RIB_SIZES, *flow.INPUTS, *heating.REAL_INPUTS)
 OUTPUTS = (*FRICTIONS, "f_darcy_low", "f_darcy_high", "h_plus")
-REAL_OUTPUTS = ("p_h", "h_b", "h_L", *flow.OUTPUTS)
-LATE_OUTPUTS = (*RIB_SIZES, *flow.LATE_OUTPUTS, *heating.LATE_OUTPUTS)
-LATE_BANDS = tuple(f"{name}_{end}" for name in BANDED[1:] for end in ("low", "high"))
-LATE_NAMES = flow.LATE_NAMES.union(heating.LATE_OUTPUTS, LATE_BANDS) - {"Pr"}
+RATIOS = ("p_h", "h_b", "h_L")
+REAL_OUTPUTS = (*flow.OUTPUTS, *RIB_SIZES, *heating.REAL_OUTPUTS)
+BAND_ENDS = tuple(f"{name}_{end}" for name in BANDED[1:] for end in ("low", "high"))
 
 _SMOOTHER = "the wall would be smoother than a smooth one"
 _FLOW_LIMITS = (
@@ -46,6 +48,18 @@ ROUGH_ZONE = Limit("f_rough", HIGH, GREATEST_FRICTION / 4, why=TOO_ROUGH)
 LIMITS = (*_FLOW_LIMITS, *heating.LIMITS)
 
 _TRIED = "h_plus_tried"
+
+
+def refuse_unused(values: Mapping[str, np.ndarray], name: str, methods: Collection[str]) -> None:
+    """A method's own input may be swept beside other methods, but must not go wholly unused."""
+    if name in values and not np.isin(values.get("method", ""), list(methods)).any():
+        raise ConflictError(
+            f"{name} cannot be given except with the method {' or '.join(methods)}."
+        )
+
+
+def vet(values: Mapping[str, np.ndarray], formulas: Formulas) -> None:
+    refuse_unused(values, "channel_offset", ["pooled"])
 
 
 def begin(recipe: Recipe) -> Function | None:

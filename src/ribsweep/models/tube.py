@@ -4,13 +4,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ribsweep.errors import RequestError
 from ribsweep.jit import arithmetic
 from ribsweep.jit.lanes import WIDTH
 from ribsweep.jit.steps import Step
 from ribsweep.kernels import dimensions, kobzar, kobzar_solvers, wall
 from ribsweep.models import flow, heating, ribs, sizes, sources
-from ribsweep.models.methods import CORRELATIONS, METHODS
+from ribsweep.models.methods import METHODS
+from ribsweep.recipes.formulas import Formulas
 from ribsweep.recipes.method import Method
 from ribsweep.recipes.model import SOLVERS, Model
 from ribsweep.recipes.recipe import Recipe
@@ -61,9 +61,8 @@ def _write_recipe(recipe: Recipe) -> None:
     if recipe.method and not recipe.method.law:
         _add_kobzar(recipe, recipe.method)
     else:
-        recipe.refuse(
-            ["flank_angle", *set(KOBZAR_INPUTS).intersection(recipe.model.tied)], _KOBZAR_ONLY
-        )
+        tied = set(KOBZAR_INPUTS).intersection(recipe.model.tied)
+        recipe.refuse_idle(["flank_angle", *tied], _KOBZAR_ONLY)
     # A coil has K times the friction of square ribs.
     recipe.offer_quotient("f_square", "f_darcy", "helix_factor")
     ribs.rough_all_round(recipe, law, wall.TUBE_DEFECT, "f_square" if is_coil else "f_darcy")
@@ -78,14 +77,11 @@ def _write_recipe(recipe: Recipe) -> None:
     )
 
 
-def _vet(values: Mapping[str, np.ndarray]) -> None:
-    """Kobzar's constants may be swept beside other methods, but must not go wholly unused."""
+def _vet(values: Mapping[str, np.ndarray], formulas: Formulas) -> None:
+    ribs.vet(values, formulas)
     for name in KOBZAR_INPUTS:
-        if (
-            name in values
-            and not np.isin(values.get("method", ""), [*METHODS.keys() - CORRELATIONS]).any()
-        ):
-            raise RequestError(f"{name} cannot be given {_KOBZAR_ONLY}.")
+        if name not in formulas.names:
+            ribs.refuse_unused(values, name, [n for n, m in METHODS.items() if m.constants])
 
 
 TUBE = Model(
@@ -111,12 +107,10 @@ TUBE = Model(
         *ribs.OUTPUTS,
         *("k_s_h", "delta_u_plus", "zeta", "k_omega", "h_eff_h", "D_eff_D"),
         *heating.OUTPUTS,
-        *ribs.REAL_OUTPUTS,
-        *("diameter", *ribs.LATE_OUTPUTS, *ribs.LATE_BANDS),
+        *(*ribs.RATIOS, "diameter", *ribs.REAL_OUTPUTS, *ribs.BAND_ENDS),
     ),
-    late_names=ribs.LATE_NAMES | {"diameter_root", "flank_angle", "helix_factor"},
     write_recipe=_write_recipe,
-    vet=_vet,
+    vet_values=_vet,
     limits=ribs.LIMITS,
     methods=METHODS,
     references=(sources.HASSAN, sources.BAUMANN, sources.BECKENBACH),

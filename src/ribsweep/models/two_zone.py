@@ -13,6 +13,7 @@ from ribsweep.kernels.pooled_fit import IN_AN_ANNULUS
 from ribsweep.models import flow, heating, ribs, sizes, sources
 from ribsweep.models.methods import CORRELATIONS
 from ribsweep.recipes.flags import NO_SOLUTION
+from ribsweep.recipes.formulas import Formulas
 from ribsweep.recipes.limits import HIGH, Limit, between
 from ribsweep.recipes.model import SOLVERS, Model
 from ribsweep.recipes.recipe import Recipe
@@ -142,7 +143,8 @@ def _refuse_conflicts(recipe: Recipe) -> None:
         recipe.refuse(["Tw_Tb", "theta_outer"], "without Pr, G or St")
 
 
-def _vet(values: Mapping[str, np.ndarray]) -> None:
+def _vet(values: Mapping[str, np.ndarray], formulas: Formulas) -> None:
+    ribs.vet(values, formulas)
     if "method" in values and "A_rough" in values:
         slopes = values["A_rough"]
         if np.any(np.isfinite(slopes) & (slopes > 0) & (slopes != wall.SLOPE)):
@@ -227,9 +229,9 @@ _OUTPUTS = (
     *("h_y", "f_rough", "f_smooth", "Re_rough", "Re_smooth", "A_smooth", "A_rough"),
     *heating.OUTPUTS,
     *("St_rough", "R_isothermal"),
-    *ribs.REAL_OUTPUTS,
+    *ribs.RATIOS,
 )
-_LATE_OUTPUTS = ("Tw_Tb", *OUTER_WALL, *ribs.LATE_OUTPUTS, *ribs.LATE_BANDS)
+_REAL_OUTPUTS = ("Tw_Tb", *OUTER_WALL, *ribs.REAL_OUTPUTS, *ribs.BAND_ENDS)
 _REFERENCES = (
     sources.MEYER_1981,
     sources.MEYER_1980,
@@ -253,10 +255,9 @@ ANNULUS = Model(
     choices=_CHOICES,
     defaults=_DEFAULTS,
     cancelled_by=ribs.CANCELLED_BY,
-    outputs=(*_OUTPUTS, "beta", "St_rough_firth", "radius_ratio", "D_inner", *_LATE_OUTPUTS),
-    late_names=ribs.LATE_NAMES | {"D_inner_root", *OUTER_WALL},
+    outputs=(*_OUTPUTS, "beta", "St_rough_firth", "radius_ratio", "D_inner", *_REAL_OUTPUTS),
     write_recipe=_write_annulus,
-    vet=_vet,
+    vet_values=_vet,
     limits=_LIMITS,
     methods=CORRELATIONS,
     references=_REFERENCES,
@@ -270,10 +271,9 @@ PLANE = Model(
     choices={**_CHOICES, "rough_walls": {1: "one rough wall, one smooth", 2: "both walls rough"}},
     defaults={**_DEFAULTS, "rough_walls": 1},
     cancelled_by=ribs.CANCELLED_BY,
-    outputs=(*_OUTPUTS, "gap", *_LATE_OUTPUTS),
-    late_names=ribs.LATE_NAMES | {"gap_root", *OUTER_WALL},
+    outputs=(*_OUTPUTS, "gap", *_REAL_OUTPUTS),
     write_recipe=_write_plane,
-    vet=_vet,
+    vet_values=_vet,
     limits=_LIMITS,
     methods=CORRELATIONS,
     references=_REFERENCES,

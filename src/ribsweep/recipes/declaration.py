@@ -8,13 +8,19 @@ from typing import Any, Self
 import numpy as np
 
 from ribsweep.fluids import properties
-from ribsweep.recipes.formulas import Formulas
+from ribsweep.recipes.formulas import Formulas, own_row
 from ribsweep.recipes.limits import HIGHEST_RE, Limit
 from ribsweep.recipes.method import Method, own_method
-from ribsweep.recipes.quantities import QUANTITIES, plain_attributes, read_slope
+from ribsweep.recipes.quantities import (
+    BOOKKEEPING,
+    QUANTITIES,
+    describe,
+    plain_attributes,
+    read_slope,
+)
 
 
-def _accept(values: Mapping[str, np.ndarray]) -> None:
+def _accept(values: Mapping[str, np.ndarray], formulas: Formulas) -> None:
     """Most models have no conflict that depends on numbers."""
 
 
@@ -30,35 +36,62 @@ class Declaration:
     starter: str  # the inputs of a first sweep file
     limits: tuple[Limit, ...]  # all that its recipes may set, besides the methods' own
     methods: Mapping[str, Method] = field(default_factory=dict)
-    # The inputs and outputs that 1.0.0 lacked, which its users' tables may have as labels.
-    late_names: frozenset[str] = frozenset()
     cancelled_by: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # defaults, by inputs
-    vet: Callable[[Mapping[str, np.ndarray]], None] = _accept
+    vet_values: Callable[[Mapping[str, np.ndarray], Formulas], None] = _accept
     long_names: Mapping[str, str] = field(default_factory=dict)  # where it means something else
     formulas: Formulas = Formulas()  # noqa: RUF009
+    constants: tuple[str, ...] = ()  # the inputs that are the user's own
+    own_names: tuple[str, ...] = ()  # those, and the outputs that the user defines
 
     def extended(self, formulas: Formulas) -> Self:
-        own = {name: own_method(correlation) for name, correlation in formulas.correlations}
+        # A user's law has no use for another method's constants, so there their names are free.
+        freed = {n for method in self.methods.values() for n in method.constants}
+        freed &= {name for law in formulas.laws() for name in law.names}
+        freed |= {name for name in self.inputs if QUANTITIES[name].gives_way}
+        defined = dict(formulas.define)
+        constants = [
+            name
+            for name in formulas.names
+            if name not in defined
+            and (name not in QUANTITIES or name in (*formulas.claimed, *freed))
+        ]
+        own_names = (*constants, *(n for n in defined if n not in self.inputs or n in freed))
+        own = {name: own_method(law, own_names) for name, law in formulas.correlations}
         described = {name: method.describe() for name, method in own.items()}
         return replace(
             self,
-            inputs=(*self.inputs, *formulas.constants),
-            outputs=tuple(dict.fromkeys([*self.outputs, *dict(formulas.define)])),
+            inputs=(*(name for name in self.inputs if name not in own_names), *constants),
+            outputs=tuple(
+                dict.fromkeys(n for n in (*self.outputs, *defined) if n not in constants)
+            ),
             methods={**self.methods, **own},
             choices={
                 n: {**o, **described} if n == "method" else o for n, o in self.choices.items()
             },
-            late_names=self.late_names - dict(formulas.define).keys(),
             formulas=formulas,
+            constants=tuple(constants),
+            own_names=own_names,
         )
+
+    def row(self, name: str) -> str:
+        """What a name that a user writes is called in recipes, and by `describe`."""
+        return own_row(name) if name in self.own_names else name
 
     @functools.cached_property
     def names(self) -> tuple[str, ...]:
         return (*self.inputs, *self.choices)
 
     @functools.cached_property
-    def own_names(self) -> tuple[str, ...]:
-        return (*self.formulas.constants, *dict(self.formulas.define))
+    def claimable(self) -> tuple[str, ...]:
+        """The built-in names in the user's formulas that would be constants if they had values."""
+        taken = (*self.names, *self.own_names, *BOOKKEEPING)
+        return tuple(name for name in self.formulas.names if name not in taken)
+
+    @functools.cached_property
+    def optional(self) -> frozenset[str]:
+        """The inputs and outputs that a table may have as labels."""
+        names = (name for name in (*self.names, *self.outputs) if name not in self.tied)
+        return frozenset(n for n in names if self.name in describe(self.row(n)).optional_in)
 
     @functools.cached_property
     def tied(self) -> tuple[str, ...]:
@@ -86,11 +119,13 @@ class Declaration:
             units = {"units": top if bottom == "1" else f"{top}/({bottom})"} if top else {}
             return {"long_name": f"derivative of {slope.of} by {slope.wrt}"} | units
         formula = dict(self.formulas.define).get(name)
-        if formula and name not in QUANTITIES:
+        if formula and name in self.own_names:
             is_plain = all(self.attributes(n).get("units") == "1" for n in formula.names)
             return {"long_name": " ".join(formula.text.split())} | (
                 {"units": "1"} if is_plain else {}
             )
+        if name in self.constants:
+            return {"long_name": name, "units": "1"}
         described = plain_attributes(name, metres)
         if name in self.long_names:
             usual = QUANTITIES[name].long_name
@@ -101,6 +136,10 @@ class Declaration:
             described["flag_masks"] = np.array(list(self.limit_bits.values()), np.uint64)
             described["flag_meanings"] = " ".join(self.limit_bits)
         return described
+
+    def vet(self, values: Mapping[str, np.ndarray]) -> None:
+        """Refuse inputs whose values conflict."""
+        self.vet_values({n: v for n, v in values.items() if n not in self.own_names}, self.formulas)
 
     def libraries(self, given: Collection[str]) -> dict[str, str]:
         """The versions of other software that decide the numbers, as global attributes."""

@@ -5,8 +5,9 @@ from collections.abc import Collection
 from ribsweep.errors import RequestError
 from ribsweep.jit.expressions import Expression, Tree, hoisted
 from ribsweep.jit.steps import Step
+from ribsweep.recipes.declaration import Declaration
 from ribsweep.recipes.flags import NO_SOLUTION
-from ribsweep.recipes.formulas import Formula, Formulas, own_row
+from ribsweep.recipes.formulas import IN_G, IN_R, Formula, Formulas, own_row
 from ribsweep.recipes.ordering import CycleError
 from ribsweep.recipes.quantities import QUANTITIES
 from ribsweep.recipes.recipe import Recipe
@@ -21,16 +22,14 @@ def formula_steps(
 ) -> list[Step]:
     """The steps of a formula. With `hoist`, only the last needs the names that a solver moves."""
     steps: list[Step] = []
+    moving = [name for name in moving if name not in recipe.model.own_names]
     for name in formula.names:
-        if own_row(name) not in recipe.known and name not in moving:
+        if not recipe.offers(name) and name not in moving:
             raise formula.error(name, recipe.lack_of(name))
 
     def step(tree: Tree, result: str = "") -> str:
         expression, arguments = Expression.of(tree)
-        wires = [
-            (a if " " in a else own_row(a)) if isinstance(a, str) else recipe.number(a)
-            for a in arguments
-        ]
+        wires = [recipe.model.row(a) if isinstance(a, str) else recipe.number(a) for a in arguments]
         result = result or f"{gives} part {len(steps)}"
         steps.append(Step(expression, result, dict(zip(expression.parameters, wires, strict=True))))
         return result
@@ -39,18 +38,45 @@ def formula_steps(
     return steps
 
 
+def check_laws(model: Declaration) -> None:
+    for _, own in model.formulas.correlations:
+        for law, allowed in ((own.R, IN_R), (own.G, IN_G)):
+            for name in law.names if law else ():
+                if law and name not in (*allowed, *model.own_names):
+                    raise law.error(
+                        name,
+                        f"{name} is a quantity that it cannot use. It can use "
+                        f"{', '.join(allowed)}, and constants of your own",
+                    )
+
+
+def make_way(recipe: Recipe) -> None:
+    """Where a name is both the user's and a built-in one, the limits go on meaning the latter."""
+    for name in recipe.known.intersection(recipe.model.own_names).intersection(QUANTITIES):
+        if name in recipe.default_outputs and not QUANTITIES[name].gives_way:
+            raise RequestError(
+                f"The name {name} is taken by an output of this request: choose another."
+            )
+    for name in recipe.known.intersection(recipe.model.own_names):
+        alias = f"built-in {name}"
+        recipe.equate(**{alias: name})
+        recipe.limits = [n.on(alias) if n.value_row == name else n for n in recipe.limits]
+        recipe.limits = [n._replace(compared=alias) if n.row == name else n for n in recipe.limits]
+        recipe.checks = [
+            c._replace(quantity=alias) if c.quantity == name else c for c in recipe.checks
+        ]
+        recipe.faults |= {alias: recipe.faults[name]} if name in recipe.faults else {}
+
+
 def add_definitions(recipe: Recipe) -> None:
     """Their names were taken as known from the start, so that they may come in any order."""
-    define = recipe.model.formulas.define
-    for name, formula in define:
-        recipe.steps += formula_steps(recipe, formula, own_row(name))
+    for name, formula in recipe.model.formulas.define:
+        row = recipe.model.row(name)
+        recipe.steps += formula_steps(recipe, formula, row)
         recipe.default_outputs.append(name)
-        if name not in QUANTITIES:
-            recipe.faults[own_row(name)] = f"{formula.label} has no value"
-            recipe.check_domain(own_row(name), NO_SOLUTION)
-    for check in recipe.checks:
-        if check.quantity in recipe.model.own_names and check.quantity not in QUANTITIES:
-            raise RequestError(f"The name {check.quantity} is taken: choose another.")
+        if name in recipe.model.own_names:
+            recipe.faults[row] = f"{formula.label} has no value"
+            recipe.check_domain(row, NO_SOLUTION)
 
 
 def cycle_error(formulas: Formulas, cycle: CycleError) -> RequestError:

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 from ribsweep.errors import RequestError
 from ribsweep.jit.expressions import Tree, leaves
-from ribsweep.recipes.quantities import QUANTITIES
 
 IN_R = ("p_h", "h_b", "s", "h_y", "Re", "h_plus", "rib_angle", "aspect_ratio")
 IN_G = (*IN_R, "Pr", "R", "Tw_Tb")
@@ -47,17 +46,19 @@ class Formulas(NamedTuple):
     define: tuple[tuple[str, Formula], ...] = ()
     correlations: tuple[tuple[str, Correlation], ...] = ()
 
+    claimed: tuple[str, ...] = ()  # the built-in names in them that the user has given values
+
+    def laws(self) -> Iterator[Formula]:
+        return (law for _, own in self.correlations for law in (own.R, own.G) if law)
+
     def each(self) -> Iterator[Formula]:
         yield from (formula for _, formula in self.define)
-        yield from (f for _, own in self.correlations for f in (own.R, own.G) if f)
+        yield from self.laws()
 
     @property
-    def constants(self) -> list[str]:
-        """The names that are new inputs."""
-        names = (name for formula in self.each() for name in formula.names)
-        return [
-            n for n in dict.fromkeys(names) if n not in QUANTITIES and n not in dict(self.define)
-        ]
+    def names(self) -> list[str]:
+        """All that they read."""
+        return list(dict.fromkeys(name for formula in self.each() for name in formula.names))
 
     def as_tables(self) -> dict[str, Any]:
         """The tables `define` and `correlations` of a sweep file."""
@@ -76,5 +77,5 @@ class Formulas(NamedTuple):
 
 
 def own_row(name: str) -> str:
-    """Where a name of the user's is kept, clear of those that the kernels use among themselves."""
-    return name if name in QUANTITIES else f"own {name}"
+    """Where a name of the user's is kept, clear of the built-in ones."""
+    return f"your {name}"

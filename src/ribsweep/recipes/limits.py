@@ -1,11 +1,12 @@
 """The limits behind the flags `out_of_range` and `not_fully_rough`, and how to say them."""
 
 import math
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 from ribsweep.jit.primitives import ROUNDING
 from ribsweep.jit.program import LARGEST, Check
-from ribsweep.recipes.flags import NOT_FULLY_ROUGH, OUT_OF_RANGE
+from ribsweep.recipes.flags import FLAGS, NOT_FULLY_ROUGH, OUT_OF_RANGE
 
 LOW, HIGH = -1, 1
 
@@ -20,6 +21,7 @@ class Limit(NamedTuple):
     why: str = ""
     compared: str = ""  # what is held against the bound, if not the quantity itself
     bound_in_words: str = ""
+    shown: str = ""  # where the quantity's value is kept, if not under its own name
 
     @property
     def name(self) -> str:
@@ -28,6 +30,18 @@ class Limit(NamedTuple):
     @property
     def row(self) -> str:
         return self.compared or self.quantity
+
+    @property
+    def value_row(self) -> str:
+        return self.shown or self.quantity
+
+    def on(self, row: str) -> "Limit":
+        """The same limit, for a quantity that is kept under another name."""
+        return self._replace(compared=row if self.row == self.quantity else self.row, shown=row)
+
+    def is_among(self, words: Collection[str]) -> bool:
+        """Whether the words name its flag, its quantity or itself."""
+        return any(word in words for word in (FLAGS[self.flag], self.quantity, self.name))
 
     @property
     def lenient_bound(self) -> float:
@@ -70,6 +84,13 @@ def between(
 ) -> tuple[Limit, ...]:
     ends = ((LOW, low), (HIGH, high))
     return tuple(Limit(quantity, side, end, why=why) for side, end in ends if math.isfinite(end))
+
+
+def strictest_first(limits: Iterable[Limit]) -> list[Limit]:
+    """In their order, but of those that share a name the stricter comes before the laxer."""
+    limits = list(limits)
+    names = [limit.name for limit in limits]
+    return sorted(limits, key=lambda limit: (names.index(limit.name), limit.side * limit.bound))
 
 
 def fully_rough(h_plus: float, why: str = "") -> Limit:

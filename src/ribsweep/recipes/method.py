@@ -1,7 +1,7 @@
 """What a method declares: its laws, their tested range and their source."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 
 from ribsweep.jit.steps import Step
@@ -24,15 +24,23 @@ class Method:
     # For a range that is no box: what is compared, and the limits on it.
     more_steps: tuple[Step, ...] = ()
     more_limits: tuple[Limit, ...] = ()
+    own_names: Collection[str] = ()  # those in its ranges that are the user's
+
+    def _within(self, ranges: Ranges) -> tuple[Limit, ...]:
+        return tuple(
+            limit.on(own_row(name)) if name in self.own_names else limit
+            for name, ends in ranges.items()
+            for limit in between(name, *ends)
+        )
 
     @property
     def limits(self) -> tuple[Limit, ...]:
         threshold = (fully_rough(self.fully_rough),) if self.fully_rough else ()
-        return (*_limits_of(self.ranges), *self.more_limits, *threshold)
+        return (*self._within(self.ranges), *self.more_limits, *threshold)
 
     @property
     def heat_limits(self) -> tuple[Limit, ...]:
-        return _limits_of(self.heat_ranges)
+        return self._within(self.heat_ranges)
 
     @property
     def every_limit(self) -> tuple[Limit, ...]:
@@ -55,15 +63,7 @@ def _span(name: str, low: float, high: float) -> str:
     return f"{low:.10g} ≤ " * (low > OPEN) + f"{name} ≤ {high:.10g}"
 
 
-def _limits_of(ranges: Ranges) -> tuple[Limit, ...]:
-    limits = (limit for name, ends in ranges.items() for limit in between(name, *ends))
-    return tuple(
-        n if own_row(n.quantity) == n.row else n._replace(compared=own_row(n.quantity))
-        for n in limits
-    )
-
-
-def own_method(own: Correlation) -> Method:
+def own_method(own: Correlation, own_names: Collection[str]) -> Method:
     heat = {
         name: ends
         for name, ends in own.ranges
@@ -71,4 +71,12 @@ def own_method(own: Correlation) -> Method:
         or (own.G and name in own.G.names and name not in (*IN_R, "R", *own.R.names))
     }
     flow = {name: ends for name, ends in own.ranges if name not in heat}
-    return Method("Your own", flow, own.fully_rough, own.R, heat_law=own.G, heat_ranges=heat)
+    return Method(
+        "Your own",
+        flow,
+        own.fully_rough,
+        own.R,
+        heat_law=own.G,
+        heat_ranges=heat,
+        own_names=own_names,
+    )

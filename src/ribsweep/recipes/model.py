@@ -7,8 +7,7 @@ from typing import Any
 from ribsweep.errors import RequestError
 from ribsweep.recipes import ordering
 from ribsweep.recipes.declaration import Declaration
-from ribsweep.recipes.definitions import add_definitions, cycle_error
-from ribsweep.recipes.formulas import own_row
+from ribsweep.recipes.definitions import add_definitions, check_laws, cycle_error, make_way
 from ribsweep.recipes.limits import HIGHEST_RE
 from ribsweep.recipes.recipe import Recipe
 
@@ -25,10 +24,12 @@ class Model(Declaration):
     def recipe(self, given: Collection[str], choices: Mapping[str, Any]) -> Recipe:
         if twice := [name for name in self.tied if name in given]:
             raise RequestError(f"{twice[0]} is both given and defined: drop one.")
+        check_laws(self)
         recipe = Recipe(self, [*given, *self.tied], choices)
-        recipe.known.update(own_row(name) for name, _ in self.formulas.define)
+        recipe.known.update(self.row(name) for name, _ in self.formulas.define)
         self.write_recipe(recipe)
         recipe.limit(HIGHEST_RE)
+        make_way(recipe)
         add_definitions(recipe)
         try:
             recipe.steps = ordering.in_order(recipe.settled_steps())

@@ -20,6 +20,10 @@ class Quantity:
     units: str = "1"  # as UDUNITS writes them
     low: float = SMALLEST  # the possible values, bounds included
     high: float = LARGEST
+    # The models in whose tables this is also a common label. There a column of this name is an
+    # input only if the request's other names call for it, and keeps its name from an output.
+    optional_in: tuple[str, ...] = ()
+    gives_way: bool = False  # to a user's own name, even in a request that computes it
 
     @property
     def domain(self) -> str:
@@ -57,6 +61,9 @@ QUANTITIES = {
     "h_plus": Quantity("rib height in wall units", "h^+"),
     "k_s_h": Quantity("equivalent sand roughness over rib height", "k_s/h"),
     "delta_u_plus": _signed("shift of the velocity profile from a smooth wall's", r"\Delta U^+"),
+    "channel_offset": Quantity(
+        "offset in R of the pooled method", r"\Delta R", low=-LARGEST, gives_way=True
+    ),
     # Kobzar's method
     "reattachment": Quantity("re-attachment length over rib height", r"\ell"),
     "coefficient": Quantity("coefficient of Kobzar's closure", "c"),
@@ -154,6 +161,24 @@ QUANTITIES |= {
     for name in BANDED
     for end, percentile in (("low", 5), ("high", 95))
 }
+_COMMON_LABELS = {
+    ("tube", "annulus", "plane", "cable"): (
+        *("fluid", "temperature", "pressure", "kinematic_viscosity", "mass_flow", "length"),
+        *("conductivity", "heat_capacity", "heat_flux", "wall_temperature"),
+        *("diameter_root", "D_inner_root", "gap_root", "flank_angle", "theta_outer"),
+        *("pressure_drop", "heat_rate", "heat_transfer_coefficient", "f_darcy_0", "Nu_0"),
+        *("performance_factor", "gain_equal_power", "G_outer_wall", "G_reduced", "St_reduced"),
+        *(f"{name}_{end}" for name in BANDED if name != "f_darcy" for end in ("low", "high")),
+    ),
+    ("tube", "annulus", "plane", "duct"): ("channel_offset",),
+    ("tube",): ("helix_factor",),
+}
+QUANTITIES |= {
+    name: replace(QUANTITIES[name], optional_in=models)
+    for models, names in _COMMON_LABELS.items()
+    for name in names
+}
+BOOKKEEPING = ("case", "status", "limits", "active")
 WORDS = (
     "method",
     "solver",

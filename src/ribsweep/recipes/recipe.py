@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any
 
-from ribsweep.errors import RequestError
+from ribsweep.errors import ConflictError, RequestError
 from ribsweep.jit import arithmetic
 from ribsweep.jit.lanes import WIDTH
 from ribsweep.jit.program import SMALLEST, Check, Program, Slope
@@ -41,20 +41,21 @@ class Recipe:
     def __init__(
         self, model: Declaration, given: Collection[str], choices: Mapping[str, Any]
     ) -> None:
-        self.model, self.given, self.choices = model, frozenset(given), choices
+        self.model, self.choices = model, choices
+        self.given = frozenset(map(model.row, given))
         self.method = model.methods.get(choices.get("method", ""))
         self.fast = choices["solver"] == "fast"
         self.coarse = False  # whether the solver stops too early for derivatives and searches
         self.steps: list[Step] = []
-        self.checks: list[Check] = []
+        self.checks: list[Check] = []  # those that leave a point without values
         self.limits: list[Limit] = []
         self.constants: dict[str, float] = {}
-        self.known = set(map(own_row, self.given - choices.keys()))
+        self.known = set(self.given - choices.keys())
         self.same: dict[str, str | float] = {}  # quantities that are others, or fixed numbers
         self.faults: dict[str, str] = {}  # what it means that a quantity fails its check
         self.default_outputs = ["R", "f_darcy"]
         for name in sorted(self.given - choices.keys()):
-            self.check_domain(own_row(name))
+            self.check_domain(name)
 
     def need(self, *names: str, purpose: str = "") -> None:
         for name in names:
@@ -66,7 +67,7 @@ class Recipe:
 
     def lack_of(self, name: str) -> str:
         """Why a formula cannot use this name."""
-        if name in QUANTITIES:
+        if name in QUANTITIES and name not in self.model.constants:
             return f"{name} does not follow from these inputs and this method"
         near = difflib.get_close_matches(name, [*self.model.names, *self.model.outputs], 2, 0.7)
         hint = next((f" Did you mean {other}?" for other in near if other != name), "")
@@ -75,12 +76,16 @@ class Recipe:
     def refuse(self, names: Collection[str], reason: str) -> None:
         for name in names:
             if name in self.given:
-                raise RequestError(f"{name} cannot be given {reason}.")
+                raise ConflictError(f"{name} cannot be given {reason}.")
+
+    def refuse_idle(self, names: Collection[str], reason: str) -> None:
+        """`refuse` inputs that the model has no use for, unless a formula has."""
+        self.refuse([name for name in names if name not in self.model.formulas.names], reason)
 
     def at_most_one(self, *names: str) -> None:
         present = [name for name in names if name in self.given]
         if len(present) > 1:
-            raise RequestError(f"{' and '.join(present)} conflict: give only one of them.")
+            raise ConflictError(f"{' and '.join(present)} conflict: give only one of them.")
 
     def add(self, *steps: Step) -> None:
         for step in steps:
@@ -150,16 +155,25 @@ class Recipe:
         self.add(*variant(moved, suffix, **{name: to}))
         self.equate(**{end + suffix: self.source_of(end) + suffix for end in ends})
 
-    def program(self, outputs: Mapping[str, str | Slope], checks: Any = None) -> Program:
-        """An output that this recipe lacks is NaN."""
+    def offers(self, name: str) -> bool:
+        return self.model.row(name) in self.known
+
+    def flagging(self, allowed: Collection[str]) -> list[Check]:
+        """The checks behind `status`, but for the limits that are allowed to be broken."""
+        return [*self.checks, *(n.check() for n in self.limits if not n.is_among(allowed))]
+
+    def program(
+        self, outputs: Mapping[str, str | Slope], checks: Sequence[Check] | None = None
+    ) -> Program:
+        """With all checks, unless others are given. An output that this recipe lacks is NaN."""
+        checks = self.flagging(()) if checks is None else checks
         if "limits" in outputs.values() and "limits" not in self.known:
             return self._with_limits().program(outputs, checks)
         constants = {name: value for name, value in self.same.items() if not isinstance(value, str)}
         constants |= self.constants
-        own = {name: own_row(name) for name in self.model.own_names}
 
         def row(name: str) -> str:
-            name = own.get(name, name)
+            name = self.model.row(name)
             if name not in self.known:
                 constants[name] = math.nan
             return self.source_of(name)
@@ -167,13 +181,12 @@ class Recipe:
         def wired(output: str | Slope) -> str | Slope:
             return Slope(*map(row, output)) if isinstance(output, Slope) else row(output)
 
-        checks = self.checks if checks is None else checks
         return Program(
             ordering.in_order(self.settled_steps()),
-            [check._replace(quantity=row(check.quantity)) for check in checks],
+            [check._replace(quantity=self.source_of(check.quantity)) for check in checks],
             constants,
             {name: wired(output) for name, output in outputs.items()},
-            {own[name]: name for name in own.keys() & self.given},
+            {own_row(name): name for name in self.model.constants},
         )
 
     def copy(self) -> "Recipe":
@@ -212,7 +225,6 @@ class Recipe:
         for limit in limits:
             self.need(limit.row)
             self.limits.append(limit)
-            self.checks.append(limit.check())
 
     def fault(self, check: Check, value: float) -> str:
         """In words, why a check has left a point without values."""
@@ -223,7 +235,7 @@ class Recipe:
         name = check.quantity.removeprefix(own_row(""))
         if math.isnan(value):
             return f"{name} has no value"
-        return f"{name} {value:g} is not {describe(name).domain}"
+        return f"{name} {value:g} is not {describe(check.quantity).domain}"
 
     def check_domain(self, name: str, flag: int = INVALID_INPUT) -> None:
         self.checks.append(Check(name, flag, describe(name).low, describe(name).high))
