@@ -2,6 +2,8 @@ import base64
 import json
 import re
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -78,15 +80,30 @@ def test_a_sample_keeps_its_first_points():
     assert np.histogram(column(content, "p_h")[:1024], 16, (4, 20))[0].tolist() == [64] * 16
 
 
+def test_the_command_writes_a_page_without_matplotlib_and_python_still_gets_a_figure():
+    rs.write(rs.sweep("tube", **TUBE | {"p_h": [6, 8, 10]}), "map.nc")
+    program = (
+        "import sys; from ribsweep.cli import execute;"
+        "print(execute(['plot', 'map.nc', '-o', 'command.HTML']), 'matplotlib' in sys.modules)"
+    )
+    printed = subprocess.check_output([sys.executable, "-c", program], text=True)
+    assert printed.splitlines() == ["Wrote command.HTML", "0 False"]
+    figure = rs.plot("map.nc", "python.html")
+    assert figure.axes[0].lines[0].get_xdata().tolist() == [6, 8, 10]
+    assert content_of("command.HTML") == content_of("python.html")
+
+
 @pytest.fixture
 def tab():
     path = next(filter(None, map(shutil.which, ["chromium", "chromium-browser"])), None)
     if not path:
         pytest.skip("Install Chromium, and put it on the PATH, to test the page in a browser.")
-    from playwright.sync_api import sync_playwright
+    driver = pytest.importorskip(
+        "playwright.sync_api", reason="Install playwright to test the page in a browser."
+    )
 
     troubles = []
-    with sync_playwright() as playwright:
+    with driver.sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=path, args=OFFLINE)
         page = browser.new_page(offline=True, viewport={"width": 1300, "height": 800})
         page.on("pageerror", lambda error: troubles.append(error))

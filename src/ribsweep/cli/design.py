@@ -27,10 +27,10 @@ def plot(result: Path, output: Path | None, at: tuple[str, ...], **options: Any)
 
     An .html name gives a page to explore in a browser, offline, with sliders for the other axes.
     """
-    from ribsweep.plots.maps import plot as draw
+    from ribsweep.plots.files import write_plot
 
     output = output or Path(result.stem + ".png")
-    draw(result, output, at=arguments.pairs(at), **options)
+    write_plot(result, output, at=arguments.pairs(at), **options)
     click.echo(f"Wrote {output}")
 
 

@@ -11,6 +11,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 
 from ribsweep.aliases import PathLike
 from ribsweep.errors import RequestError
+from ribsweep.plots.views import unit_of
 from ribsweep.recipes.quantities import QUANTITIES
 from ribsweep.storage.workspace import building
 
@@ -39,11 +40,6 @@ def plain(text: object) -> str:
 def symbol(name: object) -> str:
     quantity = QUANTITIES.get(str(name))
     return f"${quantity.symbol}$" if quantity and quantity.symbol else plain(name)
-
-
-def unit_of(array: xr.DataArray) -> str:
-    unit = str(array.attrs.get("units", "1"))
-    return "" if unit == "1" else unit.translate(str.maketrans("-123", "⁻¹²³"))
 
 
 def number(value: float, digits: int) -> str:

@@ -2,7 +2,6 @@
 
 import textwrap
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import matplotlib
@@ -17,9 +16,8 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from ribsweep.aliases import PathLike
 from ribsweep.engine.reasons import broken_limits
 from ribsweep.engine.recall import ask_again
-from ribsweep.errors import RequestError
 from ribsweep.plots import figures
-from ribsweep.plots.pages import write_page
+from ribsweep.plots.pages import is_page, write_page
 from ribsweep.plots.views import View, frame, is_log, is_text, read_view
 from ribsweep.recipes.flags import NO_SOLUTION, NOT_FULLY_ROUGH, OUT_OF_RANGE
 from ribsweep.storage.results import open_result
@@ -50,13 +48,10 @@ def plot(
     The picture is saved if `output` names a .png, .svg or .pdf file. An .html file becomes a
     page to explore in a browser, with sliders for the other axes.
     """
-    framing = frame(open_result(result), var, {"x": x, "y": y, "hue": hue, "panels": panels}, at)
-    if output is not None and Path(output).suffix.lower() == ".html":
-        if hue or panels:
-            raise RequestError("A page has no hue or panels: those axes get sliders or menus.")
-        shown = write_page(framing, Path(output).expanduser(), overwrite)
-        return _draw(read_view(framing._replace(dataset=shown)))
-    figure = _draw(read_view(framing))
+    roles = {"x": x, "y": y, "hue": hue, "panels": panels}
+    if output is not None and is_page(output):
+        return _draw(read_view(write_page(result, output, var, roles, at, overwrite)))
+    figure = _draw(read_view(frame(open_result(result), var, roles, at)))
     if output is not None:
         figures.save(figure, output, overwrite)
     return figure

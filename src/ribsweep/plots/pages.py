@@ -5,6 +5,7 @@ import html
 import importlib.resources
 import json
 import string
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,28 +14,52 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ribsweep.aliases import PathLike
 from ribsweep.engine.recall import ask_again
 from ribsweep.engine.request import Request
 from ribsweep.errors import RequestError
 from ribsweep.plots import thinning
-from ribsweep.plots.figures import COLOURS, unit_of
-from ribsweep.plots.views import Framing, is_log, is_text, list_dimension, read, status_sizes
+from ribsweep.plots.views import (
+    Framing,
+    frame,
+    is_log,
+    is_text,
+    list_dimension,
+    read,
+    status_sizes,
+    unit_of,
+)
 from ribsweep.recipes.flags import FLAGS, NO_SOLUTION
 from ribsweep.recipes.quantities import QUANTITIES
+from ribsweep.storage.results import open_result
 from ribsweep.storage.workspace import building
 
 MOST_BYTES = 19_500_000
 LONGEST_TEXT = 300
 
 
-def write_page(framing: Framing, path: Path, overwrite: bool) -> xr.Dataset:
-    """Write the page, and return the points that it shows."""
+def is_page(output: PathLike) -> bool:
+    return Path(output).suffix.lower() == ".html"
+
+
+def write_page(
+    result: PathLike | xr.Dataset,
+    output: PathLike,
+    var: str | None,
+    roles: dict[str, str | None],
+    at: Mapping[str, Any] | None,
+    overwrite: bool,
+) -> Framing:
+    """Write the page, and return how it opens, with the points that it shows."""
+    if roles.get("hue") or roles.get("panels"):
+        raise RequestError("A page has no hue or panels: those axes get sliders or menus.")
+    framing = frame(open_result(result), var, roles, at)
     sizes, listed = status_sizes(framing.dataset), list_dimension(framing.dataset)
     dataset = framing.dataset.drop_dims(set(framing.dataset.dims) - set(sizes))
     room = MOST_BYTES - len(_page({}))
     # Base64 takes 16/3 bytes for a single, and the flags take about as much as one.
     points = room * 3 // (16 * len(dataset.data_vars))
-    with building(path, overwrite) as built:
+    with building(Path(output).expanduser(), overwrite) as built:
         while True:
             indices = thinning.thin(framing, listed, points)
             shown = read(dataset, indices)
@@ -47,7 +72,7 @@ def write_page(framing: Framing, path: Path, overwrite: bool) -> xr.Dataset:
             # Labels took more room than numbers would.
             points = int(0.9 * shown["status"].size * room / (room + len(page) - MOST_BYTES))
         built.write_bytes(page)
-    return shown
+    return framing._replace(dataset=shown)
 
 
 def _page(content: dict[str, Any]) -> bytes:
@@ -90,7 +115,6 @@ def _content(data: xr.Dataset, framing: Framing, listed: str | None) -> dict[str
             "x": roles["x"],
             "y": roles.get("y", framing.var) if framing.listed else second,
         },
-        "colour": COLOURS[0],
     }
 
 

@@ -57,7 +57,7 @@ def frame(
     if not sizes:
         raise RequestError("The slice is a single point, so there is nothing to draw.")
     listed = list_dimension(dataset)
-    if not var and not listed and find_name(roles["y"], variables):
+    if not var and not listed and find_name(roles.get("y"), variables):
         var, roles = roles["y"], roles | {"y": None}  # an output upwards means curves
     var = standard_name("variable", var or variables[0], variables)
     return Framing(dataset, var, *_assign_roles(dataset, sizes, listed, roles))
@@ -90,6 +90,11 @@ def list_dimension(dataset: xr.Dataset) -> str | None:
     return next((d for d in status_sizes(dataset) if d in LISTS or d not in dataset.coords), None)
 
 
+def unit_of(array: xr.DataArray) -> str:
+    unit = str(array.attrs.get("units", "1"))
+    return "" if unit == "1" else unit.translate(str.maketrans("-123", "⁻¹²³"))
+
+
 def is_log(array: xr.DataArray) -> bool:
     """As the sweep declared it; for a list or an output, if it is positive and spans decades."""
     if array.attrs.get("ribsweep_scale") == "log":
@@ -108,7 +113,7 @@ def _with_aims(
         return var, roles
     taken = [find_name(name, variables) for name in (var, *roles.values())]
     free = [aim for aim in aims if aim not in taken]
-    x = roles["x"] or (free.pop() if free else None)
+    x = roles.get("x") or (free.pop() if free else None)
     return var or (free[0] if free else None), roles | {"x": x}
 
 

@@ -1,7 +1,7 @@
 // The map, the dots and the cut, as plotly's traces and layouts. `pointOf` undoes a hover.
 
 const HATCHES = [[1, "/"], [2, "\\"]];
-const SCALE = "Viridis";
+const SCALE = "Viridis", CURVE = "#0072B2", CHOSEN = "#D55E00";
 
 // Plotly reads some HTML in its labels.
 const escaped = (text) => text.replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/>/g, "&gt;");
@@ -84,7 +84,7 @@ function hatching(flagged, xEdges, yEdges, shape) {
 }
 
 function markerAt(x, y, point) {
-  const marker = { symbol: "circle-open", size: 13, color: "#D55E00", line: { width: 3 } };
+  const marker = { symbol: "circle-open", size: 13, color: CHOSEN, line: { width: 3 } };
   return { x: [valueAt(x, point)], y: [valueAt(y, point)], mode: "markers", marker, hoverinfo: "skip" };
 }
 
@@ -132,7 +132,7 @@ function dotChart(value, x, y, point) {
 function cutChart(value, axis, point) {
   const x = [...axis.values], y = along(axis.name, point, (p) => shown(valueAt(value, p)));
   const sound = along(axis.name, point, (p) => statusAt(p) === 0);
-  const isJoined = !axis.words && axis.name !== content.list, color = content.colour;
+  const isJoined = !axis.words && axis.name !== content.list, color = CURVE;
   const mode = !isJoined ? "markers" : x.length > 30 ? "lines" : "lines+markers";
   const marker = { color, symbol: sound.map((s) => (s ? "circle" : "x")), size: 8 };
   const whole = { x, y, mode, marker, line: { color, width: 1.5, dash: "dot" }, hoverinfo: "none" };
