@@ -76,6 +76,12 @@ def test_every_function_has_its_derivative():
         ("x + Nu", 5, "does not follow"),
         ("1 + y", 5, "y needs y"),
         ("x + d_f_darcy_d_Re", 5, "derivative"),
+        ("max(x, 0,1)", 9, "0,1 is ambiguous"),
+        ("min(1,200.5, x)", 6, "1,200.5 is ambiguous"),
+        ("max(x, -2,5e3 * x)", 10, "2,5e3 is ambiguous"),
+        ("where(x > 0,5, 1, 2)", 12, "0,5 is ambiguous"),
+        ("sqrt(0,5)", 7, "0,5 is ambiguous"),
+        ("ln(x, 2)", 1, "ln takes 1 argument"),
         ("", 1, "found the end"),
         ("(" * 400 + "x" + ")" * 400, 61, "deep"),
         ("+".join("x" * 100), 124, "deep"),
@@ -86,6 +92,19 @@ def test_every_function_has_its_derivative():
 def test_a_fault_is_pointed_at(text, place, problem):
     with pytest.raises(rs.RequestError, match=f"character {place}: .*{problem}"):
         rs.evaluate("tube", define={"y": text, "z": "x"}, x=1, **TUBE)
+
+
+@pytest.mark.parametrize(
+    "text", ["where(x>0,1,0)", "max(0,1*x)", "max(x1,2,x)", "min(x,0.5,1)", "min(1e3,5,x,-1,.5)"]
+)
+def test_a_comma_that_can_only_part_arguments_needs_no_space(text):
+    assert parse("it", text).tree == parse("it", text.replace(",", ", ")).tree
+
+
+def test_ln_is_a_function_only_before_a_bracket():
+    constant = rs.evaluate("tube", define={"y": "ln * ln(p_h)"}, ln=3, **TUBE)
+    defined = rs.evaluate("tube", define={"ln": "ln (p_h)", "y": "3 * ln"}, **TUBE)
+    assert [constant.y, defined.y] == pytest.approx([3 * math.log(10)] * 2, rel=1e-15)
 
 
 def test_any_text_is_parsed_or_refused():

@@ -4,6 +4,7 @@ import math
 import re
 from typing import NamedTuple
 
+from ribsweep.inputs.numerals import readings_of
 from ribsweep.jit.expressions import FUNCTIONS, Tree
 from ribsweep.recipes.formulas import Formula
 
@@ -17,6 +18,7 @@ _COMPARING, _NEGATING = 3, 6
 _BINDING = {"or": 1, "and": 2, "+": 4, "-": 4, "*": 5, "/": 5, "^": 7, "**": 7}
 _BINDING |= dict.fromkeys(("<", "<=", ">", ">=", "==", "!="), _COMPARING)
 KEYWORDS = (*FUNCTIONS, "and", "or", "pi")
+_SYNONYMS = {"ln": "log"}  # no keywords: without a bracket, such a name is the user's own
 
 
 class _Token(NamedTuple):
@@ -43,6 +45,8 @@ class _Parser:
     def __init__(self, formula: Formula) -> None:
         self.formula = formula
         self.tokens = [_Token(m[1], m.start(1)) for m in _TOKEN.finditer(formula.text)][::-1]
+        self.starting = {token.place: token.text for token in self.tokens}
+        self.ending = {token.place + len(token.text): token.text for token in self.tokens}
 
     def expect(self, text: str, wanted: str) -> None:
         if self.tokens[-1].text != text:
@@ -98,18 +102,32 @@ class _Parser:
         return math.pi if text == "pi" else text, 0
 
     def call(self, token: _Token, nesting: int) -> tuple[Tree, int]:
-        if token.text not in FUNCTIONS:
-            problem = f"{token.text} is not a function. Choose from: {', '.join(FUNCTIONS)}"
+        function = _SYNONYMS.get(token.text, token.text)
+        if function not in FUNCTIONS:
+            known = ", ".join([*FUNCTIONS, *_SYNONYMS])
+            problem = f"{token.text} is not a function. Choose from: {known}"
             raise self.formula.error(token.place, problem)
         self.expect("(", "'('")
-        arguments = [self.expression(0, nesting)]
+        arguments, commas = [self.expression(0, nesting)], []
         while self.tokens[-1].text == ",":
-            self.tokens.pop()
+            commas.append(self.tokens.pop().place)
             arguments.append(self.expression(0, nesting))
         self.expect(")", "an operator, ',' or ')'")
-        _, least, most = FUNCTIONS[token.text]
+        _, least, most = FUNCTIONS[function]
+        if len(arguments) > least:  # else every comma is needed, as in where(x>0,1,0)
+            self.refuse_within_numbers(commas)
         if not least <= len(arguments) <= most:
             count = f"{least} argument{'s' * (least > 1)}{' or more' * (most > least)}"
             raise self.formula.error(token.place, f"{token.text} takes {count}")
         trees, depths = zip(*arguments, strict=True)
-        return (token.text, *trees), self.check_depth(max(depths) + 1)
+        return (function, *trees), self.check_depth(max(depths) + 1)
+
+    def refuse_within_numbers(self, commas: list[int]) -> None:
+        for place in commas:
+            left, right = self.ending.get(place, ""), self.starting.get(place + 1, "")
+            if re.fullmatch(r"[0-9.]+,[0-9].*", both := f"{left},{right}") and readings_of(both):
+                raise self.formula.error(
+                    place,
+                    f"{both} is ambiguous. Write a number with a decimal point and no "
+                    f"separators, or two as {left}, {right}",
+                )
