@@ -52,6 +52,15 @@ def test_shapes_flags_and_pickling():
         f([1, 2, 3])
 
 
+def test_a_complex_step_is_refused():
+    f = rs.function("tube", "p_h", "R", method="han", h_L=0.05, Re=2e5)
+    x = np.array([10 + 1e-20j])
+    for form in (x, list(x), x.item(), x[0], [x, x], xr.DataArray(x), np.array([x[0]], object)):
+        with pytest.raises(rs.RequestError, match="jacobian"):
+            f(form)
+    np.testing.assert_array_equal(f(np.ma.array([[10], [10]], mask=[0, 1])), [3.2, np.nan])
+
+
 def test_stragglers_and_threads_get_their_own_answers(random):
     f = rs.function("annulus", ["h_L", "Re", "R"], "f_darcy", split="meyer_1981", radius_ratio=0.4)
     x = np.transpose(

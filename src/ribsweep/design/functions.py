@@ -126,7 +126,9 @@ class _Columns:
                 self._program = program
 
     def at(self, x: Any) -> np.ndarray:
-        point = np.asarray(x, float) if type(x) in (list, tuple, np.ndarray) else self._plain(x)
+        point = np.asarray(x) if type(x) in (list, tuple, np.ndarray) else self._plain(x)
+        if point.dtype != float:
+            point = _real(point)
         if point.shape == (len(self.free),) and self._program:
             try:
                 quick = self._idle.pop()
@@ -141,7 +143,7 @@ class _Columns:
     def _plain(self, x: Any) -> np.ndarray:
         if hasattr(x, "units") or hasattr(x, "unit"):
             raise RequestError("This function takes plain numbers in SI, without units.")
-        point: np.ndarray = np.ma.filled(np.ma.asarray(x, float), np.nan)
+        point: np.ndarray = np.ma.filled(_real(np.ma.asarray(x)), np.nan)
         return point.reshape(1) if not point.ndim else point
 
     def _at_many(self, x: np.ndarray) -> np.ndarray:
@@ -156,6 +158,16 @@ class _Columns:
         for place, column in enumerate(self.columns):
             values[..., place] = known.get(column, column)
         return values
+
+
+def _real(x: np.ndarray) -> np.ndarray:
+    """NumPy would drop an imaginary part, and a complex step would then see no slope."""
+    if x.dtype.kind == "c" or (x.dtype == object and any(map(np.iscomplexobj, x.flat))):
+        raise RequestError(
+            "This function takes real numbers, not complex ones. For exact derivatives, use its "
+            "jacobian: in SciPy, jac=f.jacobian in place of jac='cs'."
+        )
+    return x.astype(float)
 
 
 class _OnePoint:
