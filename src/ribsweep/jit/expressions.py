@@ -11,13 +11,12 @@ from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
-from ribsweep.jit import elementary
-from ribsweep.jit.elementary import LN10, exp, log
-from ribsweep.jit.primitives import NAN, Real, polynomial, rounded, select, sqrt
+from ribsweep.jit import elementary, typed_slopes
+from ribsweep.jit.elementary import exp
+from ribsweep.jit.primitives import NAN, Real, polynomial, rounded, select
 
 Tree: TypeAlias = Any
 _MULTIPLIED_POWERS = (*range(-16, 0), *range(1, 17))
-_ROUNDER = 1.5 * 2.0**52
 _TANH_SERIES = (62 / 2835, -17 / 315, 2 / 15, -1 / 3, 1.0)
 
 
@@ -48,24 +47,6 @@ def _where(condition: Real, a: Real, b: Real) -> Real:
     return select(abs(condition) > 0, a, select(condition == 0, b, NAN))
 
 
-def _is_whole(x: Real) -> Real:
-    return rounded(x + _ROUNDER) - _ROUNDER == x
-
-
-def _power(x: Real, y: Real) -> Real:
-    size = exp(y * log(abs(x)))
-    negative = select(_is_whole(0.5 * y), size, select(_is_whole(y), -size, NAN))
-    at_zero = select(y > 0, 0.0, select(y == 0, 1.0, NAN))
-    return select(x < 0, negative, select(x == 0, at_zero, size))
-
-
-def _whole_power(x: Real, n: int) -> Real:
-    if n < 0:
-        return 1 / _whole_power(x, -n)
-    half = _whole_power(x, n // 2) if n > 1 else 1.0
-    return half * half * x if n % 2 else half * half
-
-
 def _tanh(x: Real) -> Real:
     size = 1 - 2 / (exp(2 * select(abs(x) > 20, 20.0, abs(x))) + 1)
     return select(abs(x) < 0.04, x * polynomial(x * x, _TANH_SERIES), select(x < 0, -size, size))
@@ -82,9 +63,9 @@ _COMPARISONS: dict[str, Callable] = {
 OPERATORS: dict[str, Callable] = {
     "+": operator.add,
     "-": operator.sub,
-    "*": operator.mul,
-    "/": operator.truediv,
-    "^": _power,
+    "*": typed_slopes.product,
+    "/": typed_slopes.quotient,
+    "^": typed_slopes.power,
     "negate": operator.neg,
     "and": _and,
     "or": _or,
@@ -92,10 +73,10 @@ OPERATORS: dict[str, Callable] = {
 }
 # Each with the least and the greatest number of its arguments.
 FUNCTIONS: dict[str, tuple[Callable, int, float]] = {
-    "exp": (exp, 1, 1),
-    "log": (log, 1, 1),
-    "log10": (lambda x: log(x) * (1 / LN10), 1, 1),
-    "sqrt": (sqrt, 1, 1),
+    "exp": (typed_slopes.exp, 1, 1),
+    "log": (typed_slopes.log, 1, 1),
+    "log10": (typed_slopes.log10, 1, 1),
+    "sqrt": (typed_slopes.sqrt, 1, 1),
     "abs": (abs, 1, 1),
     "min": (_extreme(operator.lt), 2, math.inf),
     "max": (_extreme(operator.gt), 2, math.inf),
@@ -156,7 +137,7 @@ class Expression:
                 return arguments[shape]
             operation, *operands = shape
             if operation == "whole power":
-                return rounded(_whole_power(value(operands[0]), operands[1]))
+                return rounded(typed_slopes.whole_power(value(operands[0]), operands[1]))
             function = OPERATORS.get(operation) or FUNCTIONS[operation][0]
             # Rounded as typed, so that a*b - a*b is 0.
             return rounded(function(*map(value, operands)))
