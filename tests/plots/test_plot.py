@@ -1,7 +1,9 @@
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from matplotlib.contour import ContourSet
 from samples import SWEEP_FILE, TUBE
 
@@ -106,3 +108,28 @@ def test_a_long_title_fits_and_a_colour_bar_writes_numbers_out():
     assert figure.bbox.contains(*figure.texts[0].get_window_extent().max)
     ticks = [label.get_text() for label in figure.axes[-1].get_yticklabels()]
     assert ticks == [str(round(value)) for value in figure.axes[-1].get_yticks()]
+
+
+def test_a_band_is_shaded_round_a_few_curves_only():
+    axes = {"p_h": [12, 6, 8], "h_L": [0.02, 0.03, 0.04, 0.05, 0.06]}
+    grid = rs.sweep("tube", **TUBE | axes, outputs=["f_darcy", "f_darcy_low", "f_darcy_high"])
+    figure = rs.plot(grid.isel(h_L=[0, 4]), x="p_h", hue="h_L")
+    assert "90% band" in texts(figure)
+    for shade, h_L in zip(figure.axes[0].collections, [0.02, 0.06], strict=True):
+        ends = [grid[name].sel(h_L=h_L).values for name in ("f_darcy_low", "f_darcy_high")]
+        corners = {corner for end in ends for corner in zip(axes["p_h"], end, strict=True)}
+        assert set(map(tuple, shade.get_paths()[0].vertices)) == corners
+    for crowded_or_half in (grid, grid.isel(h_L=[0, 4]).drop_vars("f_darcy_high")):
+        figure = rs.plot(crowded_or_half, x="p_h", hue="h_L")
+        assert not figure.axes[0].collections
+        assert "90% band" not in texts(figure)
+
+
+def test_dots_get_bars_and_a_users_own_band_claims_no_probability():
+    z = xr.DataArray([2.0, 5.0], {"kind": ["a", "b"]})
+    own = xr.Dataset({"z": z, "z_low": 1.0, "z_high": 2 * z})
+    figure = rs.plot(own, var="z")
+    bars = figure.axes[0].collections[0].get_segments()
+    np.testing.assert_array_equal(bars, [[[0, 1], [0, 4]], [[1, 1], [1, 10]]])
+    assert texts(figure) == ["z_low to z_high"]
+    assert not texts(rs.plot(own.assign(z_high=z * np.nan), var="z"))

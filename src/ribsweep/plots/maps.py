@@ -180,8 +180,17 @@ def _curves(axes: Any, part: xr.Dataset, view: View, keys: dict[str, Any]) -> No
             x = np.array([figures.plain(word) for word in x])
         axes.plot(x, values.where(~sound | (not view.dots)), color=colour, **flagged_style)
         (line,) = axes.plot(x, values.where(sound), color=colour, **sound_style)
+        if view.band:
+            low, high = (curve[n].broadcast_like(values) for n in (view.band.low, view.band.high))
+            if view.dots:
+                axes.vlines(x, low, high, color=colour, alpha=0.3, linewidth=3)
+            else:
+                axes.fill_between(x, low, high, color=colour, alpha=0.18, linewidth=0)
         if view.hue:
             keys[figures.value_label(curve[view.hue])] = line
+    if view.band and (part[view.band.high] - part[view.band.low]).count():
+        shade = "grey" if view.hue else colours[0]
+        keys[figures.plain(view.band.label)] = Patch(facecolor=shade, alpha=0.25)
     if ((part["status"] > 0) & (part["status"] < NO_SOLUTION)).any():
         keys[FLAGGED] = Line2D([], [], color="grey", **flagged_style)
     axes.grid(alpha=0.3)

@@ -9,6 +9,7 @@ import xarray as xr
 
 from ribsweep.errors import RequestError
 from ribsweep.inputs.names import find_name, standard_name
+from ribsweep.plots.bands import Band, band_of
 from ribsweep.recipes.flags import NO_SOLUTION
 from ribsweep.storage.other_datasets import in_plain_types
 from ribsweep.storage.slices import select
@@ -16,6 +17,7 @@ from ribsweep.storage.slices import select
 LISTS = ("sample", "case", "design")  # dimensions whose points form no grid
 FEWEST_FOR_CONTOURS = 7
 MOST_CURVES, MOST_PANELS, MOST_ALONG_AN_AXIS, MOST_DOTS = 12, 16, 1000, 20_000
+MOST_BANDS, MOST_BARS = 3, 200  # in a panel: more would hide each other
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,7 @@ class View:
     data: xr.Dataset  # in memory
     var: str
     dots: bool  # points that are not to be joined
+    band: Band | None
     x: str
     y: str | None = None
     hue: str | None = None
@@ -65,9 +68,15 @@ def frame(
 
 def read_view(framing: Framing) -> View:
     dataset, var, roles, listed = framing
-    data = dataset[list({var, "status", *(n for n in roles.values() if n in dataset.data_vars)})]
-    data = read(data, _indices(status_sizes(dataset), roles, listed))
-    return View(data, var, bool(listed) or is_text(data[roles["x"]]), **roles)
+    sizes, dots = status_sizes(dataset), bool(listed) or is_text(dataset[roles["x"]])
+    curves = sizes[roles["hue"]] if "hue" in roles else 1
+    is_crowded = curves > MOST_BANDS or (dots and curves * sizes[listed or roles["x"]] > MOST_BARS)
+    band = None if "y" in roles or is_crowded else band_of(dataset, var)
+    names = {var, "status", *(n for n in roles.values() if n in dataset.data_vars)}
+    names |= {band.low, band.high} if band else set()
+    return View(
+        read(dataset[list(names)], _indices(sizes, roles, listed)), var, dots, band, **roles
+    )
 
 
 def read(dataset: xr.Dataset, indices: Mapping[str, Any]) -> xr.Dataset:
