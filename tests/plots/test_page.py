@@ -15,9 +15,12 @@ from samples import TUBE
 import ribsweep as rs
 from ribsweep import Range
 from ribsweep.engine.request import Request
+from ribsweep.plots.files import write_plot
 
 HOSTILE = "</script><img src=x onerror=alert(1)><!-- <b>&amp; $x %{y} é"
 OFFLINE = ["--disable-quic", "--disable-background-networking", "--disable-component-update"]
+LAPTOP = {"viewport": {"width": 1300, "height": 800}}
+PHONE = {"viewport": {"width": 390, "height": 750}, "has_touch": True, "is_mobile": True}
 
 
 def content_of(path):
@@ -93,8 +96,8 @@ def test_the_command_writes_a_page_without_matplotlib_and_python_still_gets_a_fi
     assert content_of("command.HTML") == content_of("python.html")
 
 
-@pytest.fixture
-def tab():
+@pytest.fixture(scope="module")
+def browser():
     path = next(filter(None, map(shutil.which, ["chromium", "chromium-browser"])), None)
     if not path:
         pytest.skip("Install Chromium, and put it on the PATH, to test the page in a browser.")
@@ -102,16 +105,27 @@ def tab():
         "playwright.sync_api", reason="Install playwright to test the page in a browser."
     )
 
-    troubles = []
     with driver.sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=path, args=OFFLINE)
-        page = browser.new_page(offline=True, viewport={"width": 1300, "height": 800})
-        page.on("pageerror", lambda error: troubles.append(error))
-        page.on("dialog", lambda dialog: (troubles.append(dialog), dialog.dismiss()))
-        page.on("request", lambda r: r.url.startswith("http") and troubles.append(r.url))
-        yield page
+        yield browser
         browser.close()
+
+
+@pytest.fixture
+def tab(browser, request):
+    troubles = []
+    page = browser.new_page(offline=True, **getattr(request, "param", LAPTOP))
+    page.on("pageerror", lambda error: troubles.append(error))
+    page.on("dialog", lambda dialog: (troubles.append(dialog), dialog.dismiss()))
+    page.on("request", lambda r: r.url.startswith("http") and troubles.append(r.url))
+    yield page
+    page.close()
     assert not troubles
+
+
+def show(tab, dataset, **options):
+    write_plot(dataset, Path("page.html"), **options)
+    tab.goto(Path("page.html").resolve().as_uri())
 
 
 def hover(tab, x, y):
@@ -172,3 +186,97 @@ def test_in_a_browser(tab, cli):
         HOSTILE
     ] * 3
     assert not tab.locator("img, b").count()
+
+
+def contour_lines(tab):
+    """Each level's points, with NaN after each of its lines."""
+    traces = tab.evaluate("document.getElementById('map').data.filter((trace) => trace.name)")
+    return {float(t["name"]): np.array([t["x"], t["y"]], float) for t in traces}
+
+
+def test_contours_of_a_cone_are_circles_that_stop_where_there_is_no_solution(tab):
+    grid = xr.Dataset(coords={"x": np.linspace(-5, 5, 101), "y": np.linspace(-5, 5, 81)})
+    cone = 10 + np.hypot(grid.x, grid.y)
+    show(tab, grid.assign(z=cone.where(grid.x < 3.55)), x="x", y="y")
+    lines = contour_lines(tab)
+    assert list(lines) == [11, 12, 13, 14, 15, 16, 17]
+    for level, (x, y) in lines.items():
+        # A chord of a cell's 0.125 misses the unit circle by 0.125² / 8.
+        assert np.nanmax(abs(10 + np.hypot(x, y) - level)) < 0.002
+        assert np.nanmax(x) < 3.55
+    assert [np.isnan(lines[level][0]).sum() for level in (13, 14, 16)] == [1, 1, 4]
+    assert lines[13][:, 0].tolist() == lines[13][:, -2].tolist()
+    assert lines[14][0, [0, -2]] == pytest.approx([3.5, 3.5])
+    assert {"12", "13", "14"} <= set(tab.locator("#map .annotation").all_text_contents())
+
+
+def test_contours_of_a_power_law_are_exact_and_labelled_on_logarithmic_scales(tab):
+    grid = xr.Dataset(coords={"x": np.geomspace(1.1, 900, 9), "y": np.linspace(0, 2, 7)})
+    show(tab, grid.assign(z=grid.x**2 * 10**grid.y), x="x", y="y")
+    lines = contour_lines(tab)
+    assert list(lines) == [10**power for power in range(1, 8)]
+    for level, (x, y) in lines.items():
+        np.testing.assert_allclose(x[:-1] ** 2 * 10 ** y[:-1], level, rtol=1e-6)
+    labels = tab.evaluate("document.getElementById('map').layout.annotations")
+    assert len(labels) >= 5
+    for label in labels:
+        assert 10 ** (2 * label["x"] + label["y"]) == pytest.approx(float(label["text"]), 1e-6)
+
+
+def test_the_cut_shows_the_band_where_there_is_one(tab):
+    z = xr.DataArray([[1.0, 2, 3, 4, 5], [2, 3, 4, 5, 6]], {"y": ["a", "b"], "x": [1, 2, 3, 4, 5]})
+    low = (z - 1).where(z.x != 3).assign_attrs(long_name=f"z, low end of the {HOSTILE}")
+    show(tab, xr.Dataset({"z": z, "z_low": low, "z_high": z + 2}), var="z", x="x")
+
+    def band():
+        (trace,) = tab.evaluate("document.getElementById('cut').data.slice(1, -2)")
+        return trace["x"], trace["y"]
+
+    assert band() == ([1, 2, 2, 1, None, 4, 5, 5, 4, None], [1, 2, 5, 4, None, 4, 5, 8, 7, None])
+    assert HOSTILE in tab.locator("#legend").text_content()
+    assert not contour_lines(tab)
+    tab.get_by_label("Cut along").select_option(label="y")
+    tab.evaluate("state.point.set('x', 0); draw()")
+    assert band() == ([0, 0, None, 1, 1, None], [0, 3, None, 1, 4, None])
+    tab.get_by_label("Show").select_option(label="z_low")
+    assert not tab.locator("#legend .band").count()
+
+
+def plane():
+    grid = xr.Dataset(coords={"x": np.arange(9.0), "y": np.arange(7.0), "w": [1, 2]})
+    return grid.assign(z=50 + grid.x + 10 * grid.y + 0 * grid.w)
+
+
+def test_the_charts_fill_the_window_as_it_grows_and_shrinks(tab):
+    show(tab, plane())
+    for width, height in [(1900, 1100), (900, 560)]:
+        tab.set_viewport_size({"width": width, "height": height})
+        tab.wait_for_function(
+            """() => ["map", "cut"].map(byId).every((chart) => {
+                const drawn = chart.querySelector("svg").getBoundingClientRect();
+                return Math.abs(drawn.width - chart.clientWidth) < 2
+                    && Math.abs(drawn.height - chart.clientHeight) < 2;
+            })"""
+        )
+        left, right, legend = (tab.locator(n).bounding_box() for n in ("#map", "#cut", "#legend"))
+        assert left["width"] + right["width"] > width - 60
+        assert left["height"] > height - 160
+        assert height - 20 < legend["y"] + legend["height"] <= height
+
+
+@pytest.mark.parametrize("tab", [PHONE], indirect=True)
+def test_on_a_phone_the_charts_are_stacked_and_a_tap_reads_a_point(tab):
+    show(tab, plane())
+    upper, lower = (tab.locator(name).bounding_box() for name in ("#map", "#cut"))
+    assert upper["width"] == lower["width"] > 370
+    assert lower["y"] >= upper["y"] + upper["height"]
+    assert tab.evaluate("document.documentElement.scrollWidth") == 390
+    box = tab.locator("#map .nsewdrag").bounding_box()
+    for y in (5, 6, 1):
+        tab.touchscreen.tap(box["x"] + box["width"] / 2, box["y"] + box["height"] * (6.5 - y) / 7)
+        tab.wait_for_function("(z) => byId('cut').data[0].y[0] === z", arg=50 + 10 * y)
+        assert tab.locator("#readout .output:visible").first.text_content() == str(54 + 10 * y)
+        tab.wait_for_timeout(400)  # taps closer together are a double click
+    assert tab.evaluate("byId('map').layout.yaxis.range") == [-0.5, 6.5]
+    tab.locator("h1").tap()
+    tab.locator("#readout").wait_for(state="hidden")

@@ -4,11 +4,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import xarray as xr
+
 from ribsweep.plots.pages import is_page, write_page
 
 
 def write_plot(
-    result: Path,
+    result: Path | xr.Dataset,
     output: Path,
     *,
     var: str | None = None,

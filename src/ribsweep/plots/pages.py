@@ -19,6 +19,7 @@ from ribsweep.engine.recall import ask_again
 from ribsweep.engine.request import Request
 from ribsweep.errors import RequestError
 from ribsweep.plots import thinning
+from ribsweep.plots.bands import band_of
 from ribsweep.plots.views import (
     Framing,
     frame,
@@ -87,7 +88,7 @@ def _page(content: dict[str, Any]) -> bytes:
         # Without "<", no text can close the script element that holds it.
         content=json.dumps(content, separators=(",", ":")).replace("<", r"\u003c"),
         library=get_plotlyjs(),
-        script="\n".join(map(part, ("points.js", "charts.js", "controls.js"))),
+        script="\n".join(map(part, ("points.js", "contours.js", "charts.js", "controls.js"))),
     )
     return page.encode(errors="replace")
 
@@ -108,7 +109,8 @@ def _content(data: xr.Dataset, framing: Framing, listed: str | None) -> dict[str
         "sizes": [[dim, data.sizes[dim]] for dim in dims],
         "list": listed,
         "columns": [
-            _column(data[name]) | {"input": name in inputs} for name in (*inputs, *data.data_vars)
+            _column(data[name]) | {"input": name in inputs, "band": _band(data, str(name))}
+            for name in (*inputs, *data.data_vars)
         ],
         "opening": {
             "value": framing.var,
@@ -116,6 +118,11 @@ def _content(data: xr.Dataset, framing: Framing, listed: str | None) -> dict[str
             "y": roles.get("y", framing.var) if framing.listed else second,
         },
     }
+
+
+def _band(data: xr.Dataset, name: str) -> dict[str, str] | None:
+    band = band_of(data, name)
+    return band._asdict() | {"label": _short(band.label)} if band else None
 
 
 def _limits(request: Request, *points: Any) -> tuple[np.ndarray, dict[str, Any]]:

@@ -2,6 +2,8 @@
 
 const HATCHES = [[1, "/"], [2, "\\"]];
 const SCALE = "Viridis", CURVE = "#0072B2", CHOSEN = "#D55E00";
+const SMALL_WINDOW = matchMedia("(max-width: 700px), (max-height: 600px), (orientation: portrait)");
+const IS_TOUCHED = matchMedia("(pointer: coarse)").matches;
 
 // Plotly reads some HTML in its labels.
 const escaped = (text) => text.replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/>/g, "&gt;");
@@ -11,10 +13,11 @@ const shown = (value) => (Number.isFinite(value) ? value : null);
 function titleOf(column) {
   const isNew = column.longName && column.longName !== column.label;
   const name = isNew ? `${clipped(column.longName, 50)}, ${column.label}` : column.label;
-  return escaped(clipped(name, 80) + (column.unit ? ` [${column.unit}]` : ""));
+  const unit = column.unit ? ` [${column.unit}]` : "", most = SMALL_WINDOW.matches ? 40 : 70;
+  return escaped(clipped((name + unit).length > most ? column.label : name, most) + unit);
 }
 
-function axisOf(column) {
+function axisOf(column, values = column.values) {
   const axis = {
     title: { text: titleOf(column), standoff: 10 },
     type: column.log ? "log" : "linear",
@@ -23,7 +26,11 @@ function axisOf(column) {
     exponentformat: "power",
     minexponent: 4,
   };
-  if (column.log) Object.assign(axis, { nticks: 4, tickformat: "~g" });
+  if (column.log) {
+    // With more ticks than decades, plotly writes a digit at every step between them.
+    const [low, high] = extentOf(values), decades = Math.log10(high / low) || 0;
+    Object.assign(axis, { nticks: Math.max(4, Math.min(6, Math.floor(decades / 0.8))), tickformat: "~g" });
+  }
   if (!column.words) return axis;
   const step = Math.ceil(column.words.length / 30);
   axis.tickvals = [...column.words.keys()].filter((code) => code % step === 0);
@@ -31,29 +38,26 @@ function axisOf(column) {
   return axis;
 }
 
-function layoutOf(x, y) {
+function layoutOf(x, y, heights) {
   return {
     xaxis: axisOf(x),
-    yaxis: axisOf(y),
+    yaxis: axisOf(y, heights),
     uirevision: JSON.stringify([x.name, y.name]), // a zoom outlives the move of a slider
-    margin: { l: 60, r: 10, t: 30, b: 50 },
+    margin: { l: 40, r: 10, t: IS_TOUCHED ? 12 : 28, b: 45 },
+    font: { size: SMALL_WINDOW.matches ? 10 : 12 },
     hovermode: "closest",
+    dragmode: IS_TOUCHED ? false : "zoom", // a finger must be able to scroll the page
     showlegend: false,
   };
 }
 
-const colourOf = (column, value) => shown(column.log ? Math.log10(value) : value);
+const colourOf = (column, value) => shown(scaled(column, value));
 
-function colourBar(column, colours) {
-  const bar = { title: { text: titleOf(column), side: "right" }, thickness: 16 };
-  if (!column.log) return { ...bar, exponentformat: "power", minexponent: 5 };
-  const known = colours.filter((colour) => colour !== null);
-  const low = known.reduce((a, b) => Math.min(a, b), Infinity);
-  const high = known.reduce((a, b) => Math.max(a, b), -Infinity);
-  const ticks = [0, 0.25, 0.5, 0.75, 1].map((share) => 10 ** (low + share * (high - low)));
-  const digits = high - low > 0.5 ? 2 : 4;
-  const rounded = known.length ? ticks.map((tick) => Number(tick.toPrecision(digits))) : [];
-  return { ...bar, tickvals: rounded.map(Math.log10), ticktext: rounded.map((n) => numberText(n)) };
+function colourBar(column, extent) {
+  const levels = levelsOf(column, extent);
+  const bar = { title: { text: titleOf(column), side: "right" }, thickness: 14, ypad: 0 };
+  if (!column.log || !levels.length) return { ...bar, exponentformat: "power", minexponent: 5 };
+  return { ...bar, tickvals: levels.map(Math.log10), ticktext: levels.map(levelText) };
 }
 
 // The cell of each value reaches halfway to its neighbours.
@@ -91,20 +95,26 @@ function markerAt(x, y, point) {
 function mapChart(value, x, y, point) {
   const grid = (read) => along(y.name, point, (row) => along(x.name, row, read));
   const z = grid((p) => colourOf(value, valueAt(value, p))), status = grid(statusAt);
+  const extent = extentOf(z.flat()), { traces: lines, annotations } = contours(value, x, y, z, extent);
   const xEdges = edgesOf(x), yEdges = edgesOf(y);
   const cells = { type: "heatmap", x: xEdges, y: yEdges, z, colorscale: SCALE, hoverinfo: "none" };
   const hatches = HATCHES.map(([bit, shape]) => {
     const flagged = status.map((row, j) => row.map((s, i) => (s & bit) > 0 && z[j][i] !== null));
     return hatching(flagged, xEdges, yEdges, shape);
   });
-  const layout = layoutOf(x, y);
+  const layout = { ...layoutOf(x, y), annotations };
   for (const [axis, edges] of [[layout.xaxis, xEdges], [layout.yaxis, yEdges]]) {
     const ends = [edges[0], edges.at(-1)];
     const range = axis.type === "log" ? ends.map(Math.log10) : ends;
     Object.assign(axis, { range, showgrid: false, ticks: "outside", showline: true, mirror: true });
   }
   return {
-    traces: [{ ...cells, colorbar: colourBar(value, z.flat()) }, ...hatches, markerAt(x, y, point)],
+    traces: [
+      { ...cells, colorbar: colourBar(value, extent) },
+      ...hatches,
+      ...lines,
+      markerAt(x, y, point),
+    ],
     layout,
     pointOf: ({ pointIndex: [j, i] }) => moved(point, x.name, i).set(y.name, j),
   };
@@ -116,7 +126,7 @@ function dotChart(value, x, y, point) {
   const marker = {
     color: colours.map((colour) => colour ?? NaN),
     colorscale: SCALE,
-    colorbar: colourBar(value, colours),
+    colorbar: colourBar(value, extentOf(colours)),
     size: Math.max(4, Math.min(10, 300 / Math.sqrt(colours.length))),
     symbol: along(content.list, point, (p) => (statusAt(p) ? "x" : "circle")),
     line: { width: 0 },
@@ -129,6 +139,31 @@ function dotChart(value, x, y, point) {
   };
 }
 
+// One outline for each stretch on which both ends are known, or a bar for each lone point.
+function bandTraces({ low, high }, axis, point, isJoined) {
+  const ends = (p) => [low, high].map((name) => shown(valueAt(columns.get(name), p)));
+  const stretches = [[]];
+  along(axis.name, point, ends).forEach(([bottom, top], i) => {
+    const isKnown = bottom !== null && top !== null;
+    if (isKnown) stretches.at(-1).push([axis.values[i], bottom, top]);
+    if (!isKnown || !isJoined) stretches.push([]);
+  });
+  const outline = (stretch) => [
+    ...stretch.map(([x, bottom]) => [x, bottom]),
+    ...stretch.map(([x, , top]) => [x, top]).reverse(),
+    [null, null],
+  ];
+  const trace = (parts, style) => {
+    const corners = parts.flatMap(outline), [x, y] = [0, 1].map((k) => corners.map((c) => c[k]));
+    return parts.length ? [{ x, y, mode: "lines", hoverinfo: "skip", ...style }] : [];
+  };
+  const shade = `${CURVE}33`;
+  return [
+    ...trace(stretches.filter((s) => s.length > 1), { fill: "toself", fillcolor: shade, line: { width: 0 } }),
+    ...trace(stretches.filter((s) => s.length === 1), { line: { color: shade, width: 8 } }),
+  ];
+}
+
 function cutChart(value, axis, point) {
   const x = [...axis.values], y = along(axis.name, point, (p) => shown(valueAt(value, p)));
   const sound = along(axis.name, point, (p) => statusAt(p) === 0);
@@ -137,13 +172,16 @@ function cutChart(value, axis, point) {
   const marker = { color, symbol: sound.map((s) => (s ? "circle" : "x")), size: 8 };
   const whole = { x, y, mode, marker, line: { color, width: 1.5, dash: "dot" }, hoverinfo: "none" };
   const solid = { x, y: y.map((v, i) => (isJoined && sound[i] ? v : null)), mode: "lines" };
+  const band = value.band ? bandTraces(value.band, axis, point, isJoined) : [];
   return {
+    hasBand: band.length > 0,
     traces: [
       whole,
+      ...band,
       { ...solid, line: { color, width: 2.5 }, hoverinfo: "skip" },
       markerAt(axis, value, point),
     ],
-    layout: { ...layoutOf(axis, value), hoverdistance: -1 },
+    layout: { ...layoutOf(axis, value, y), hoverdistance: -1 },
     pointOf: ({ pointIndex }) => moved(point, axis.name, pointIndex),
   };
 }

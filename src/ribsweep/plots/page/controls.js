@@ -6,7 +6,10 @@ const labelOf = (name) => columns.get(name).label;
 const gridAxes = [...sizes.keys()].filter((dim) => dim !== content.list);
 const alongList = names((column) => column.dims.includes(content.list) && !column.flags);
 const outputs = names((column) => !column.words && (!column.input || alongList.includes(column.name)));
-const CONFIG = { responsive: true, displaylogo: false, modeBarButtons: [["toImage", "resetScale2d"]] };
+// A finger does not zoom, so it has nothing to reset.
+const CONFIG = IS_TOUCHED
+  ? { displayModeBar: false, doubleClick: false }
+  : { displaylogo: false, modeBarButtons: [["toImage", "resetScale2d"]] };
 
 const state = {
   ...content.opening,
@@ -74,12 +77,12 @@ function draw() {
   charts.map = y && (showsDots() ? dotChart : mapChart)(value, x, y, point);
   charts.cut = cut && cutChart(value, cut, point);
   for (const id of ["map", "cut"]) byId(id).hidden = !charts[id];
+  byId("legend").replaceChildren(...legend());
   for (const id of ["map", "cut"].filter((id) => charts[id])) {
     const isNew = !byId(id).data;
     Plotly.react(id, charts[id].traces, charts[id].layout, CONFIG);
     if (isNew) listen(id);
   }
-  byId("legend").replaceChildren(...legend());
 }
 
 function legend() {
@@ -89,15 +92,23 @@ function legend() {
     keys.unshift(key("hatch1", "out of the tested range"), key("hatch2", "not fully rough"));
     keys.splice(2, 0, key("blank", "no solution"));
   }
+  if (charts.cut?.hasBand) keys.push(key("band", columns.get(state.value).band.label));
   return charts.map && charts.cut ? [...keys, "Click a point to cut through it."] : keys;
 }
 
+const hideReadout = () => (byId("readout").hidden = true);
+
 function listen(id) {
+  // Plotly itself would follow only the window, and not the menus and the legend as they wrap.
+  new ResizeObserver(() => byId(id).hidden || Plotly.Plots.resize(id)).observe(byId(id));
+  // A tap also arrives as a click. Plotly would take both, and the end of a scroll as well.
+  if (IS_TOUCHED) byId(id).addEventListener("touchstart", (e) => e.stopPropagation(), { capture: true });
   byId(id).on("plotly_hover", ({ points, event }) => readOut(charts[id].pointOf(points[0]), event));
-  byId(id).on("plotly_unhover", () => (byId("readout").hidden = true));
-  byId(id).on("plotly_click", ({ points }) => {
+  if (!IS_TOUCHED) byId(id).on("plotly_unhover", hideReadout);
+  byId(id).on("plotly_click", ({ points, event }) => {
     state.point = charts[id].pointOf(points[0]);
     arrange();
+    if (IS_TOUCHED) readOut(state.point, event);
   });
 }
 
@@ -111,7 +122,7 @@ function readOut(point, mouse) {
   table.hidden = false;
   const { offsetWidth: width, offsetHeight: height } = table;
   const fits = mouse.clientX + 20 + width < innerWidth;
-  table.style.left = `${fits ? mouse.clientX + 20 : mouse.clientX - 20 - width}px`;
+  table.style.left = `${fits ? mouse.clientX + 20 : Math.max(0, mouse.clientX - 20 - width)}px`;
   table.style.top = `${Math.max(0, Math.min(mouse.clientY + 16, innerHeight - height))}px`;
 }
 
@@ -119,4 +130,6 @@ byId("fixed").textContent = names((column) => !column.dims.length)
   .map((name) => `${labelOf(name)} = ${textAt(columns.get(name), state.point)}`)
   .join(",  ");
 byId("note").textContent = content.note;
+addEventListener("touchstart", hideReadout, { capture: true }); // a finger never leaves a point
+SMALL_WINDOW.onchange = draw;
 arrange();
