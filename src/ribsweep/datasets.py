@@ -27,6 +27,11 @@ CATALOGUE = {
         "322 of the test series that Baumann and Rehme compiled. `points` counts the runs of a "
         "series; R_report is from their fitted matrix, not from their closed formula.",
     ),
+    "baumann_rehme_1975_further_measurements": (
+        sources.BAUMANN,
+        "The other 69 legible series, from five more sources, with the same columns. No constant "
+        "of ribsweep's is fitted to them, so that they can serve as a test.",
+    ),
     "meyer_1981_annulus_runs": (
         sources.MEYER_1981,
         "Air in a rough annulus: the measured Re, f_fanning, St, Tw_Tb and Pr, and Meyer's "

@@ -77,6 +77,17 @@ def test_validation_reproduces_the_known_scatter(cli):
     assert Path("parity.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_the_further_series_are_new_and_have_their_known_scatter():
+    further = rs.datasets.load("baumann_rehme_1975_further_measurements")
+    fitted = rs.datasets.load("baumann_rehme_1975_measurements")
+    assert len(further) == 69
+    assert set(further.source).isdisjoint(fitted.source)
+    result = rs.validate(further.query("2 <= p_h <= 40 and 0.3 <= h_b <= 8 and h_y <= 0.35"))
+    assert result.sizes["series"] == 53
+    for method, rms in {"pooled": "0.170", "consensus": "0.193", "baumann_rehme": "0.178"}.items():
+        assert_digits(result.rms.sel({"method": method}), rms)
+
+
 def test_validation_of_a_users_runs():
     Path("runs.csv").write_text(
         "channel,P/H,h_b,h_L,Re,radius_ratio,f_fanning\n"
