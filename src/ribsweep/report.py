@@ -24,8 +24,10 @@ def validate(
     h_b, h_y (for a tube, h_L) and R_measured. In place of R_measured a table may have f_darcy or
     f_fanning, with h_L, Re and radius_ratio as its channel needs them. `channel` and `source`
     are optional. Rows with St or Nu, and Pr, are also compared in heat transfer: those variables
-    begin with `heat_`. A table with h_D is one of ducts. `correlations` adds laws of your own,
-    with a value for each of their constants. `plot` names a file for a parity plot.
+    begin with `heat_`. A table with h_D is one of ducts. Sizes, a fluid and its flow may stand in
+    for the ratios, Re and Pr, and pressure_drop or pressure_gradient for the friction factor.
+    `correlations` adds laws of your own, with a value for each of their constants. `plot` names a
+    file for a parity plot.
     """
     result = score_methods(data, own_methods(define, correlations, constants))
     if plot is not None:

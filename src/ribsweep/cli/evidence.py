@@ -24,7 +24,8 @@ def validate(
 
     FILE has the columns p_h, h_b, h_y (for a tube, h_L) and one of R_measured, f_darcy and
     f_fanning; Re, channel and source are optional. With St or Nu, and Pr, it is also compared in
-    heat transfer. A table of ducts has that model's inputs. --formulas adds your own correlations.
+    heat transfer. A table of ducts has that model's inputs. Sizes, a fluid, its flow and
+    pressure_drop may stand in for the ratios. --formulas adds your own correlations.
     """
     from ribsweep.evidence import printed
     from ribsweep.evidence.scores import HEAT, score_table

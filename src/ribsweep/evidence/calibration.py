@@ -9,6 +9,7 @@ from ribsweep import datasets
 from ribsweep.aliases import Arrays
 from ribsweep.errors import RequestError
 from ribsweep.evidence.measurements import read_measurements
+from ribsweep.inputs.tables import read_table
 from ribsweep.inputs.values import measure
 from ribsweep.kernels import kobzar
 from ribsweep.models import sources
@@ -64,7 +65,8 @@ def fit_tubes(tubes: Arrays, reattachment: Any) -> xr.Dataset:
 
 def read_tubes(data: Any) -> Arrays:
     data = datasets.load("hassan_1978_table_3") if data is None else data
-    columns = read_measurements(data, tuple(dict.fromkeys(DIMENSIONAL + RATIOS)))
+    names = tuple(dict.fromkeys(DIMENSIONAL + RATIOS))
+    columns = read_measurements(read_table(data, names), names)
     if columns.keys() >= set(RATIOS):
         return columns
     if missing := [name for name in DIMENSIONAL if name not in columns]:

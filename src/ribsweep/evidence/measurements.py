@@ -11,10 +11,11 @@ from ribsweep import datasets
 from ribsweep.aliases import Arrays
 from ribsweep.engine.points import evaluate
 from ribsweep.errors import RequestError
+from ribsweep.evidence import real_units
 from ribsweep.inputs.headings import is_doubtful, read_heading
 from ribsweep.inputs.names import standard_name
 from ribsweep.inputs.numerals import is_missing
-from ribsweep.inputs.tables import read_table
+from ribsweep.inputs.tables import Table, read_table
 
 CHANNELS = ("tube", "annulus", "plane")
 NOMINAL_RE = 1e5  # for Kobzar's method, where a series has no Re of a tube
@@ -31,7 +32,7 @@ _NUMBERS: tuple[str, ...] = (
     *FRICTION,
 )
 _NUMBERS += ("St", "Nu", "Pr", "Tw_Tb", "h_D", "aspect_ratio", "rib_angle", "rough_walls")
-
+_WORDS = ("channel", "source", "pattern")
 
 # Hassan's lengths, in any one unit or each in its own.
 _LENGTHS = dict.fromkeys(("p", "h", "b", "D_root", "D_ref"), "pitch")
@@ -42,10 +43,11 @@ def _means_something_else(heading: str, name: str) -> bool:
     return (is_doubtful(heading, name) and name.isupper()) or heading.startswith("nu")
 
 
-def read_measurements(data: Any, numbers: Collection[str], words: Collection[str] = ()) -> Arrays:
+def read_measurements(
+    table: Table, numbers: Collection[str], words: Collection[str] = ()
+) -> Arrays:
     """Those of the named columns that a table has, and each one's `row` in it."""
     names = (*numbers, *words)
-    table = read_table(data, names)
     doubtful = [
         h for h in table.columns if (n := read_heading(h, names)[0]) and _means_something_else(h, n)
     ]
@@ -82,15 +84,45 @@ def shipped_heated_runs() -> pd.DataFrame:
     return runs.assign(channel="annulus", source="Meyer 1981").reset_index(drop=True)
 
 
-def read_runs(data: Any) -> pd.DataFrame:
-    """A user's table, with the channel and the source of each row."""
-    table = pd.DataFrame(read_measurements(data, _NUMBERS, ("channel", "source", "pattern")))
-    usual = "duct" if "h_D" in table else "annulus" if "radius_ratio" in table else "tube"
-    table["channel"] = [
+def open_runs(data: Any) -> Table:
+    return read_table(data, (*_NUMBERS, *_WORDS, *real_units.NUMBERS, "fluid"))
+
+
+def has_real_sizes(table: Table) -> bool:
+    return any(read_heading(heading, real_units.SIZES)[0] for heading in table.columns)
+
+
+def read_runs(table: Table) -> pd.DataFrame:
+    """A user's ratios, with the channel and the source of each row."""
+    return _placed(pd.DataFrame(read_measurements(table, _NUMBERS, _WORDS)))
+
+
+def read_real_runs(table: Table) -> pd.DataFrame:
+    """The same, from a table that has sizes, a fluid or its flow in place of some ratios."""
+    columns = read_measurements(table, (*_NUMBERS, *real_units.NUMBERS), (*_WORDS, "fluid"))
+    return real_units.with_ratios(_placed(pd.DataFrame(columns)))
+
+
+def _placed(table: pd.DataFrame) -> pd.DataFrame:
+    names = table["channel"] if "channel" in table else [_channel_by_columns(table)] * len(table)
+    channels = [
         "" if is_missing(name) else standard_name("channel", name, (*CHANNELS, "duct"))
-        for name in table.get("channel", [usual] * len(table))
+        for name in names
     ]
-    return table.assign(source=table.get("source", ""))
+    return table.assign(channel=channels, source=table.get("source", ""))
+
+
+def _channel_by_columns(table: pd.DataFrame) -> str:
+    if "h_D" in table:
+        return "duct"
+    has_bore = not {"diameter", "diameter_root"}.isdisjoint(table)
+    if "radius_ratio" in table or ("D_outer" in table and not has_bore):
+        return "annulus"
+    if not {"gap", "gap_root", "span"}.isdisjoint(table):
+        raise RequestError(
+            "These sizes may be a plane channel's or a duct's: add a column channel."
+        )
+    return "tube"
 
 
 def has_friction(table: pd.DataFrame) -> bool:
@@ -127,6 +159,8 @@ def _reduced(table: pd.DataFrame) -> pd.DataFrame:
     for channel, rows in table[table.channel != ""].groupby("channel"):
         names = [friction, "h_L", "Re", *(["radius_ratio"] if channel == "annulus" else [])]
         inputs: dict[str, Any] = {name: rows[name].to_numpy() for name in names if name in rows}
+        if channel == "plane" and "rough_walls" in rows:
+            inputs["rough_walls"] = rows.rough_walls.fillna(1).to_numpy()
         if channel == "tube":
             inputs |= {"h_L": rows.h_y.to_numpy(), "Re": NOMINAL_RE}
             result = evaluate("tube", **inputs)

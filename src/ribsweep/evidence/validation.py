@@ -65,7 +65,17 @@ def score_methods(data: Any, methods: Methods) -> xr.Dataset:
         series, runs = measurements.shipped_series(), measurements.shipped_heated_runs()
         result = _with_heat(_score_series(series, methods), runs, methods)
         return result.assign_attrs(references=f"{sources.BAUMANN}\n{sources.MEYER_1981}")
-    table = measurements.read_runs(data)
+    table = measurements.open_runs(data)
+    try:
+        return _score_runs(measurements.read_runs(table), methods)
+    except RequestError:
+        # Beside ratios that suffice, columns such as pitch and temperature are only labels.
+        if not measurements.has_real_sizes(table):
+            raise
+    return _score_runs(measurements.read_real_runs(table), methods)
+
+
+def _score_runs(table: pd.DataFrame, methods: Methods) -> xr.Dataset:
     is_duct, has_heat = table.channel == "duct", not {"St", "Nu"}.isdisjoint(table)
     if is_duct.any() and not table.channel.isin(["duct", ""]).all():
         raise RequestError("Ducts are compared in another way: give them a table of their own.")
