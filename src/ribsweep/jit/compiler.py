@@ -104,6 +104,26 @@ def store(place: Any, x: Lanes) -> None:
     x.trace.builder.store(x.value, place, align=8)
 
 
+def operation(width: int, signature: Any) -> Callable:
+    """Makes a function that traces some lanes into an operation for Numba's code.
+
+    That calls it with one tuple of arguments.
+    """
+
+    def wrap(emit: Callable) -> Any:
+        def declare(typing_context: Any, arguments: Any) -> Any:
+            def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+                members = (builder.extract_value(values[0], i) for i in range(len(arguments)))
+                casts = zip(members, arguments, signature.args, strict=True)
+                return emit(Trace(builder, width), *(context.cast(builder, *c) for c in casts))
+
+            return signature.return_type(arguments), generate
+
+        return intrinsic(declare)
+
+    return wrap
+
+
 @intrinsic
 def call_kernel(typing_context: Any, address: Any, operands: Any, count: Any) -> Any:
     """Run a compiled step on `count` points. `operands` is the address of its rows' addresses."""

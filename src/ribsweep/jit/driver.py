@@ -6,6 +6,7 @@ writes others, the checks set the status, and the wanted rows are copied out.
 
 import ctypes
 import functools
+import threading
 from collections.abc import Callable
 from typing import Any
 
@@ -13,10 +14,10 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic, register_jitable
+from numba.extending import register_jitable
 
 from ribsweep.jit.cache import load_or_compile
-from ribsweep.jit.compiler import TILE, call_kernel, load, pointer, store
+from ribsweep.jit.compiler import TILE, call_kernel, load, operation, pointer, store
 from ribsweep.jit.lanes import DOUBLE, INDEX, TRUTH, WIDTH, Lanes, Trace
 from ribsweep.jit.primitives import NAN, select
 
@@ -46,30 +47,14 @@ SINK = np.dtype([("row", "i8"), ("address", "i8")])
 
 _I8 = types.int64
 _BYTE = ir.IntType(8)
-
-
-def _operation(width: int, signature: Any) -> Callable:
-    """Makes a function that traces some lanes into an operation of the driver's."""
-
-    def wrap(emit: Callable) -> Any:
-        def declare(typing_context: Any, arguments: Any) -> Any:
-            def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-                members = (builder.extract_value(values[0], i) for i in range(len(arguments)))
-                casts = zip(members, arguments, signature.args, strict=True)
-                return emit(Trace(builder, width), *(context.cast(builder, *c) for c in casts))
-
-            return signature.return_type(arguments), generate
-
-        return intrinsic(declare)
-
-    return wrap
+_failures: dict[int, BaseException] = {}  # by thread
 
 
 def _mask(trace: Trace, bits: Any) -> Lanes:
     return Lanes(trace, trace.builder.bitcast(bits, trace.vector(TRUTH)))
 
 
-@_operation(1, types.void(_I8))
+@operation(1, types.void(_I8))
 def _prefetch(trace: Trace, address: Any) -> None:
     builder, byte = trace.builder, _BYTE.as_pointer()
     signature = ir.FunctionType(ir.VoidType(), [byte, INDEX, INDEX, INDEX])
@@ -77,35 +62,35 @@ def _prefetch(trace: Trace, address: Any) -> None:
     builder.call(prefetch, [builder.inttoptr(address, byte), INDEX(0), INDEX(2), INDEX(1)])
 
 
-@_operation(WIDTH, types.void(_I8, _I8))
+@operation(WIDTH, types.void(_I8, _I8))
 def _copy(trace: Trace, target: Any, source: Any) -> None:
     store(pointer(trace, target), load(trace, pointer(trace, source)))
 
 
-@_operation(WIDTH, types.void(_I8, _I8))
+@operation(WIDTH, types.void(_I8, _I8))
 def _repeat(trace: Trace, target: Any, source: Any) -> None:
     value = trace.builder.load(trace.builder.inttoptr(source, DOUBLE.as_pointer()))
     store(pointer(trace, target), Lanes(trace, trace.spread(value)))
 
 
-@_operation(GROUP, types.void(_I8))
+@operation(GROUP, types.void(_I8))
 def _clear(trace: Trace, target: Any) -> None:
     store(pointer(trace, target), trace.lift(0.0))
 
 
-@_operation(GROUP, _I8(_I8, types.float64, types.float64))
+@operation(GROUP, _I8(_I8, types.float64, types.float64))
 def _outside(trace: Trace, source: Any, low: Any, high: Any) -> Any:
     x, low, high = load(trace, pointer(trace, source)), trace.spread(low), trace.spread(high)
     return (~((x >= Lanes(trace, low)) & (x <= Lanes(trace, high)))).bits()
 
 
-@_operation(GROUP, types.void(_I8, _I8, _I8))
+@operation(GROUP, types.void(_I8, _I8, _I8))
 def _copy_or_void(trace: Trace, target: Any, source: Any, void: Any) -> None:
     x = load(trace, pointer(trace, source))
     store(pointer(trace, target), select(_mask(trace, void), NAN, x))
 
 
-@_operation(GROUP, types.void(_I8, _I8, _I8, _I8, _I8, _I8))
+@operation(GROUP, types.void(_I8, _I8, _I8, _I8, _I8, _I8))
 def _store_status(trace: Trace, target: Any, *masks: Any) -> None:
     builder, status = trace.builder, trace.constant(0, _BYTE)
     for bit, mask in enumerate(masks):
@@ -207,6 +192,21 @@ def prepare(*arrays: np.ndarray) -> Callable[[], int]:
     """
     arrays = (*arrays, np.empty((2, STRAGGLER + 1), np.int64))
     header = np.array([[a.ctypes.data for a in arrays], [a.size for a in arrays]], np.int64)
-    run: Any = functools.partial(_entry(), *(ctypes.c_void_p(row.ctypes.data) for row in header))
-    run.owned = arrays, header
+    entry, addresses, lengths = _entry(), *(ctypes.c_void_p(row.ctypes.data) for row in header)
+
+    def run(_owned: Any = (arrays, header)) -> int:
+        stragglers = entry(addresses, lengths)
+        if _failures and will_fail():
+            raise _failures.pop(threading.get_ident())
+        return stragglers
+
     return run
+
+
+def note_failure(error: BaseException) -> None:
+    """For Python code that a step has called: this thread's block is to end in that error."""
+    _failures[threading.get_ident()] = error
+
+
+def will_fail() -> bool:
+    return threading.get_ident() in _failures
