@@ -1,0 +1,28 @@
+"""What is known of a fluid, as a whole and at one state."""
+
+from typing import NamedTuple
+
+ATMOSPHERE, ROOM = 101325.0, 293.15
+
+
+class Facts(NamedTuple):
+    unit_pressure: float  # the critical one if it is known, so that no tile lies across that
+    critical_density: float  # 0 for a liquid that cannot be anything else
+    least_temperature: float  # the ends of its data
+    greatest_temperature: float
+    conducts: bool  # whether it has a law for its conductivity
+    has_sound: bool
+    turn_in_a_room: float
+
+
+class Row(NamedTuple):
+    """All NaN for a state of two phases, and for one beyond the fluid's data."""
+
+    density: float
+    viscosity: float
+    conductivity: float
+    heat_capacity: float
+    swelling: float  # T β, which is 1 in an ideal gas
+    softness: float  # p κ, likewise
+    turn: float  # a liquid's boiling point, or minus a gas's dew point; 0 if there is none
+    freezing_point: float  # 0 if none is known
