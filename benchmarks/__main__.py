@@ -13,7 +13,7 @@ import llvmlite.binding
 import matplotlib.figure
 import psutil
 
-from benchmarks import design, jobs, kernels
+from benchmarks import design, fluids, jobs, kernels
 from benchmarks.timing import Figure, on_one_core
 from ribsweep.jit.lanes import WIDTH
 from ribsweep.plots.figures import COLOURS
@@ -63,13 +63,20 @@ def main():
     with tempfile.TemporaryDirectory(dir=arguments.output) as scratch:
         folder = Path(scratch).resolve()
         with on_one_core():
-            parts = (design.jobs, design.cliffs, design.own_formulas, design.fluids)
+            parts = (design.jobs, design.cliffs, design.own_formulas, fluids.warm)
             figures = chain(kernels.measure(folder), *(part() for part in parts))
             results["figures"] = [show(figure) for figure in figures]
         if not arguments.kernels_only:
-            parts = (jobs.floors, jobs.usual_tools, jobs.start_up, jobs.big_table, jobs.samples)
+            parts = (
+                jobs.floors,
+                jobs.usual_tools,
+                jobs.start_up,
+                jobs.big_table,
+                jobs.samples,
+                fluids.cold,
+            )
             results["figures"] += map(
-                show, chain(jobs.threads(), *(part(folder) for part in parts))
+                show, chain(jobs.threads(), fluids.threads(), *(part(folder) for part in parts))
             )
             rows = jobs.scaling(folder, arguments.largest)
             for points, seconds, memory in rows:

@@ -7,7 +7,6 @@ from benchmarks import boxes
 from benchmarks.boxes import ANNULI, RIBS, WIDE_RIBS, Log, draw
 from benchmarks.timing import Figure, costs
 from ribsweep import Range
-from ribsweep.fluids import properties
 from ribsweep.models import get_model
 
 POINTS, ROUNDS, UNIT = 300_000, 7, "a Kobzar point"
@@ -93,10 +92,3 @@ def own_formulas():
         cost = costs(twins, ROUNDS)
         ratio = cost["typed"] / cost["dalle_donne_meyer"]
         yield Figure(f"typed correlation / built-in, {model}", ratio, "×", "≤ 1.5")
-
-
-def fluids():
-    water = {"fluid": "Water", "diameter": 0.02, "mass_flow": 1, "p_h": 10, "h_b": 1, "h_L": 0.05}
-    sampled, count = points("tube", {"temperature": (290, 350)}, 5000, **water)
-    cost = costs({0: (lambda: (properties._at.cache_clear(), sampled()), count)}, 3)
-    yield Figure("a point with a state of water of its own", cost[0] / 1000, "µs")

@@ -95,7 +95,10 @@ def limits():
     def words(limit):
         return f"`{limit.name}`", limit.demands(), f"`{FLAGS[limit.flag]}`", limit.why
 
-    held = {model.name: [words(n) for n in (HIGHEST_RE, *model.limits)] for model in MODELS}
+    held = {
+        model.name: [words(n) for n in (HIGHEST_RE, *model.limits, *model.bulk_limits)]
+        for model in MODELS
+    }
     every = dict.fromkeys(row for rows in held.values() for row in rows)
     rows = [[*row, which(lambda m, row=row: row in held[m.name])] for row in every]
     return table(["Name", "Demands", "Or else", "Why, or when", "In"], rows)

@@ -10,7 +10,6 @@ from samples import ANNULUS, CABLE, TUBE, assert_digits, python, without
 
 import ribsweep as rs
 from ribsweep import Range
-from ribsweep.fluids import properties
 
 PIPE = {"method": "webb", "p_h": 10, "h_L": 0.05, "diameter": 0.02, "length": 2, "mass_flow": 0.3}
 WATER = {"density": 992.2, "viscosity": 6.53e-4, "conductivity": 0.631, "heat_capacity": 4179}
@@ -90,15 +89,13 @@ def test_a_named_fluid_has_coolprops_properties(fluid):
     assert (result.pressure, result.coolprop_version[0].isdigit()) == (101325, True)
 
 
-def test_temperatures_on_any_scale_and_each_state_asked_once():
+def test_temperatures_on_any_scale():
     spans = (Range("20 °C", "60 degC", step="20 C"), Range("68 °F", "140 F", step="36 °F"))
-    properties._at.cache_clear()
     for span in (*spans, Range(293.15, 333.15, num=3)):
         ribs = PIPE | {"p_h": Range(10, 40, num=500_000)}
         grid = rs.sweep("tube", fluid=["Water", "Ethanol"], temperature=span, outputs="Pr", **ribs)
         assert grid.temperature.values.tolist() == [293.15, 313.15, 333.15]
         assert grid.Pr.notnull().all()
-    assert properties._at.cache_info().misses == 6
     xr.testing.assert_identical(rs.run(grid.ribsweep_spec, "again.nc"), grid)
 
 
@@ -108,8 +105,12 @@ def test_states_and_walls_beyond_one_phase_are_flagged(cli):
         "tube", fluid="Water", temperature=[300, 200, boiling, 1e5, np.nan], **PIPE
     )
     assert states.status.values.tolist() == [0, 8, 8, 8, 8]
-    walls = {"temperature": 350, "wall_temperature": [boiling - 0.01, boiling + 0.01]}
-    assert rs.evaluate("tube", fluid="Water", **walls, **PIPE).status.values.tolist() == [0, 1]
+    walls = {
+        "temperature": 350,
+        "wall_temperature": [boiling - 0.01, boiling + 0.01],
+        "length": 0.1,
+    }
+    assert rs.evaluate("tube", fluid="Water", **PIPE | walls).status.values.tolist() == [0, 1]
     words = [f"{n}={v}" for n, v in PIPE.items()]
     printed = cli("eval", "tube", *words, "fluid=INCOMP::Water", "temperature=350", "heat_flux=1e6")
     assert "above the boiling point" in printed.out

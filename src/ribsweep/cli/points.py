@@ -72,7 +72,7 @@ def models(model: str | None) -> None:
                 textwrap.fill(f"  {option!s:22}{description}", 100, subsequent_indent=" " * 24)
             )
     click.echo("\nLimits" + (", besides each method's own" if declared.methods else ""))
-    limits = (HIGHEST_RE, *declared.limits)
+    limits = (HIGHEST_RE, *declared.limits, *declared.bulk_limits)
     print_rows([(n.name, n.demands(), FLAGS[n.flag], n.why) for n in limits], "  ")
     if "method" in declared.choices:
         click.echo("\nIn the ranges, s = (p − b)/h, R_0 is R as h_y → 0, and in a tube h_y = h_L.")

@@ -122,7 +122,7 @@ class _Columns:
         if all(choices) and not numba.config.DISABLE_JIT:
             (recipe,) = request.recipes(fixed)
             program = request.program(recipe)
-            if program.python_inputs.isdisjoint(free) and "limits" not in columns:
+            if "limits" not in columns:
                 self._program = program
 
     def at(self, x: Any) -> np.ndarray:

@@ -134,6 +134,10 @@ def make_plan(spec: Spec) -> Plan:
 
     columns, labels = _read_cases(reader, spec, inputs, request_with)
     request = _beside_labels(request_with(columns), labels, spec.outputs)
+    state = {
+        n: v for n, v in (axes | ends).items() if n in ("fluid", reader.model.given_temperature)
+    }
+    reader.model.warn(_crossed(state) | columns, defaults(columns))
     axes |= defaults(columns)
     sizes = {"sample": design.n} if design else {}
     sizes |= {"case": len(next(iter(columns.values())))} if columns else {}
@@ -156,6 +160,11 @@ def make_plan(spec: Spec) -> Plan:
     attrs = honest_attributes(request.global_attributes(), coords | variables)
     attrs["ribsweep_spec"] = spec.text or identity
     return Plan(request, sizes, coords, variables, attrs, design, sampled, identity)
+
+
+def _crossed(axes: Mapping[str, np.ndarray]) -> Arrays:
+    """Each along a dimension of its own, before that of the cases."""
+    return {n: v.reshape(-1, *[1] * (place + 1)) for place, (n, v) in enumerate(axes.items())}
 
 
 def _read_sample(

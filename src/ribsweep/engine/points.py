@@ -60,12 +60,16 @@ class Points:
     labelled: Mapping[str, xr.DataArray]  # the inputs that came with dimensions of their own
     logarithmic: Collection[str] = ()
     allowed: tuple[str, ...] = ()
+    defaults: Collection[str] = ()  # the inputs that were not given
 
     def request(self, outputs: Option, **unknowns: np.ndarray) -> Request:
         """`unknowns` stand for inputs that the caller will supply."""
         given = {n: v for n, v in self.arrays.items() if not n.endswith(TARGET)}
         known = {n: np.empty(0) if is_lazy(v) else v for n, v in given.items()}
-        return make_request(self.reader.model, known | unknowns, outputs, self.allowed)
+        request = make_request(self.reader.model, known | unknowns, outputs, self.allowed)
+        greatest = {name: ends.max() for name, ends in unknowns.items() if ends.size > 1}
+        self.reader.model.warn({n: v for n, v in known.items() if v.size} | greatest, self.defaults)
+        return request
 
     def describe(self, names: Collection[str]) -> dict[str, dict[str, Any]]:
         return {name: self.reader.attributes(name) for name in names}
@@ -160,7 +164,8 @@ def read_points(
     inputs = {name: value for name, value in inputs.items() if value is not None}
     reader.check_names([*inputs, *unknowns])
     inputs |= {name + TARGET: value for name, value in (targets or {}).items()}
-    inputs |= reader.model.defaults_for([*inputs, *unknowns])
+    defaults = reader.model.defaults_for([*inputs, *unknowns])
+    inputs |= defaults
     arrays = {name: _read(reader, name.removesuffix(TARGET), v) for name, v in inputs.items()}
     labelled = _aligned({n: v for n, v in inputs.items() if isinstance(v, LABELLED)}, arrays)
     named = {str(dim): size for array in labelled.values() for dim, size in array.sizes.items()}
@@ -177,7 +182,9 @@ def read_points(
     sizes = dict(zip(dims, shape, strict=True))
     if any(sizes[dim] != size for dim, size in named.items()):
         raise RequestError(f"An array of shape {shape} does not fit the dimensions {named}.")
-    return Points(reader, sizes, arrays, labelled, allowed=read_allowance(reader.model, allow))
+    return Points(
+        reader, sizes, arrays, labelled, (), read_allowance(reader.model, allow), defaults
+    )
 
 
 def _read(reader: Reader, name: str, value: Any) -> Any:

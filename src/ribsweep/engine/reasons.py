@@ -33,7 +33,7 @@ def _unchecked(request: Request, inputs: Inputs, shape: tuple[int, ...]) -> Iter
     for recipe in request.recipes(flat) if flagged.size else ():
         own = np.all([flat[name] == option for name, option in recipe.choices.items()], axis=0)
         limits = [n for n in strictest_first(recipe.limits) if not n.is_among(request.allowed)]
-        rows = {check.quantity for check in recipe.checks}
+        rows = {row for c in recipe.checks for row in (c.quantity, *recipe.fault(c).rows)}
         rows |= {row for limit in limits for row in (limit.row, limit.value_row)}
         program = recipe.program({row: row for row in sorted(rows)}, checks=[])
         values = program.run({name: v[own] for name, v in flat.items()}, (int(own.sum()),))
@@ -43,16 +43,25 @@ def _unchecked(request: Request, inputs: Inputs, shape: tuple[int, ...]) -> Iter
 def reasons(request: Request, inputs: Inputs, shape: tuple[int, ...]) -> list[str]:
     """For each point, what is wrong with it, such as "Pr 0.66 is below 0.7"."""
     found: list[dict[str, str]] = [{} for _ in range(int(np.prod(shape)))]
+    remedies = [""] * len(found)
     for recipe, limits, points, status, values in _unchecked(request, inputs, shape):
         for limit in limits:
             broken = limit.check().fails(values[limit.row]) & (status < NO_SOLUTION)
             for point, value in zip(points[broken], values[limit.value_row][broken], strict=True):
                 found[point].setdefault(limit.name, limit.says(value))
+                remedies[point] = remedies[point] or limit.remedy
         for check in recipe.checks:
             broken = check.fails(values[check.quantity]) & (status == check.flag)
-            for point, value in zip(points[broken], values[check.quantity][broken], strict=True):
-                found[point].setdefault("first", recipe.fault(check, value))
-    return ["; ".join(words.values()) for words in found]
+            rows, words = recipe.fault(check)
+            for point, *numbers in zip(
+                points[broken], *(values[r][broken] for r in rows), strict=True
+            ):
+                if not found[point]:
+                    found[point]["first"] = words(*numbers)
+    return [
+        "; ".join(filter(None, [*words.values(), remedy]))
+        for words, remedy in zip(found, remedies, strict=True)
+    ]
 
 
 def broken_limits(request: Request, inputs: Inputs, shape: tuple[int, ...]) -> Counter[Limit]:

@@ -12,6 +12,7 @@ import numpy as np
 from ribsweep.aliases import Arrays, Option
 from ribsweep.engine.conventions import CONVENTIONS
 from ribsweep.errors import RequestError, RunError
+from ribsweep.fluids.properties import ANY_FLUID
 from ribsweep.inputs.names import unknown
 from ribsweep.inputs.spec import Spec, dump_spec
 from ribsweep.jit.program import Program, Slope
@@ -91,7 +92,7 @@ class Request:
             # With no option at all, any one will do to tell the outputs.
             name: inputs[name]
             if _options(inputs[name])
-            else np.array(model.defaults.get(name, "any"))
+            else np.array(model.defaults.get(name, ANY_FLUID))
             for name in model.choices
             if name in inputs
         }

@@ -1,6 +1,5 @@
 """Formulas wired together by the names of their arguments and results, and run over arrays."""
 
-import functools
 import math
 import sys
 import threading
@@ -76,8 +75,6 @@ class Program:
         self.inputs = list(self.feeds.values())
         self._wrt = list(dict.fromkeys(slope.wrt for slope in slopes))
         self._differentiated = needed_steps(self.steps, {slope.of for slope in slopes})[0]
-        looked_up = {name for step in self.steps if step.in_python for name in step.results}
-        self._before = needed_steps(self.steps, looked_up)[0]
         self._launches = threading.local()
 
     def run(self, inputs: Mapping[str, np.ndarray], shape: tuple[int, ...]) -> Arrays:
@@ -107,11 +104,6 @@ class Program:
         status = np.empty(size + GROUP, np.uint8)[:size]
         return [*outputs, status], launches[key].bind(patterns, outputs, status)()  # type: ignore[index]
 
-    @property
-    def python_inputs(self) -> set[str]:
-        """The inputs that `sources` does more with than pass on."""
-        return {self.feeds.get(name, name) for step in self._before for name in step.arguments}
-
     def _start(self, inputs: Mapping[str, Any]) -> dict[str, Any]:
         known = {**self.constants, **inputs}
         values = {name: np.asarray(known[feed], float)[()] for name, feed in self.feeds.items()}
@@ -119,24 +111,11 @@ class Program:
 
     def sources(self, inputs: Mapping[str, Any]) -> dict[Hashable, np.ndarray]:
         """All that the compiled steps start from: the values, and their slopes."""
-        values = self._start(inputs)
-        if self._before:
-            with np.errstate(all="ignore"):
-                values = run_steps(self._before, values)
-        rows: dict[Hashable, Any] = {_ZERO: 0.0} if self._wrt else {}
-        for name, moving in self._first_moved.items():
-            rows[name] = plain(values[name])
-            for wrt in moving:
-                rows[Slope(name, wrt)] = slopes_of(values[name]).get(wrt, 0.0)
+        known = {**self.constants, **inputs}
+        rows: dict[Hashable, Any] = {name: known[feed] for name, feed in self.feeds.items()}
+        if self._wrt:
+            rows |= {_ZERO: 0.0} | {Slope(name, name): 1.0 for name in self._wrt}
         return {name: np.asarray(value, float) for name, value in rows.items()}
-
-    @functools.cached_property
-    def _first_moved(self) -> dict[str, list[str]]:
-        """The inputs that move each of the quantities that the compiled steps start from."""
-        moved = {name: [name] if name in self._wrt else [] for name in self.feeds}
-        for step in self._before:
-            moved |= dict.fromkeys(step.results, self._union([moved[n] for n in step.arguments]))
-        return moved
 
     def _union(self, lists: list[list[str]]) -> list[str]:
         return [name for name in self._wrt if any(name in some for some in lists)]
@@ -149,10 +128,8 @@ class Program:
 
     def _calls(self, thorough: bool) -> Iterator[Call]:
         """Each step's kernel, with the slopes of its arguments that are not zero."""
-        moved = dict(self._first_moved)
+        moved = {name: [name] if name in self._wrt else [] for name in self.feeds}
         for step in self.steps:
-            if step.results[0] in self._first_moved:
-                continue
             carries = not step.guesses and any(step is other for other in self._differentiated)
             by = [moved[name] if carries else [] for name in step.arguments]
             every = self._union(by)

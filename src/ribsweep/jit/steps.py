@@ -33,7 +33,6 @@ class Step:
     width: int = WIDTH
     searches: bool = False  # it may leave stragglers to a second pass
     guesses: bool = False  # its results only start a search, and need no derivatives
-    in_python: bool = False  # it runs on whole arrays before the others, and is not compiled
 
     @functools.cached_property
     def wires(self) -> dict[str, Wire]:

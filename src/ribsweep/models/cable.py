@@ -6,7 +6,7 @@ from ribsweep.jit import arithmetic
 from ribsweep.jit.steps import Step, variant
 from ribsweep.kernels import cable, correlations
 from ribsweep.kernels import cable_geometry as geometry
-from ribsweep.models import flow, sources
+from ribsweep.models import bulk, flow, sources
 from ribsweep.recipes.flags import OUT_OF_RANGE
 from ribsweep.recipes.limits import GREATEST_FRICTION, TOO_ROUGH, above_smooth, between
 from ribsweep.recipes.model import SOLVERS, Model
@@ -73,6 +73,7 @@ def _write_recipe(recipe: Recipe) -> None:
     recipe.check_solved("f_darcy")
     recipe.offer_quotient("f_darcy_over_smooth", "f_fanning", "f_bare")
     recipe.limit(*LIMITS)
+    bulk.add_limits(recipe)
 
 
 CABLE = Model(
@@ -91,9 +92,11 @@ CABLE = Model(
     outputs=(
         *("f_darcy", "f_fanning", "f_asymptote", "f_ratio_fit", "helix_angle", "helix_factor"),
         *flow.OUTPUTS,
+        *bulk.FLOW_OUTPUTS,
     ),
     write_recipe=_write_recipe,
     limits=LIMITS,
+    bulk_limits=bulk.FLOW_LIMITS,
     references=(sources.BECKENBACH,),
     starter="""\
 config = ["a", "c", "design"]

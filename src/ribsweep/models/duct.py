@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from ribsweep.jit.steps import Step
 from ribsweep.kernels import duct, wall
-from ribsweep.models import flow, heating, ribs, sizes, sources
+from ribsweep.models import bulk, flow, heating, ribs, sizes, sources
 from ribsweep.models.methods import CORRELATIONS
 from ribsweep.recipes.flags import NO_SOLUTION
 from ribsweep.recipes.formulas import Formula
@@ -103,6 +103,7 @@ DUCT = Model(
     write_recipe=_write_recipe,
     vet_values=ribs.vet,
     limits=(*ribs.LIMITS, ribs.ROUGH_ZONE, _ONE_WALL),
+    bulk_limits=bulk.LIMITS,
     methods=METHODS,
     long_names={"gap": "distance between the ribbed walls, at the ribs' root"},
     references=(sources.HAN,),

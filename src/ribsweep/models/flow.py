@@ -2,9 +2,10 @@
 
 from ribsweep.errors import RequestError
 from ribsweep.fluids import properties
+from ribsweep.fluids.slips import is_celsius
 from ribsweep.jit.steps import Step
 from ribsweep.kernels import dimensions, heat
-from ribsweep.recipes.recipe import Recipe
+from ribsweep.recipes.recipe import Explanation, Recipe
 
 FLOWS = ("velocity", "flow_rate", "mass_flow")
 _MECHANICAL = ("density", "viscosity", "kinematic_viscosity")
@@ -66,8 +67,27 @@ def derive_flow(recipe: Recipe, *size: str) -> None:
 def _look_up(recipe: Recipe) -> None:
     recipe.refuse([*_MECHANICAL, *_THERMAL, "Pr"], "together with a fluid, which fixes it")
     recipe.need("temperature", purpose="fluid")
-    recipe.add(Step(properties.of_fluid(recipe.choices["fluid"]), in_python=True))
+    facts = properties.facts_of(recipe.choices["fluid"])
+    recipe.assume(**properties.Lookup.of(recipe.choices["fluid"])._asdict())
+    recipe.assume(least_temperature=facts.least_temperature)
+    recipe.assume(greatest_temperature=facts.greatest_temperature)
+    recipe.add(Step(properties.at))
+    if facts.conducts:
+        recipe.equate(conductivity="fluid_conductivity")
     use_properties(recipe, "density", "viscosity")
+
+    def no_state(temperature: float) -> str:
+        least, greatest = facts.least_temperature, facts.greatest_temperature
+        words = "CoolProp has no density of one phase at this state"
+        if is_celsius(facts, temperature):
+            return (
+                f"{words}. {temperature:g} is in K: for °C, write temperature={temperature:g}degC"
+            )
+        if least <= temperature <= greatest:
+            return words
+        return f"{words}: its data reach from {least:.4g} to {greatest:.4g} K"
+
+    recipe.faults["density"] = Explanation(("temperature",), no_state)
 
 
 def use_properties(recipe: Recipe, *names: str) -> None:
@@ -79,7 +99,8 @@ def use_properties(recipe: Recipe, *names: str) -> None:
 
 def derive_prandtl_number(recipe: Recipe) -> None:
     if "fluid" in recipe.choices:
-        use_properties(recipe, *_THERMAL)
+        if "conductivity" in recipe.known:
+            use_properties(recipe, *_THERMAL)
     elif "heat_capacity" in recipe.given:
         recipe.refuse(["Pr"], "together with heat_capacity: give conductivity with one of them")
         recipe.need("conductivity", "viscosity", purpose="heat_capacity")

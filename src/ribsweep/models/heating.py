@@ -1,13 +1,14 @@
 """The parts of a recipe for heat transfer, and for the comparison with a smooth channel."""
 
+from ribsweep.errors import RequestError
 from ribsweep.jit import arithmetic
 from ribsweep.jit.steps import Function, Step, Wire, variant
 from ribsweep.kernels import heat, smooth
-from ribsweep.models import flow
+from ribsweep.models import bulk, flow
 from ribsweep.recipes.definitions import formula_steps
 from ribsweep.recipes.flags import OUT_OF_RANGE
 from ribsweep.recipes.formulas import Formula
-from ribsweep.recipes.limits import HIGH, LOW, Limit, above_smooth, between, fully_rough
+from ribsweep.recipes.limits import HIGH, Limit, above_smooth, between, fully_rough
 from ribsweep.recipes.recipe import Recipe
 
 INPUTS = ("Pr", "G", "St")
@@ -26,14 +27,7 @@ _WEBB = (
 )
 _GREATEST_ST = Limit("St", HIGH, 0.05, why="the law for St has a pole not far beyond")
 _LEAST_ST = above_smooth("St", OUT_OF_RANGE, "the law for G is being stretched")
-_ONE_PHASE = tuple(
-    Limit("wall_temperature", side, 1, OUT_OF_RANGE, "of a named fluid", f"over_{end}", words)
-    for side, end, words in (
-        (LOW, "dew_point", "the dew point"),
-        (HIGH, "boiling_point", "the boiling point"),
-    )
-)
-LIMITS = (*_WEBB, _GREATEST_ST, _LEAST_ST, *_ONE_PHASE)
+LIMITS = (*_WEBB, _GREATEST_ST, _LEAST_ST, *bulk.WALL)
 
 
 def begin(recipe: Recipe) -> None:
@@ -42,6 +36,11 @@ def begin(recipe: Recipe) -> None:
     recipe.at_most_one(*LOADS)
     flow.derive_prandtl_number(recipe)
     for name in recipe.given.intersection(("conductivity", *LOADS)):
+        if "fluid" in recipe.choices and "conductivity" not in recipe.known:
+            raise RequestError(
+                f"CoolProp has no conductivity for {recipe.choices['fluid']}, and {name} needs "
+                "one. Give the properties in place of the fluid."
+            )
         recipe.need("conductivity", "hydraulic_diameter", purpose=name)
     for name in recipe.given.intersection(LOADS):
         recipe.need("temperature", purpose=name)
@@ -93,10 +92,6 @@ def _add_real_units(recipe: Recipe) -> None:
     recipe.default_outputs += [*_IN_REAL_UNITS, *_GAINS]
     if "wall_temperature" in recipe.known:
         recipe.check_solved("wall_temperature")
-    if {"wall_temperature", "boiling_point"} <= recipe.known:
-        for limit in _ONE_PHASE:
-            recipe.offer_quotient(limit.row, "wall_temperature", limit.row.removeprefix("over_"))
-            recipe.limit(limit)
 
 
 def compare_with_smooth(recipe: Recipe, is_annulus: bool) -> None:

@@ -9,7 +9,7 @@ from ribsweep.jit import fixed_points
 from ribsweep.jit.program import SMALLEST
 from ribsweep.jit.steps import Function, Step, Wire
 from ribsweep.kernels import correlations, heat, pooled_fit, smooth, wall
-from ribsweep.models import flow, heating
+from ribsweep.models import bulk, flow, heating
 from ribsweep.models.bands import BANDS
 from ribsweep.models.sizes import RIB_SIZES
 from ribsweep.recipes.definitions import formula_steps
@@ -33,7 +33,13 @@ INPUTS = ("p_h", "h_b", "h_L", "Re", *FRICTIONS, *heating.INPUTS, "channel_offse
 REAL_INPUTS = (*RIB_SIZES, *flow.INPUTS, *heating.REAL_INPUTS)
 OUTPUTS = (*FRICTIONS, "f_darcy_low", "f_darcy_high", "h_plus")
 RATIOS = ("p_h", "h_b", "h_L")
-REAL_OUTPUTS = (*flow.OUTPUTS, *RIB_SIZES, *heating.REAL_OUTPUTS)
+REAL_OUTPUTS = (
+    *flow.OUTPUTS,
+    *RIB_SIZES,
+    *heating.REAL_OUTPUTS,
+    *bulk.FLOW_OUTPUTS,
+    *bulk.HEAT_OUTPUTS,
+)
 BAND_ENDS = tuple(f"{name}_{end}" for name in BANDED[1:] for end in ("low", "high"))
 
 _SMOOTHER = "the wall would be smoother than a smooth one"
@@ -129,6 +135,7 @@ def finish(recipe: Recipe, is_annulus: bool = False) -> None:
     heating.compare_with_smooth(recipe, is_annulus)
     recipe.limit(*_FLOW_LIMITS, *(recipe.method.limits if recipe.method else ()))
     flow.offer_pressure_drop(recipe)
+    bulk.add_limits(recipe)
 
 
 def add_bands(recipe: Recipe, shifted: str, unless: Collection[str] = ()) -> None:

@@ -8,7 +8,7 @@ from ribsweep.jit import arithmetic
 from ribsweep.jit.lanes import WIDTH
 from ribsweep.jit.steps import Step
 from ribsweep.kernels import dimensions, kobzar, kobzar_solvers, wall
-from ribsweep.models import flow, heating, ribs, sizes, sources
+from ribsweep.models import bulk, flow, heating, ribs, sizes, sources
 from ribsweep.models.methods import METHODS
 from ribsweep.recipes.formulas import Formulas
 from ribsweep.recipes.method import Method
@@ -112,6 +112,7 @@ TUBE = Model(
     write_recipe=_write_recipe,
     vet_values=_vet,
     limits=ribs.LIMITS,
+    bulk_limits=bulk.LIMITS,
     methods=METHODS,
     references=(sources.HASSAN, sources.BAUMANN, sources.BECKENBACH),
     starter="""\

@@ -10,7 +10,7 @@ from ribsweep.jit.arithmetic import product
 from ribsweep.jit.steps import Function, Step
 from ribsweep.kernels import dimensions, hall, heat, heated, log_law_solvers, log_laws, wall, zones
 from ribsweep.kernels.pooled_fit import IN_AN_ANNULUS
-from ribsweep.models import flow, heating, ribs, sizes, sources
+from ribsweep.models import bulk, flow, heating, ribs, sizes, sources
 from ribsweep.models.methods import CORRELATIONS
 from ribsweep.recipes.flags import NO_SOLUTION
 from ribsweep.recipes.formulas import Formulas
@@ -212,6 +212,7 @@ def _write_plane(recipe: Recipe) -> None:
     recipe.offer_product("hydraulic_diameter", "gap", 2)
     recipe.offer_product("flow_area", "gap", "span")
     recipe.offer_product("ribbed_perimeter", "span", "rough_walls")
+    recipe.offer_quotient("perimeter_per_area", "rough_walls", "gap")
     flow.derive_flow(recipe, "gap")
     _solve(recipe)
 
@@ -259,6 +260,7 @@ ANNULUS = Model(
     write_recipe=_write_annulus,
     vet_values=_vet,
     limits=_LIMITS,
+    bulk_limits=bulk.LIMITS,
     methods=CORRELATIONS,
     references=_REFERENCES,
     starter=_STARTER + "radius_ratio = 0.5\n",
@@ -275,6 +277,7 @@ PLANE = Model(
     write_recipe=_write_plane,
     vet_values=_vet,
     limits=_LIMITS,
+    bulk_limits=bulk.LIMITS,
     methods=CORRELATIONS,
     references=_REFERENCES,
     starter=_STARTER + "rough_walls = 1\n",

@@ -8,6 +8,8 @@ from typing import Any, Self
 import numpy as np
 
 from ribsweep.fluids import properties
+from ribsweep.fluids.facts import ATMOSPHERE
+from ribsweep.fluids.slips import warn_of_slips
 from ribsweep.recipes.formulas import Formulas, own_row
 from ribsweep.recipes.limits import HIGHEST_RE, Limit
 from ribsweep.recipes.method import Method, own_method
@@ -39,6 +41,8 @@ class Declaration:
     cancelled_by: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # defaults, by inputs
     vet_values: Callable[[Mapping[str, np.ndarray], Formulas], None] = _accept
     long_names: Mapping[str, str] = field(default_factory=dict)  # where it means something else
+    given_temperature: str = "temperature"  # the input that gives the fluid's
+    bulk_limits: tuple[Limit, ...] = ()  # where one state of the fluid stops being enough
     formulas: Formulas = Formulas()  # noqa: RUF009
     constants: tuple[str, ...] = ()  # the inputs that are the user's own
     own_names: tuple[str, ...] = ()  # those, and the outputs that the user defines
@@ -101,7 +105,7 @@ class Declaration:
     @functools.cached_property
     def every_limit(self) -> tuple[Limit, ...]:
         own = (limit for method in self.methods.values() for limit in method.every_limit)
-        return (HIGHEST_RE, *self.limits, *own)
+        return (HIGHEST_RE, *self.limits, *own, *self.bulk_limits)
 
     @functools.cached_property
     def limit_bits(self) -> dict[str, int]:
@@ -141,6 +145,11 @@ class Declaration:
         """Refuse inputs whose values conflict."""
         self.vet_values({n: v for n, v in values.items() if n not in self.own_names}, self.formulas)
 
+    def warn(self, values: Mapping[str, np.ndarray], defaults: Collection[str]) -> None:
+        """Of likely slips, in inputs that broadcast together."""
+        if "fluid" in values and self.given_temperature in values:
+            warn_of_slips(values["fluid"], values[self.given_temperature], "pressure" in defaults)
+
     def libraries(self, given: Collection[str]) -> dict[str, str]:
         """The versions of other software that decide the numbers, as global attributes."""
         return {"coolprop_version": properties.version()} if "fluid" in given else {}
@@ -153,5 +162,5 @@ class Declaration:
             if given.isdisjoint((name, *self.cancelled_by.get(name, ())))
         }
         if "fluid" in given and "pressure" not in given:
-            defaults["pressure"] = properties.ATMOSPHERE
+            defaults["pressure"] = ATMOSPHERE
         return defaults

@@ -22,6 +22,7 @@ class Limit(NamedTuple):
     compared: str = ""  # what is held against the bound, if not the quantity itself
     bound_in_words: str = ""
     shown: str = ""  # where the quantity's value is kept, if not under its own name
+    remedy: str = ""
 
     @property
     def name(self) -> str:

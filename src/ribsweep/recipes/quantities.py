@@ -10,6 +10,7 @@ import numpy as np
 from ribsweep.jit.program import LARGEST, SMALLEST, Slope
 from ribsweep.recipes.flags import FLAGS
 
+SECTIONS = ("tube", "annulus", "plane", "duct", "cable")
 _BELOW_180 = math.nextafter(180, 0)
 
 
@@ -34,6 +35,11 @@ class Quantity:
 
 def _signed(long_name: str, symbol: str, units: str = "1") -> Quantity:
     return Quantity(long_name, symbol, units, low=-LARGEST)
+
+
+def _spare(long_name: str, symbol: str, units: str = "1") -> Quantity:
+    """An output whose name is free for users' own columns, constants and definitions."""
+    return Quantity(long_name, symbol, units, optional_in=SECTIONS, gives_way=True)
 
 
 QUANTITIES = {
@@ -143,6 +149,14 @@ QUANTITIES = {
     "heat_flux": _signed("heat flux from the ribbed wall's volumetric area", "q", "W m-2"),
     "heat_rate": _signed("heat into the fluid over the length", r"\dot Q", "W"),
     "heat_transfer_coefficient": Quantity("heat-transfer coefficient", r"\alpha", "W m-2 K-1"),
+    # Where one state of the fluid stops being enough
+    "mach": _spare("Mach number", "Ma"),
+    "NTU": _spare("number of transfer units", "NTU"),
+    "expansion": _spare(
+        "share by which the fluid expands as it loses pressure", r"\kappa \Delta p"
+    ),
+    "density_ratio": _spare("density at the wall over that of the bulk", r"\rho_w/\rho"),
+    "viscosity_ratio": _spare("viscosity at the wall over that of the bulk", r"\mu_w/\mu"),
     # Against the same channel without ribs
     "f_darcy_0": Quantity("Darcy friction factor without ribs", r"\lambda_0"),
     "Nu_0": Quantity("Nusselt number without ribs", "Nu_0"),

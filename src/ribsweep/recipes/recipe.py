@@ -5,7 +5,7 @@ import difflib
 import inspect
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from ribsweep.errors import ConflictError, RequestError
 from ribsweep.jit import arithmetic
@@ -24,7 +24,7 @@ _ALTERNATIVES = {
     "Re": "or density, viscosity and a velocity, flow_rate or mass_flow",
     "density": "or a fluid and its temperature",
     "viscosity": "or kinematic_viscosity",
-    "conductivity": "or a fluid",
+    "conductivity": "or a fluid for which CoolProp has a law of it",
     "Pr": "or heat_capacity and conductivity",
     "h_D": "or rib_height, span and gap",
     "aspect_ratio": "or span and gap",
@@ -33,6 +33,13 @@ _ALTERNATIVES = {
     "h_L": "or rib_height and the channel's size",
     "radius_ratio": "or D_inner and D_outer",
 }
+
+
+class Explanation(NamedTuple):
+    """Words for a fault that depend on the point: a function of some of its quantities."""
+
+    rows: tuple[str, ...]
+    words: Callable[..., str]
 
 
 class Recipe:
@@ -52,7 +59,7 @@ class Recipe:
         self.constants: dict[str, float] = {}
         self.known = set(self.given - choices.keys())
         self.same: dict[str, str | float] = {}  # quantities that are others, or fixed numbers
-        self.faults: dict[str, str] = {}  # what it means that a quantity fails its check
+        self.faults: dict[str, str | Explanation] = {}  # what it means to fail a check
         self.default_outputs = ["R", "f_darcy"]
         for name in sorted(self.given - choices.keys()):
             self.check_domain(name)
@@ -226,16 +233,18 @@ class Recipe:
             self.need(limit.row)
             self.limits.append(limit)
 
-    def fault(self, check: Check, value: float) -> str:
-        """In words, why a check has left a point without values."""
-        if check.quantity in self.faults:
-            return self.faults[check.quantity]
-        if check.flag == NO_SOLUTION:
-            return "the equations have no solution"
-        name = check.quantity.removeprefix(own_row(""))
-        if math.isnan(value):
-            return f"{name} has no value"
-        return f"{name} {value:g} is not {describe(check.quantity).domain}"
+    def fault(self, check: Check) -> Explanation:
+        """Why a check has left a point without values."""
+        fault = self.faults.get(check.quantity)
+        if isinstance(fault, Explanation):
+            return fault
+        if fault or check.flag == NO_SOLUTION:
+            return Explanation((), lambda: fault or "the equations have no solution")
+        name, domain = check.quantity.removeprefix(own_row("")), describe(check.quantity).domain
+        return Explanation(
+            (check.quantity,),
+            lambda x: f"{name} has no value" if math.isnan(x) else f"{name} {x:g} is not {domain}",
+        )
 
     def check_domain(self, name: str, flag: int = INVALID_INPUT) -> None:
         self.checks.append(Check(name, flag, describe(name).low, describe(name).high))

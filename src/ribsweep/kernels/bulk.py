@@ -1,0 +1,73 @@
+"""How far one temperature and one pressure are from describing a whole channel."""
+
+from typing import NamedTuple
+
+from ribsweep.jit.primitives import NAN, Real, maximum, minimum, select, sqrt
+
+
+class Elastic(NamedTuple):
+    density: Real
+    heat_capacity: Real
+    expansivity: Real  # β
+    compressibility: Real  # κ
+
+
+def mach(velocity: Real, temperature: Real, fluid: Elastic) -> Real:
+    """By 1/c² = ρκ − Tβ²/c_p."""
+    warming = temperature * fluid.expansivity * fluid.expansivity / fluid.heat_capacity
+    return velocity * sqrt(fluid.density * fluid.compressibility - warming)
+
+
+def transfer_units(St: Real, perimeter_per_area: Real, length: Real) -> Real:
+    return St * perimeter_per_area * length
+
+
+class Ends(NamedTuple):
+    coldest_end: Real
+    hottest_end: Real
+
+
+def ends(temperature: Real, wall_temperature: Real, NTU: Real, wall_is_held: int) -> Ends:
+    """Of the bulk at the inlet and the outlet, T ± Q/(2 ṁ c_p), and of the wall beside each."""
+    half = 0.5 * NTU * abs(wall_temperature - temperature)
+    wall = temperature if wall_is_held else wall_temperature
+    return Ends(minimum(temperature, wall) - half, maximum(temperature, wall) + half)
+
+
+class Phase(NamedTuple):
+    """The temperatures between which a fluid stays as it is, and has data."""
+
+    dew_point: Real
+    freezing_point: Real
+    least_temperature: Real
+    boiling_point: Real
+    greatest_temperature: Real
+
+
+def if_in_phase(wall_temperature: Real, phase: Phase) -> Real:
+    least = maximum(maximum(phase.dew_point, phase.freezing_point), phase.least_temperature)
+    greatest = minimum(phase.boiling_point, phase.greatest_temperature)
+    inside = (wall_temperature > least) & (wall_temperature < greatest)
+    return select(inside, wall_temperature, NAN)
+
+
+class WallRatios(NamedTuple):
+    density_ratio: Real
+    viscosity_ratio: Real
+    density_ratio_held: Real  # what the limits look at: 1 where they do not apply
+    viscosity_ratio_held: Real
+
+
+def wall_ratios(
+    density: Real,
+    viscosity: Real,
+    density_at_wall: Real,
+    viscosity_at_wall: Real,
+    wall_in_phase: Real,
+    Tw_Tb: Real,
+    counts_heating: Real,
+) -> WallRatios:
+    """A solved Tw_Tb already counts an ideal gas's change of density, and its viscosity."""
+    ratios = density_at_wall * Tw_Tb / density, viscosity_at_wall / viscosity
+    held = ratios[0], select(counts_heating > 0, 1.0, ratios[1])
+    return WallRatios(*ratios, *select(wall_in_phase > 0, held, (1.0, 1.0)))

@@ -1,0 +1,88 @@
+"""The limits beyond which one state of the fluid does not describe a channel, or its wall.
+
+They are our own, each set where the effect that is left out reaches 10 to 16%.
+"""
+
+from ribsweep.fluids import properties
+from ribsweep.jit.steps import Step
+from ribsweep.kernels import bulk
+from ribsweep.recipes.limits import HIGH, LOW, Limit, between
+from ribsweep.recipes.recipe import Recipe
+
+FLOW_OUTPUTS = ("mach", "expansion")
+HEAT_OUTPUTS = ("NTU", "density_ratio", "viscosity_ratio")
+
+_EDGES = (
+    (LOW, "dew_point", "the dew point"),
+    (LOW, "freezing_point", "the freezing point"),
+    (LOW, "least_temperature", "the start of the fluid's data"),
+    (HIGH, "boiling_point", "the boiling point"),
+    (HIGH, "greatest_temperature", "the end of the fluid's data"),
+)
+
+
+def _in_one_phase(coldest: str, hottest: str, why: str) -> tuple[Limit, ...]:
+    return tuple(
+        Limit(name, side, 1, why=why, compared=f"{name} over {edge}", bound_in_words=words)
+        for side, edge, words in _EDGES
+        for name in [coldest if side == LOW else hottest]
+    )
+
+
+def _ratio(name: str, low: float, high: float, why: str) -> tuple[Limit, ...]:
+    return tuple(limit._replace(compared=f"{name}_held") for limit in between(name, low, high, why))
+
+
+WALL = _in_one_phase("wall_temperature", "wall_temperature", "of a named fluid")
+_MACH = Limit("mach", HIGH, 0.3, why="the laws are for incompressible flow")
+_RATIOS = (
+    *_ratio("density_ratio", 2 / 3, 3 / 2, "Meyer's St goes as about Tw_Tb^−0.35"),
+    *_ratio("viscosity_ratio", 1 / 4, 2, "a smooth tube's Nu goes as this to the −0.11 or −0.25"),
+)
+_EXPANSION = Limit("expansion", HIGH, 0.2, why="with a length; for a gas it is Δp/p")
+_NTU = Limit("NTU", HIGH, 1, why="with a length and a given wall; the log-mean is 10% off")
+_ENDS = _in_one_phase(
+    "coldest_end", "hottest_end", "the bulk, T ± Q/(2 ṁ c_p), and the wall at inlet and outlet"
+)
+FLOW_LIMITS = (_MACH, _EXPANSION)
+LIMITS = (*FLOW_LIMITS, *_RATIOS, _NTU, *_ENDS)
+ALONG_THE_LENGTH = (_EXPANSION, _NTU, *_ENDS)
+
+
+def add_limits(recipe: Recipe) -> None:
+    """Nothing is added to a request without a fluid or a length."""
+    fluid = recipe.choices.get("fluid")
+    if fluid and properties.facts_of(fluid).has_sound:
+        recipe.add(Step(bulk.mach, "mach"))
+        recipe.limit(_MACH)
+    is_heated = {"wall_temperature", "St"} <= recipe.known
+    if fluid and is_heated:
+        _add_wall(recipe)
+    if "length" not in recipe.given:
+        return
+    held = "wall_temperature" in recipe.given
+    recipe.offer_product("expansion", "compressibility", "pressure_drop")
+    recipe.offer_quotient("perimeter_per_area", "ribbed_perimeter", "flow_area")
+    recipe.offer(Step(bulk.transfer_units, "NTU"))
+    limits = [_EXPANSION] * bool(fluid) + [_NTU] * (held and is_heated)
+    if fluid and is_heated:
+        recipe.add(Step(bulk.ends, using={"wall_is_held": held}))
+        limits += _compared(recipe, _ENDS)
+    remedy = f"inlet and outlet differ too much for one state, so use long_{recipe.model.name}"
+    recipe.limit(*(limit._replace(remedy=remedy) for limit in limits))
+
+
+def _compared(recipe: Recipe, limits: tuple[Limit, ...]) -> tuple[Limit, ...]:
+    for limit, (_, edge, _) in zip(limits, _EDGES, strict=True):
+        recipe.offer_quotient(limit.row, limit.quantity, edge)
+    return limits
+
+
+def _add_wall(recipe: Recipe) -> None:
+    recipe.equate(counts_heating="is_gas" if "Tw_Tb_solved" in recipe.known else 0)
+    recipe.add(
+        Step(bulk.if_in_phase, "wall_in_phase"),
+        Step(properties.at, using={"temperature": "wall_in_phase"}, suffix="_at_wall"),
+        Step(bulk.wall_ratios),
+    )
+    recipe.limit(*_compared(recipe, WALL), *_RATIOS)
