@@ -4,6 +4,14 @@ from ribsweep.jit.elementary import log
 from ribsweep.jit.primitives import NAN, Real, maximum, select
 
 
+def total(x: Real, y: Real) -> Real:
+    return x + y
+
+
+def difference(x: Real, y: Real) -> Real:
+    return x - y
+
+
 def product(x: Real, y: Real) -> Real:
     return x * y
 
@@ -19,6 +27,11 @@ def mean(x: Real, y: Real) -> Real:
 def where_defined(x: Real, other: Real) -> Real:
     """x, or NaN where the other is."""
     return select(other == other, x, NAN)
+
+
+def where_within(x: Real, other: Real, low: Real, high: Real) -> Real:
+    """x, or NaN where the other is outside its bounds."""
+    return select((other >= low) & (other <= high), x, NAN)
 
 
 def logarithm(x: Real) -> Real:

@@ -1,13 +1,14 @@
 """Loops and branches over packs of points. They skip work, but never choose a point's value."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
+from llvmlite import ir
 
-from ribsweep.jit.duals import leaves, paired
-from ribsweep.jit.lanes import INDEX, Lanes, Trace
+from ribsweep.jit.duals import leaves, paired, plain
+from ribsweep.jit.lanes import DOUBLE, INDEX, Lanes, Trace
 from ribsweep.jit.primitives import Mask, select
 
 
@@ -23,11 +24,38 @@ class Loop(SimpleNamespace):
     """
 
 
+def _trace_of(now: Loop) -> Trace | None:
+    values = leaves(plain(tuple(vars(now).values())))
+    return next((x.trace for x in values if isinstance(x, Lanes)), None)
+
+
+def _as_index(trace: Trace, number: Any) -> Any:
+    first = trace.builder.extract_element(trace.lift(number).value, INDEX(0))
+    return trace.builder.fptosi(first, INDEX)
+
+
+def counted(now: Loop, first: Any, end: int) -> Iterator[Any]:
+    """A loop that all points go through alike, from a number that they share. None is frozen."""
+    if trace := _trace_of(now):
+        yield from _traced_passes(trace, now, _as_index(trace, first), end)
+    else:
+        yield from map(np.float64, range(int(np.max(first)), end))
+
+
+def pick(table: Sequence[float], number: Any) -> Any:
+    """The entry for the number of a pass."""
+    if not isinstance(number, Lanes):
+        return np.float64(table[int(number)])
+    trace, entries = number.trace, ir.VectorType(DOUBLE, len(table))([*map(float, table)])
+    return Lanes(
+        trace, trace.spread(trace.builder.extract_element(entries, _as_index(trace, number)))
+    )
+
+
 def passes(now: Loop, most: int) -> Iterator[Any]:
     """Repeat while any point is active, at most so often. Yields the number of the pass."""
-    packs = [x for x in leaves(tuple(vars(now).values())) if isinstance(x, Lanes)]
-    if packs:
-        yield from _traced_passes(packs[0].trace, now, most)
+    if trace := _trace_of(now):
+        yield from _traced_passes(trace, now, INDEX(0), most)
         return
     for number in range(most):
         if not np.any(now.active):
@@ -42,31 +70,37 @@ def _freeze(now: Loop, before: dict[str, Any]) -> None:
         setattr(now, name, select(before["active"], getattr(now, name), old))
 
 
-def _traced_passes(trace: Trace, now: Loop, most: int) -> Iterator[Lanes]:
+def _traced_passes(trace: Trace, now: Loop, first: Any, most: int) -> Iterator[Lanes]:
     builder, entry = trace.builder, trace.builder.block
     head, body, end = (builder.append_basic_block() for _ in range(3))
     builder.branch(head)
     builder.position_at_end(head)
 
-    def carried(first: Any, _: Any) -> Lanes:
-        first = trace.lift(first).value
-        phi = builder.phi(first.type)
-        phi.add_incoming(first, entry)
+    def carried(start: Any, _: Any) -> Lanes:
+        start = trace.lift(start).value
+        phi = builder.phi(start.type)
+        phi.add_incoming(start, entry)
         return Lanes(trace, phi)
 
     count = builder.phi(INDEX)
-    count.add_incoming(INDEX(0), entry)
-    before = {name: paired(carried, first, first) for name, first in vars(now).items()}
-    more = builder.and_(builder.icmp_signed("<", count, INDEX(most)), before["active"].anywhere())
+    count.add_incoming(first, entry)
+    before = {name: paired(carried, value, value) for name, value in vars(now).items()}
+    more = builder.icmp_signed("<", count, INDEX(most))
+    if "active" in before:
+        more = builder.and_(more, before["active"].anywhere())
     builder.cbranch(more, body, end)
 
     builder.position_at_end(body)
     vars(now).update(before)
     yield Lanes(trace, trace.spread(builder.sitofp(count, trace.lift(0.0).element)))
-    _freeze(now, before)
+    if "active" in before:
+        _freeze(now, before)
+
+    def hand_on(phi: Lanes, last: Any) -> None:
+        phi.value.add_incoming(trace.lift(last, phi.element).value, builder.block)
+
     for name, phis in before.items():
-        for phi, last in zip(leaves(phis), leaves(getattr(now, name)), strict=True):
-            phi.value.add_incoming(trace.lift(last, phi.element).value, builder.block)
+        paired(hand_on, phis, getattr(now, name))
     count.add_incoming(builder.add(count, INDEX(1)), builder.block)
     builder.branch(head)
     builder.position_at_end(end)

@@ -22,12 +22,12 @@ class Step:
     An argument is the quantity of the same name, unless `using` gives it another wire. One that
     is annotated with a NamedTuple gathers the quantities that its fields name, and one annotated
     `int` is an option, which must be wired to a number. The results take the names of the
-    returned NamedTuple's fields plus `suffix`; a formula that returns one value names it with
-    `gives`. It is compiled for packs of `width` points, which must divide the tile.
+    returned NamedTuple's fields plus `suffix`; or else `gives` names
+    them. It is compiled for packs of `width` points, which must divide the tile.
     """
 
     function: Callable
-    gives: str = ""
+    gives: str | tuple[str, ...] = ""
     using: Mapping[str, Wire] = field(default_factory=dict)
     suffix: str = ""
     width: int = WIDTH
@@ -51,7 +51,8 @@ class Step:
 
     @functools.cached_property
     def results(self) -> tuple[str, ...]:
-        names = [self.gives] if self.gives else self.function.__annotations__["return"]._fields
+        names = self.gives or self.function.__annotations__["return"]._fields
+        names = [names] if isinstance(names, str) else names
         return tuple(name + self.suffix for name in names)
 
     def form(self, names: Sequence[str]) -> tuple:

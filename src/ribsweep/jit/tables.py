@@ -9,6 +9,7 @@ import ctypes
 import functools
 import math
 import struct
+import threading
 from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol
 
@@ -17,6 +18,7 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.extending import register_jitable
 
 from ribsweep.jit.cache import load_or_compile
 from ribsweep.jit.compiler import load, operation, pointer, store
@@ -24,7 +26,6 @@ from ribsweep.jit.driver import note_failure, will_fail
 from ribsweep.jit.duals import Dual, plain
 from ribsweep.jit.lanes import DOUBLE, INDEX, Lanes, Trace
 from ribsweep.jit.primitives import Real, polynomial
-from ribsweep.locks import new_lock
 
 COUNT = 8
 TERMS = (7, 5)  # of a tile's polynomial, in x and in y
@@ -81,11 +82,19 @@ def _evaluated(x: Real, y: Real, frame: Any, coefficient: Callable, with_slopes:
     return [value.value, value.slopes[0], value.slopes[1]] if with_slopes else [value]
 
 
+@register_jitable(inline="always")
+def _first_cell(x_bits: int, y_bits: int) -> int:
+    """Its place in a table, or 0 outside them all."""
+    column, row = (x_bits >> _X_SHIFT) - _X_FIRST, (y_bits >> _Y_SHIFT) - _Y_FIRST
+    inside = 0 <= column < _X_CELLS and 0 <= row < _Y_CELLS
+    return _HEADER + row * _X_CELLS + column if inside else 0
+
+
 class Table:
     """It lives as long as the process, since compiled code knows it by `address`."""
 
     def __init__(self, source: Source) -> None:
-        self._source, self._lock = source, new_lock()
+        self._source, self._lock = source, threading.Lock()
         self._top = np.zeros(_HEADER + _X_CELLS * _Y_CELLS, np.int64)
         self._nodes: dict[int, np.ndarray] = {}  # by their entries
         self.address = self._top.ctypes.data
@@ -95,12 +104,9 @@ class Table:
         _tables[self.address] = self
 
     def tile_at(self, x: float, y: float) -> np.ndarray | None:
+        """None where the function itself must be asked."""
         x_bits, y_bits = struct.unpack("qq", struct.pack("dd", x, y))
-        x_shift, y_shift = _X_SHIFT, _Y_SHIFT
-        column, row = (x_bits >> x_shift) - _X_FIRST, (y_bits >> y_shift) - _Y_FIRST
-        if not (0 <= column < _X_CELLS and 0 <= row < _Y_CELLS):
-            return None
-        nodes, place = self._top, _HEADER + row * _X_CELLS + column
+        x_shift, y_shift, nodes, place = _X_SHIFT, _Y_SHIFT, self._top, _first_cell(x_bits, y_bits)
         while True:
             with self._lock:
                 if not nodes[place]:
@@ -133,7 +139,7 @@ class Table:
         return node.ctypes.data + kind
 
     def at(self, x: float, y: float, with_slopes: bool) -> np.ndarray:
-        if not (x > 0 and y > 0):
+        if not _first_cell(*struct.unpack("qq", struct.pack("dd", x, y))):
             return np.full((3 if with_slopes else 1, COUNT), np.nan)
         if (tile := self.tile_at(x, y)) is None:
             return self._source.exact(x, y, with_slopes)
@@ -216,9 +222,8 @@ def _walk(table: int, arguments: Any, results: int, count: int, with_slopes: int
     while point < count:
         x, y, target = floats[point], floats[count + point], results + point * lines * _LINE
         x_bits, y_bits, x_shift, y_shift = bits[point], bits[count + point], _X_SHIFT, _Y_SHIFT
-        column, row, node = (x_bits >> x_shift) - _X_FIRST, (y_bits >> y_shift) - _Y_FIRST, EXACT
-        if 0 <= column < _X_CELLS and 0 <= row < _Y_CELLS:
-            node = _read((table + 8 * (_HEADER + row * _X_CELLS + column),))
+        place = _first_cell(x_bits, y_bits)
+        node = _read((table + 8 * place,)) if place else EXACT
         while HALVED_IN_X <= node & 3 <= HALVED_IN_Y:
             if node & 3 == HALVED_IN_X:
                 x_shift -= 1
@@ -230,7 +235,7 @@ def _walk(table: int, arguments: Any, results: int, count: int, with_slopes: int
             for line in range(lines):
                 _void((target + line * _LINE,))
             question = (_read((table + 8,)), table, with_slopes, target, x, y)
-            if x > 0 and y > 0 and _ask(question) != _WRITTEN:
+            if place and _ask(question) != _WRITTEN:
                 continue
         elif with_slopes:
             _values_and_slopes((target, node - TILE, x, y))
@@ -275,7 +280,7 @@ def _in_arrays(table: Real, x: Real, y: Real, lines: int) -> np.ndarray:
 
 
 def look_up(table: Real, x: Real, y: Real) -> list[Real]:
-    """The functions of the table at this address; NaN unless x and y are positive."""
+    """The functions of the table at this address; NaN outside its first cells."""
     moving = [(place, z) for place, z in enumerate((x, y), start=1) if isinstance(z, Dual)]
     arguments = *plain((table, x, y)), 3 if moving else 1
     lanes = next((z for z in arguments if isinstance(z, Lanes)), None)
