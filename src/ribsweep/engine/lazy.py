@@ -49,6 +49,7 @@ def sweep(
         cable     D_pipe, D_cable, pitch, wire_height, Re
         duct      p_h, h_D, aspect_ratio, Re
 
+    Each has a twin such as `long_tube`, which follows a fluid from the inlet to the outlet.
     `Pr` adds heat transfer, and sizes, a flow and a `fluid` may stand for the ratios. The command
     `ribsweep models tube` lists all of a model's inputs, outputs, methods and ranges.
 

@@ -139,6 +139,7 @@ def make_plan(spec: Spec) -> Plan:
     }
     reader.model.warn(_crossed(state) | columns, defaults(columns))
     axes |= defaults(columns)
+    stated = axes | request.fallbacks(axes | columns)
     sizes = {"sample": design.n} if design else {}
     sizes |= {"case": len(next(iter(columns.values())))} if columns else {}
     sizes |= {name: values.size for name, values in axes.items() if values.ndim}
@@ -150,7 +151,7 @@ def make_plan(spec: Spec) -> Plan:
         scale = {"ribsweep_scale": "log"} if log else {}
         return Variable(dims, values, reader.attributes(name) | scale)
 
-    coords = {n: described(n, (n,) if v.ndim else (), v) for n, v in axes.items()}
+    coords = {n: described(n, (n,) if v.ndim else (), v) for n, v in stated.items()}
     coords |= {name: described(name, ("sample",), None) for name in sampled}
     if columns:
         numbered = {"case": np.arange(sizes["case"]), **columns}

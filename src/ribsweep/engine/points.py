@@ -85,6 +85,8 @@ class Points:
             results = kernel(self.arrays, tuple(self.sizes.values()))
         data = {name: xr.Variable(dims, results[name], attrs) for name, attrs in variables.items()}
         coords = {name: self._coordinate(name) for name in self.arrays}
+        for name, value in request.fallbacks(self.arrays).items():
+            coords[name] = xr.Variable((), value, self.reader.attributes(name))
         for dim in dims:
             if dim in data or (dim in coords and coords[dim].dims != (dim,)):
                 raise RequestError(

@@ -98,6 +98,15 @@ class Request:
         }
         return [_recipe(model, self.given, chosen) for chosen in _combinations(choices)]
 
+    def fallbacks(self, inputs: Mapping[str, np.ndarray]) -> Arrays:
+        """The inputs that were not given, and for which these outputs have taken a value."""
+        return {
+            name: np.array(value)
+            for recipe in self.recipes(inputs)
+            for name, value in recipe.fallbacks.items()
+            if name in _program(self, tuple(recipe.choices.items())).inputs
+        }
+
     def global_attributes(self) -> dict[str, Any]:
         tables = self.formulas.as_tables()
         return {

@@ -25,6 +25,10 @@ class Reader:
     def check_names(self, inputs: Collection[str]) -> None:
         self.model = claiming(self.model, inputs)
         for name in inputs:
+            if name not in self.model.names and f"inlet_{name}" in self.model.names:
+                raise RequestError(
+                    f"{name} changes along the channel. Did you mean 'inlet_{name}'?"
+                )
             if name not in self.model.names:
                 raise unknown(f"{self.model.name} input", name, self.model.names)
         # Beside anything else with a unit, a bare length can only be in metres.

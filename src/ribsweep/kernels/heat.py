@@ -77,6 +77,22 @@ def heat_flux(temperature: Real, wall_temperature: Real, heat_transfer_coefficie
     return (wall_temperature - temperature) * heat_transfer_coefficient
 
 
+def flux_through_resistance(
+    temperature: Real,
+    outer_temperature: Real,
+    outer_resistance: Real,
+    heat_transfer_coefficient: Real,
+) -> Real:
+    alpha = heat_transfer_coefficient
+    return (outer_temperature - temperature) * alpha / (1 + outer_resistance * alpha)
+
+
+def biot_per_stanton(
+    outer_resistance: Real, density: Real, velocity: Real, heat_capacity: Real
+) -> Real:
+    return outer_resistance * density * velocity * heat_capacity
+
+
 def heat_rate(heat_flux: Real, ribbed_perimeter: Real, length: Real) -> Real:
     return heat_flux * ribbed_perimeter * length
 

@@ -18,10 +18,12 @@ AIR_VISCOSITY_EXPONENT = 1.7
 
 
 class Wall(NamedTuple):
-    """The wall's temperature is `Tw_Tb_unloaded` + `heat_load`/St."""
+    """The wall's temperature is `Tw_Tb_unloaded` + `heat_load`/St, but for a resistance."""
 
     Tw_Tb_unloaded: Real
     heat_load: Real  # q/(ρ V c_p T)
+    biot_per_stanton: Real  # r ρ V c_p, of a resistance r between the wall and `Tw_Tb_unloaded`
+    is_shielded: int  # whether there is one
     transfer: Callable  # G and St, from u*₁, h⁺, h_y, R, the mean of T⁺ − G, and Tw_Tb
 
 
@@ -48,6 +50,8 @@ def _implied(flow: State, channel: Channel, heater: Wall, Tw_Tb: Real) -> tuple[
     profile = wall.mean_profile(channel.h_L, flow.A_rough_solved, defect(channel.radius_ratio, 1.0))
     G, St = heater.transfer(flow.u_star_rough, flow.h_plus, flow.h_y, flow.R_solved, profile, Tw_Tb)
     T_wall = heater.Tw_Tb_unloaded + heater.heat_load / St
+    if heater.is_shielded:
+        T_wall = 1 + (T_wall - 1) / (1 + heater.biot_per_stanton * St)
     T_rough = T_wall - (T_wall - 1) * (G + flow.rough_profile) * St / flow.u_star_rough
     return T_rough, 1 + flow.m_rough * (1 - T_rough) / flow.m_smooth, T_wall
 

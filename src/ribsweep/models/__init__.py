@@ -16,6 +16,7 @@ MODULES = {
     "cable": "cable",
     "duct": "duct",
 }
+MODULES |= {f"long_{name}": "long" for name in MODULES}
 
 
 @functools.lru_cache(maxsize=256)

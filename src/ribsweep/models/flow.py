@@ -80,9 +80,7 @@ def _look_up(recipe: Recipe) -> None:
         least, greatest = facts.least_temperature, facts.greatest_temperature
         words = "CoolProp has no density of one phase at this state"
         if is_celsius(facts, temperature):
-            return (
-                f"{words}. {temperature:g} is in K: for °C, write temperature={temperature:g}degC"
-            )
+            return f"{words}. {temperature:g} is in K: for °C, write {temperature:g}degC"
         if least <= temperature <= greatest:
             return words
         return f"{words}: its data reach from {least:.4g} to {greatest:.4g} K"
@@ -104,9 +102,9 @@ def derive_prandtl_number(recipe: Recipe) -> None:
     elif "heat_capacity" in recipe.given:
         recipe.refuse(["Pr"], "together with heat_capacity: give conductivity with one of them")
         recipe.need("conductivity", "viscosity", purpose="heat_capacity")
-    elif "conductivity" in recipe.given:
-        recipe.need("Pr", purpose="conductivity")
     recipe.offer(Step(heat.prandtl_number, "Pr"))
+    if "conductivity" in recipe.given:
+        recipe.need("Pr", purpose="conductivity")
 
 
 def offer_pressure_drop(recipe: Recipe) -> None:

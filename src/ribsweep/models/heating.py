@@ -13,6 +13,7 @@ from ribsweep.recipes.recipe import Recipe
 
 INPUTS = ("Pr", "G", "St")
 LOADS = ("heat_flux", "wall_temperature")
+EVERY_LOAD = (*LOADS, "heat_per_length", "outer_temperature")  # with a long channel's
 REAL_INPUTS = ("conductivity", "heat_capacity", *LOADS)
 OUTPUTS = ("St", "Nu", "G", "merit")
 _IN_REAL_UNITS = ("Pr", "heat_transfer_coefficient", *LOADS, "heat_rate")
@@ -35,7 +36,7 @@ def begin(recipe: Recipe) -> None:
     recipe.at_most_one("G", "St")
     recipe.at_most_one(*LOADS)
     flow.derive_prandtl_number(recipe)
-    for name in recipe.given.intersection(("conductivity", *LOADS)):
+    for name in recipe.given.intersection(("conductivity", *LOADS, "outer_temperature")):
         if "fluid" in recipe.choices and "conductivity" not in recipe.known:
             raise RequestError(
                 f"CoolProp has no conductivity for {recipe.choices['fluid']}, and {name} needs "
@@ -44,10 +45,12 @@ def begin(recipe: Recipe) -> None:
         recipe.need("conductivity", "hydraulic_diameter", purpose=name)
     for name in recipe.given.intersection(LOADS):
         recipe.need("temperature", purpose=name)
+    if "conductivity" in recipe.known:
+        recipe.offer_quotient("heat_flux", "heat_per_length", "ribbed_perimeter")
 
 
 def refuse(recipe: Recipe, reason: str) -> None:
-    recipe.refuse([*INPUTS, *REAL_INPUTS], reason)
+    recipe.refuse([*INPUTS, *REAL_INPUTS, "outer_temperature"], reason)
 
 
 def is_wanted(recipe: Recipe) -> bool:
@@ -87,6 +90,7 @@ def add_transfer(recipe: Recipe) -> None:
 
 def _add_real_units(recipe: Recipe) -> None:
     recipe.offer(Step(heat.coefficient, "heat_transfer_coefficient"))
+    recipe.offer(Step(heat.flux_through_resistance, "heat_flux"))
     recipe.offer(Step(heat.wall_temperature, "wall_temperature"), Step(heat.heat_flux, "heat_flux"))
     recipe.offer(Step(heat.heat_rate, "heat_rate"))
     recipe.default_outputs += [*_IN_REAL_UNITS, *_GAINS]

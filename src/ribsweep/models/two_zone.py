@@ -60,16 +60,23 @@ def _add_hall(recipe: Recipe, law: Function | None) -> None:
 
 def _heats_its_zones(recipe: Recipe) -> bool:
     """Make known what sets the wall's temperature, if anything does."""
-    if "fluid" in recipe.choices and not recipe.given.isdisjoint(heating.LOADS):
+    if "fluid" in recipe.choices and not recipe.known.isdisjoint(
+        (*heating.LOADS, "outer_temperature")
+    ):
         recipe.refuse(["Tw_Tb"], "with a fluid and a heat_flux or wall_temperature, which fix it")
         recipe.offer(
             Step(heat.heating_of_a_gas, "Tw_Tb_unloaded"), Step(heat.load_on_a_gas, "heat_load")
         )
+        outer = Step(
+            heat.heating_of_a_gas, "Tw_Tb_unloaded", {"wall_temperature": "outer_temperature"}
+        )
+        recipe.offer(outer, Step(heat.biot_per_stanton, "biot_per_stanton"))
     elif "Tw_Tb" in recipe.given:
         recipe.equate(Tw_Tb_unloaded="Tw_Tb")
     else:
         return False
-    recipe.equate(Tw_Tb_unloaded=1, heat_load=0)
+    recipe.equate(is_shielded="biot_per_stanton" in recipe.known)
+    recipe.equate(Tw_Tb_unloaded=1, heat_load=0, biot_per_stanton=0)
     return True
 
 

@@ -39,6 +39,9 @@ class Declaration:
     limits: tuple[Limit, ...]  # all that its recipes may set, besides the methods' own
     methods: Mapping[str, Method] = field(default_factory=dict)
     cancelled_by: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # defaults, by inputs
+    defaults_beside: Mapping[str, Mapping[str, Any]] = field(  # those that come with an input
+        default_factory=lambda: {"fluid": {"pressure": ATMOSPHERE}}
+    )
     vet_values: Callable[[Mapping[str, np.ndarray], Formulas], None] = _accept
     long_names: Mapping[str, str] = field(default_factory=dict)  # where it means something else
     given_temperature: str = "temperature"  # the input that gives the fluid's
@@ -161,6 +164,6 @@ class Declaration:
             for name, value in self.defaults.items()
             if given.isdisjoint((name, *self.cancelled_by.get(name, ())))
         }
-        if "fluid" in given and "pressure" not in given:
-            defaults["pressure"] = ATMOSPHERE
+        for other in given.intersection(self.defaults_beside):
+            defaults |= {n: v for n, v in self.defaults_beside[other].items() if n not in given}
         return defaults

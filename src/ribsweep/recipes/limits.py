@@ -57,7 +57,7 @@ class Limit(NamedTuple):
     def says(self, value: float | None = None) -> str:
         """Such as "Pr 0.66 is below 0.7", or without a value "Pr below 0.7"."""
         subject = self.quantity
-        if value is not None:
+        if value is not None and not math.isnan(value):
             digits = next(
                 n for n in range(4, 18) if n == 17 or float(f"{value:.{n}g}") != self.bound
             )

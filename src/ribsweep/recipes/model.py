@@ -20,6 +20,7 @@ SOLVERS = {
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Model(Declaration):
     write_recipe: Callable[[Recipe], None]
+    complete: Callable[[Recipe], None] | None = None  # what must wait for the user's definitions
 
     def recipe(self, given: Collection[str], choices: Mapping[str, Any]) -> Recipe:
         if twice := [name for name in self.tied if name in given]:
@@ -32,6 +33,8 @@ class Model(Declaration):
         make_way(recipe)
         add_definitions(recipe)
         try:
+            if self.complete:
+                self.complete(recipe)
             recipe.steps = ordering.in_order(recipe.settled_steps())
         except ordering.CycleError as cycle:
             raise cycle_error(self.formulas, cycle) from None

@@ -2,7 +2,7 @@
 
 import graphlib
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from ribsweep.jit.program import needed_steps
 from ribsweep.jit.steps import Step
@@ -30,11 +30,16 @@ def in_order(steps: Sequence[Step]) -> list[Step]:
         ) from None
 
 
-def between(steps: Sequence[Step], start: str, *ends: str) -> list[Step]:
-    """The steps by which one quantity moves others."""
-    moved, later = {start}, []
+def moved_by(steps: Sequence[Step], starts: Iterable[str]) -> list[Step]:
+    """The steps whose results depend on these quantities, in order."""
+    moved, later = set(starts), []
     for step in in_order(steps):
         if not moved.isdisjoint(step.arguments):
             later.append(step)
             moved.update(step.results)
-    return needed_steps(later, set(ends))[0]
+    return later
+
+
+def between(steps: Sequence[Step], start: str, *ends: str) -> list[Step]:
+    """The steps by which one quantity moves others."""
+    return needed_steps(moved_by(steps, [start]), set(ends))[0]

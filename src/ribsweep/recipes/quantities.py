@@ -30,6 +30,8 @@ class Quantity:
     def domain(self) -> str:
         if self.low < 0:
             return "finite"
+        if self.low == 0:
+            return "finite and not negative" if self.high == LARGEST else f"from 0 to {self.high:g}"
         return "positive and finite" if self.high == LARGEST else f"above 0 and below {self.high:g}"
 
 
@@ -149,6 +151,23 @@ QUANTITIES = {
     "heat_flux": _signed("heat flux from the ribbed wall's volumetric area", "q", "W m-2"),
     "heat_rate": _signed("heat into the fluid over the length", r"\dot Q", "W"),
     "heat_transfer_coefficient": Quantity("heat-transfer coefficient", r"\alpha", "W m-2 K-1"),
+    # Long channels
+    "position": Quantity("distance from the inlet over the length", "x/l", low=0, high=1),
+    "inlet_temperature": Quantity("bulk temperature at the inlet", "T_{in}", "K"),
+    "inlet_pressure": Quantity("absolute pressure at the inlet", "P_{in}", "Pa"),
+    "inlet_flow_rate": Quantity("volume flow rate at the inlet", "Q_{in}", "m3 s-1"),
+    "inlet_velocity": Quantity("bulk velocity at the inlet", "V_{in}", "m s-1"),
+    "heat_per_length": _signed("heat into the fluid per length", "q'", "W m-1"),
+    "outer_temperature": Quantity("temperature behind the outer resistance", "T_o", "K"),
+    "outer_resistance": Quantity(
+        "thermal resistance behind the ribbed wall, on its area", "r", "m2 K W-1", low=0
+    ),
+    "outlet_temperature": _spare("bulk temperature at the outlet", "T_{out}", "K"),
+    "outlet_pressure": _spare("absolute pressure at the outlet", "P_{out}", "Pa"),
+    "peak_wall_temperature": _spare("greatest temperature of the ribbed wall", "T_{w,max}", "K"),
+    "least_wall_temperature": _spare("least temperature of the ribbed wall", "T_{w,min}", "K"),
+    "peak_position": _spare("position of the hottest wall", "x_{max}/l"),
+    "pump_power": _spare("pressure drop times the volume flow rate at the inlet", "P", "W"),
     # Where one state of the fluid stops being enough
     "mach": _spare("Mach number", "Ma"),
     "NTU": _spare("number of transfer units", "NTU"),
@@ -172,7 +191,7 @@ QUANTITIES |= {
         long_name=f"{QUANTITIES[name].long_name}, {end} end of the 90% band",
         symbol=rf"{{{QUANTITIES[name].symbol}}}_{{{percentile}\%}}",
     )
-    for name in BANDED
+    for name in (*BANDED, "heat_rate", "outlet_temperature", "peak_wall_temperature")
     for end, percentile in (("low", 5), ("high", 95))
 }
 _COMMON_LABELS = {

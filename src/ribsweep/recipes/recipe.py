@@ -1,10 +1,11 @@
 """The recipe that a model writes for one request: its steps, and the checks that set the flags."""
 
+import contextlib
 import copy
 import difflib
 import inspect
 import math
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from ribsweep.errors import ConflictError, RequestError
@@ -22,10 +23,11 @@ from ribsweep.recipes.quantities import QUANTITIES, describe
 # What to give in place of a missing input.
 _ALTERNATIVES = {
     "Re": "or density, viscosity and a velocity, flow_rate or mass_flow",
-    "density": "or a fluid and its temperature",
+    "density": "or a fluid",
     "viscosity": "or kinematic_viscosity",
     "conductivity": "or a fluid for which CoolProp has a law of it",
     "Pr": "or heat_capacity and conductivity",
+    "heat_capacity": "or a fluid",
     "h_D": "or rib_height, span and gap",
     "aspect_ratio": "or span and gap",
     "p_h": "or pitch and rib_height",
@@ -60,6 +62,7 @@ class Recipe:
         self.known = set(self.given - choices.keys())
         self.same: dict[str, str | float] = {}  # quantities that are others, or fixed numbers
         self.faults: dict[str, str | Explanation] = {}  # what it means to fail a check
+        self.fallbacks: dict[str, float] = {}  # inputs that only some outputs need
         self.default_outputs = ["R", "f_darcy"]
         for name in sorted(self.given - choices.keys()):
             self.check_domain(name)
@@ -117,6 +120,23 @@ class Recipe:
         """Give values to quantities that are not known yet."""
         self.constants.update({n: v for n, v in constants.items() if n not in self.known})
         self.known.update(constants)
+
+    def fall_back_on(self, **values: float) -> None:
+        """`assume`, for inputs that a result states if it uses them."""
+        self.fallbacks |= {name: value for name, value in values.items() if name not in self.known}
+        self.assume(**values)
+
+    @contextlib.contextmanager
+    def as_if(
+        self, given: Iterable[str], not_given: Iterable[str], unknown: Iterable[str]
+    ) -> Iterator[None]:
+        """For a part that is to see other inputs than the user's."""
+        users, hidden = self.given, self.known.intersection(unknown)
+        self.given = users.union(given).difference(not_given, hidden)
+        self.known -= hidden
+        yield
+        self.given = users
+        self.known |= hidden
 
     def equate(self, **sources: str | float) -> None:
         """Let each quantity that is not known yet be another that is, or a number compiled in."""

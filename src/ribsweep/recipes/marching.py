@@ -1,0 +1,164 @@
+"""Steps that hold at one place, as a system that is integrated along a length."""
+
+import functools
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ribsweep.jit import arithmetic
+from ribsweep.jit.expressions import Expression
+from ribsweep.jit.integration import Extremes, integrate
+from ribsweep.jit.lanes import WIDTH
+from ribsweep.jit.program import Check, needed_steps
+from ribsweep.jit.steps import Function, Step, Wire, variant
+from ribsweep.jit.switches import switches
+from ribsweep.recipes import ordering
+from ribsweep.recipes.flags import INVALID_INPUT
+from ribsweep.recipes.limits import HIGH, Limit
+from ribsweep.recipes.recipe import Explanation, Recipe
+
+# A law that steps can hide nearly all of a step's error from its estimate, so it gets the finer.
+TOLERANCE, FINE_TOLERANCE, COARSE_TOLERANCE = 1e-6, 3e-8, 1e-5
+LONGEST_STEP, LONGEST_BY_A_FORMULA = 1 / 4, 1 / 8
+REACHED, BLOCKED = " where it stops", " where it fails"
+
+
+class March:
+    """`variables` are the place, from 0 to 1, and the unknowns, which start at 0.
+
+    `rates` are their derivatives, and last a quantity whose extremes are wanted. The recipe's
+    steps that these move become the system. Its checks and limits then hold all along.
+    """
+
+    def __init__(
+        self,
+        recipe: Recipe,
+        variables: Sequence[str],
+        rates: Sequence[str],
+        side: str,
+        turns: Sequence[str],
+    ) -> None:
+        """`side` must keep its sign, and the system is not smooth where one of `turns` is 0."""
+        self.recipe, self.variables, self.side, self.turns = recipe, tuple(variables), side, turns
+        self.rates = [recipe.source_of(name) for name in rates]
+        self.moving = ordering.moved_by(recipe.settled_steps(), self.variables)
+        self.limits = [limit for limit in recipe.limits if self.moves(limit.row)]
+        ends = {*self.rates, *(recipe.source_of(limit.row) for limit in self.limits)}
+        self.feeding = {n for step in needed_steps(self.moving, ends)[0] for n in step.results}
+        # A definition that nothing here needs is an output, and is checked where it is read.
+        outputs = {recipe.model.row(name) for name in recipe.model.own_names} - self.feeding
+        self.checks = [
+            c for c in recipe.checks if self.moves(c.quantity) and c.quantity not in outputs
+        ]
+
+    @functools.cached_property
+    def _moved(self) -> set[str]:
+        return {*self.variables, *(name for step in self.moving for name in step.results)}
+
+    def moves(self, name: str) -> bool:
+        return self.recipe.source_of(name) in self._moved
+
+    def copy_at(self, suffix: str, *place: str | float) -> None:
+        """All moving quantities again, at this place and with these values of the unknowns."""
+        names = dict(zip(self.variables, place, strict=True))
+        copies = variant(self.moving, suffix, **names)
+        self.recipe.steps += copies
+        self.recipe.known.update(name for step in copies for name in step.results)
+        self.recipe.equate(**{name + suffix: value for name, value in names.items()})
+
+    def row_at(self, name: str, suffix: str) -> str:
+        return self.recipe.source_of(name) + suffix if self.moves(name) else name
+
+    def fault_at(self, check: Check, suffix: str) -> Explanation:
+        rows, words = self.recipe.fault(check)
+        return Explanation(tuple(self.row_at(row, suffix) for row in rows), words)
+
+    def _system(
+        self, watched: Sequence[tuple[str, int]], replaced: dict[str, str]
+    ) -> tuple[Function, int]:
+        """The function that `integrate` takes, and the number of its switches."""
+        steps, rates = list(self.moving), list(self.rates)
+        varied = variant(ordering.moved_by(steps, replaced), " varied", **replaced)
+        renamed = {n.removesuffix(" varied"): n for step in varied for n in step.results}
+        steps, rates = [*steps, *varied], [renamed.get(name, name) for name in rates]
+        for number, (name, _, low, high) in enumerate(self.checks):
+            using: dict[str, Wire] = {"x": rates[0], "other": self.recipe.source_of(name)}
+            rates[0] = f"checked {number}"
+            steps.append(
+                Step(arithmetic.where_within, rates[0], using | {"low": low, "high": high})
+            )
+        signed = [f"watched {number}" for number in range(len(watched))]
+        for name, (row, side) in zip(signed, watched, strict=True):
+            steps.append(Step(arithmetic.product, name, {"x": row, "y": side}))
+        steps = needed_steps(steps, {*rates, *signed, self.side, *self.turns})[0]
+        moved = {*self.variables, *(name for step in steps for name in step.results)}
+        found = [s for step in steps for s in switches(step) if not moved.isdisjoint(s.arguments)]
+        turns = [*self.turns, *(step.results[0] for step in found)]
+        results = (*rates, self.side, *turns, *signed)
+        return Function([*steps, *found], self.variables, results), len(turns)
+
+    def _step(
+        self, system: Function, turns: int, end: Wire, suffix: str, watched: Sequence[str]
+    ) -> Step:
+        recipe = self.recipe
+        is_typed = any(isinstance(step.function, Expression) for step in system.steps)
+        searches = any(step.searches for step in system.steps)
+        tolerance = FINE_TOLERANCE if is_typed or searches or not recipe.fast else TOLERANCE
+        using: dict[str, Wire] = {
+            "system": system,
+            "end": end,
+            "tolerance": recipe.number(COARSE_TOLERANCE if recipe.coarse else tolerance),
+            "longest": recipe.number(LONGEST_BY_A_FORMULA if is_typed else LONGEST_STEP),
+            "unknowns": len(self.variables) - 1,
+            "switches": turns,
+            "watched": len(watched),
+        }
+        places = (name + at for at in (" reached", " blocked") for name in self.variables)
+        gives = ("arrived", *places, *Extremes._fields, *watched)
+        return Step(integrate, gives, using, suffix, WIDTH if recipe.fast else 1, searches)
+
+    def add(self) -> None:
+        """Integrate to the end, and once more to the place, where the recipe's own steps hold.
+
+        The first gives `arrived`, each variable as it was "reached", and the `Extremes`.
+        """
+        recipe = self.recipe
+        watched = list(dict.fromkeys((recipe.source_of(n.row), n.side) for n in self.limits))
+        names = [f"greatest {side} times {row}" for row, side in watched]
+        system, turns = self._system(watched, {})
+        whole = self._step(system, turns, recipe.number(1.0), "", names)
+        place, *unknowns = self.variables
+        part = replace(whole, using={**whole.using, "end": place}, suffix=" so far")
+        recipe.known.difference_update(unknowns)
+        recipe.add(whole, part)
+        recipe.equate(**{name: f"{name} reached so far" for name in unknowns})
+        for name, (row, side) in zip(names, watched, strict=True):
+            recipe.offer_product(_extreme(row, side), name, side)
+        recipe.limits = [self._all_along(n) if n in self.limits else n for n in recipe.limits]
+        self.copy_at(REACHED, *(f"{name} reached" for name in self.variables))
+        self.copy_at(BLOCKED, *(f"{name} blocked" for name in self.variables))
+
+    def add_variant(self, suffix: str, **replaced: str) -> None:
+        """Integrate to the end with other quantities in place of some."""
+        source = self.recipe.source_of
+        system, turns = self._system(
+            [], {source(old): source(new) for old, new in replaced.items()}
+        )
+        self.recipe.add(self._step(system, turns, self.recipe.number(1.0), suffix, []))
+
+    def check_inputs_at(self, suffix: str) -> None:
+        """What the user gave must be valid in that copy. Further on, a fault stops the march."""
+        recipe = self.recipe
+        recipe.checks = [check for check in recipe.checks if check not in self.checks]
+        for check in self.checks:
+            if check.flag == INVALID_INPUT:
+                row = self.row_at(check.quantity, suffix)
+                recipe.faults[row] = self.fault_at(check, suffix)
+                recipe.checks.append(check._replace(quantity=row))
+
+    def _all_along(self, limit: Limit) -> Limit:
+        row = _extreme(self.recipe.source_of(limit.row), limit.side)
+        return limit._replace(compared=row, shown="no one value" if limit.bound_in_words else row)
+
+
+def _extreme(row: str, side: int) -> str:
+    return f"{'greatest' if side == HIGH else 'least'} {row}"
