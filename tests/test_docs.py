@@ -113,7 +113,7 @@ def test_the_reference_is_current():
 
 def test_the_help_of_sweep_names_each_model_with_inputs_that_suffice():
     listed = dict(re.findall(r"^ {4,}(\w+)  +(\w+(?:, \w+)+)$", rs.sweep.__doc__, re.M))
-    assert list(listed) == list(MODULES)
+    assert [*listed, *(f"long_{name}" for name in listed)] == list(MODULES)
     for model, names in listed.items():
         inputs = {name: POINTS[model][name] for name in names.split(", ")}
         assert rs.evaluate(model, **inputs).f_darcy > 0

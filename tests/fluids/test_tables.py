@@ -158,4 +158,4 @@ def test_likely_slips_are_named(cli, recwarn):
     with pytest.warns(UserWarning, match="Water is a gas"):
         rs.sweep("tube", fluid=["Water", "Air"], temperature=[400, 300], **PIPE)
     words = [f"{name}={value}" for name, value in PIPE.items()]
-    assert "temperature=40degC" in cli("eval", "tube", *words, "fluid=Water", "temperature=40").out
+    assert "write 40degC" in cli("eval", "tube", *words, "fluid=Water", "temperature=40").out
