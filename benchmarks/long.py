@@ -71,7 +71,7 @@ def warm():
         raise RuntimeError("SciPy computes something else")
     section = RIBS | {"mass_flow": (0.3, 0.8), "temperature": (285, 340)}
     pins = {"p_h": (5, 15), "h_L": (0.03, 0.1)}
-    choking = points("long_tube", RIBS | {"mass_flow": (0.02, 0.087)}, 10_000, **TUBE, **AIR)
+    choking = points("long_tube", RIBS | {"mass_flow": (0.02, 0.105)}, 10_000, **TUBE, **AIR)
     limit, box = {"pressure_drop": (None, 1.5e5)}, {n: Range(*ends) for n, ends in pins.items()}
     best = ("long_annulus", None, "peak_wall_temperature", limit)
     cost = costs(
