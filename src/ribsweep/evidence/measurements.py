@@ -12,6 +12,7 @@ from ribsweep.aliases import Arrays
 from ribsweep.engine.points import evaluate
 from ribsweep.errors import RequestError
 from ribsweep.evidence import real_units
+from ribsweep.inputs.columns import Column
 from ribsweep.inputs.headings import is_doubtful, read_heading
 from ribsweep.inputs.names import standard_name
 from ribsweep.inputs.numerals import is_missing
@@ -40,18 +41,25 @@ _LENGTHS = dict.fromkeys(("p", "h", "b", "D_root", "D_ref"), "pitch")
 
 def _means_something_else(heading: str, name: str) -> bool:
     """r is a radius, and nu a viscosity."""
-    return (is_doubtful(heading, name) and name.isupper()) or heading.startswith("nu")
+    return (is_doubtful(heading, name) and name.isupper()) or (
+        name == "Nu" and heading.startswith("nu")
+    )
+
+
+def measured_columns(
+    table: Table, names: Collection[str], skip: Collection[str] = ()
+) -> dict[str, Column]:
+    doubtful = [
+        h for h in table.columns if (n := read_heading(h, names)[0]) and _means_something_else(h, n)
+    ]
+    return table.named(names, [*skip, *doubtful])
 
 
 def read_measurements(
     table: Table, numbers: Collection[str], words: Collection[str] = ()
 ) -> Arrays:
     """Those of the named columns that a table has, and each one's `row` in it."""
-    names = (*numbers, *words)
-    doubtful = [
-        h for h in table.columns if (n := read_heading(h, names)[0]) and _means_something_else(h, n)
-    ]
-    columns = table.named(names, doubtful)
+    columns = measured_columns(table, (*numbers, *words))
     numerals = table.numerals([column for name, column in columns.items() if name in numbers])
     measures = {
         name: table.numbers(_LENGTHS.get(name, name), column, numerals)
@@ -64,10 +72,14 @@ def read_measurements(
     return {name: found.values for name, found in measures.items()} | texts | {"row": table.rows}
 
 
+def listed(rows: np.ndarray) -> str:
+    return ", ".join(map(str, rows[:10])) + (", ..." if rows.size > 10 else "")
+
+
 def warn_of_left_out(rows: np.ndarray, why: str) -> None:
     if rows.size:
-        listed = ", ".join(map(str, rows[:10])) + (", ..." if rows.size > 10 else "")
-        warnings.warn(f"Left out {rows.size} of the table's rows ({listed}): {why}.", stacklevel=2)
+        words = f"Left out {rows.size} of the table's rows ({listed(rows)}): {why}."
+        warnings.warn(words, stacklevel=2)
 
 
 def shipped_series() -> pd.DataFrame:

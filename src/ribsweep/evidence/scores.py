@@ -28,7 +28,7 @@ def compared(predicted: xr.Dataset, name: str, measured: xr.DataArray) -> tuple[
 
 
 def scores(
-    error: xr.DataArray, held: xr.DataArray, dim: str, prefix: str = "", suffix: str = ""
+    error: xr.DataArray, held: xr.DataArray | None, dim: str, prefix: str = "", suffix: str = ""
 ) -> dict[str, xr.DataArray]:
     count = error.count(dim)
     share = 1 / count.where(count > 0)
@@ -39,8 +39,9 @@ def scores(
         "scatter": (square - bias**2).clip(min=0) ** 0.5,
         "rms": square**0.5,
         "median_size": abs(error).where(count > 0, 0).median(dim).where(count > 0),
-        "in_band": held.where(error.notnull()).sum(dim, min_count=1) * share,
     }
+    if held is not None:
+        found["in_band"] = held.where(error.notnull()).sum(dim, min_count=1) * share
     return {
         prefix + name + suffix: score.drop_attrs(deep=False).assign_attrs(
             long_name=SCORES[name], units="1"

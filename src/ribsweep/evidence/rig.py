@@ -1,0 +1,149 @@
+"""A table of runs for a fit: the inputs of each row, and the outputs that it has measured."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ribsweep.aliases import Arrays
+from ribsweep.engine.plan import Variable, make_plan
+from ribsweep.engine.request import Request
+from ribsweep.errors import RequestError
+from ribsweep.evidence.measurements import measured_columns
+from ribsweep.inputs.axes import Range
+from ribsweep.inputs.columns import Column
+from ribsweep.inputs.formulas import claiming, read_model
+from ribsweep.inputs.headings import read_heading
+from ribsweep.inputs.names import as_names, find_name, standard_keys, standard_name
+from ribsweep.inputs.spec import Spec
+from ribsweep.inputs.tables import Table, read_table
+from ribsweep.inputs.units import conversion
+from ribsweep.inputs.values import unwrap
+from ribsweep.recipes.model import Model
+from ribsweep.recipes.quantities import QUANTITIES, describe
+
+
+class Measured(NamedTuple):
+    values: np.ndarray
+    attrs: Mapping[str, Any]
+    datum: str  # the temperature that it is counted from, if it is a temperature
+
+
+@dataclass(frozen=True)
+class Rig:
+    request: Request  # for the measured outputs
+    start: Mapping[str, float]  # of the free inputs
+    measured: Mapping[str, Measured]
+    coords: Mapping[str, Variable]  # all inputs, and the labels
+    rows: np.ndarray  # each one's number, as its user sees it
+
+    @property
+    def inputs(self) -> Arrays:
+        return {name: self.coords[name].values for name in self.request.given}
+
+    @property
+    def sources(self) -> np.ndarray | None:
+        name = find_name("source", self.coords.keys() - self.request.given)
+        return None if name is None else self.coords[name].values.astype(str)
+
+
+def read_rig(spec: Spec, free: Any) -> Rig:
+    """The `cases` of the spec are the runs, and its `outputs` those that were measured."""
+    if not isinstance(free, Mapping | None):
+        raise RequestError(f"free takes starting values, such as {{'a': 1.0}}, not {free!r:.80}.")
+    fixed = {name: value for name, value in spec.inputs.items() if value is not None}
+    model = claiming(
+        read_model(spec.model, spec.define, spec.correlations), [*fixed, *(free or ())]
+    )
+    free = standard_keys("free input", free or {}, model.inputs)
+    to = [standard_name("output", name, model.outputs) for name in as_names(spec.outputs)]
+    _check_roles(fixed, free, to)
+
+    table = read_table(spec.cases, (*model.names, *model.claimable, *to))
+    columns = measured_columns(table, to, _labelled(table, spec.labels))
+    if missing := [name for name in to if name not in columns]:
+        raise RequestError(
+            f"{table.origin} has no column {missing[0]}, only: {', '.join(table.columns)}."
+        )
+    headings = [column.heading for column in columns.values()]
+    labels = [*as_names(spec.labels), *headings]
+    plan = make_plan(replace(spec, inputs=fixed | free, outputs=to, labels=labels))
+    if axes := [name for name in plan.sizes if name != "case"]:
+        raise _several_values(axes[0])
+    if plan.sizes["case"] != table.rows.size:
+        raise RequestError(f"{table.origin}: put the units in the headings, in square brackets.")
+    coords = {
+        name: variable
+        for name, variable in plan.coords.items()
+        if name in plan.request.given or variable.attrs["long_name"] not in headings
+    }
+    measured = _read_measured(table, {name: columns[name] for name in to}, plan.request, coords)
+    start = {name: float(coords[name].values) for name in free}
+    return Rig(plan.request, start, measured, coords, table.rows)
+
+
+def _check_roles(fixed: Mapping[str, Any], free: Mapping[str, Any], to: list[str]) -> None:
+    if not to:
+        raise RequestError("Name the outputs that the table has measured in `to` (--to).")
+    for name, value in (*fixed.items(), *free.items()):
+        if value is None:
+            raise RequestError(f"Give {name} a starting value.")
+        if isinstance(value, Range | list | tuple):
+            raise _several_values(name)
+        if name in fixed and name in free:
+            raise RequestError(f"{name} is both given and free: drop one.")
+        if name in to:
+            raise RequestError(f"{name} is measured, so it cannot also be given or free.")
+
+
+def _several_values(name: str) -> RequestError:
+    return RequestError(f"{name} must be one value here. What differs between runs is a column.")
+
+
+def _labelled(table: Table, labels: Any) -> list[str]:
+    return [find_name(name, table.columns) or name for name in as_names(labels)]
+
+
+def _read_measured(
+    table: Table, columns: Mapping[str, Column], request: Request, coords: Mapping[str, Variable]
+) -> dict[str, Measured]:
+    model = request.declared
+    numeric = [n for n in request.given if coords[n].dims and not model.takes_words(n)]
+    beside = [c for heading, c in table.columns.items() if read_heading(heading, numeric)[0]]
+    numerals = table.numerals([*columns.values(), *beside])
+    measured = {}
+    for name, column in columns.items():
+        like = _quantity_like(name, column) if name in model.own_names else name
+        values = table.numbers(name, column, numerals, like or model.row(name)).values
+        attrs = model.attributes(name) | ({"units": describe(like).units} if like else {})
+        measured[name] = Measured(values, attrs, _datum(model, name))
+    return measured
+
+
+def _quantity_like(name: str, column: Column) -> str:
+    """A definition has no unit of its own, so its column is read like a quantity that has that."""
+    unit = read_heading(column.heading, [name])[1] or column.unit or unwrap(column.cells)[1]
+    unit = unit or str(getattr(column.cells, "units", getattr(column.cells, "unit", "")))
+    if not unit:
+        return ""
+    for like in {quantity.units: other for other, quantity in QUANTITIES.items()}.values():
+        try:
+            offset = conversion(like, unit).offset
+        except RequestError:
+            continue
+        if offset:
+            raise RequestError(
+                f"The column {column.heading!r} may hold temperatures or their differences: give "
+                "it in K."
+            )
+        return like
+    raise RequestError(
+        f"The column {column.heading!r} has the unit of no known quantity: give it in SI units, "
+        "and leave the unit out."
+    )
+
+
+def _datum(model: Model, name: str) -> str:
+    given = "inlet_temperature" if "inlet_temperature" in model.inputs else "temperature"
+    return given if describe(model.row(name)).units == "K" and name != given else ""
