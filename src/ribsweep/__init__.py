@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from ribsweep.evidence.traverses import fit_traverse, slopes_from_means
     from ribsweep.inputs.axes import Range
     from ribsweep.plots.maps import plot
-    from ribsweep.report import validate
+    from ribsweep.report import fit, validate
     from ribsweep.storage.export import export
     from ribsweep.storage.results import run, write
 
@@ -33,7 +33,7 @@ _HOMES = {
     "design.optima": ["optimize", "pareto"],
     "evidence.profiles": ["profile"],
     "evidence.traverses": ["fit_traverse", "slopes_from_means"],
-    "report": ["validate"],
+    "report": ["fit", "validate"],
     "inputs.axes": ["Range"],
     "engine.lazy": ["sample", "sweep"],
     "engine.points": ["evaluate"],
@@ -50,6 +50,7 @@ __all__ = [
     "datasets",
     "evaluate",
     "export",
+    "fit",
     "fit_traverse",
     "function",
     "gradient",

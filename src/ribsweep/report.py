@@ -1,11 +1,18 @@
-"""`validate`: the evidence on the methods, and its picture."""
+"""`validate` and `fit`: the evidence on the methods, and its pictures."""
 
+import warnings
 from typing import Any
 
 import xarray as xr
 
 from ribsweep.aliases import Option, PathLike
+from ribsweep.evidence.fitting import fit_rig
+from ribsweep.evidence.remarks import remarks
+from ribsweep.evidence.rig import read_rig
 from ribsweep.evidence.validation import own_methods, score_methods
+from ribsweep.inputs.allowances import without_allow
+from ribsweep.inputs.formulas import read_model
+from ribsweep.inputs.spec import Spec
 
 
 def validate(
@@ -35,3 +42,48 @@ def validate(
 
         draw_parity(result, plot, overwrite)
     return result
+
+
+def fit(
+    model: str,
+    data: Any,
+    *,
+    to: Option,
+    free: Option = None,
+    labels: Option = None,
+    plot: Option = None,
+    overwrite: Option = False,
+    define: Option = None,
+    correlations: Option = None,
+    **inputs: Any,
+) -> xr.Dataset:
+    """Fit numeric inputs, such as a law's constants, to the outputs that a table has measured.
+
+    `free` maps each input to its starting value; with none, the model is only scored. `to` names
+    the measured outputs, each a column of `data`. Its other columns are inputs or labels, as in a
+    table of cases, and `inputs` gives one value for each of the rest. The fit minimises the squares
+    of ln(predicted/measured), in which a temperature counts from the fluid's given one.
+
+    The result has each free input and its `_error`, and `rms` and `bias` along `measured`. With a
+    column `source`, `unseen_rms` is the misfit with each source left out of the fit. `left_out`
+    and `why` say which rows were left out or are flagged, and so does a warning. A fit that does
+    not converge raises RunError. `plot` names a file for a parity plot.
+
+    >>> runs = {"h_L": [0.02, 0.05, 0.1], "f_darcy": [0.099, 0.174, 0.32]}
+    >>> round(float(fit("tube", runs, free={"R": 5}, to="f_darcy", Re=2e5).R), 2)
+    3.0
+    """
+    formulas = {"define": define, "correlations": correlations}
+    inputs, allow = without_allow(read_model(model, **formulas), inputs)
+    result = fit_rig(read_rig(Spec(model, inputs, to, data, labels, allow=allow, **formulas), free))
+    for remark in remarks(result):
+        warnings.warn(remark, stacklevel=2)
+    if plot is not None:
+        draw_fit(result, plot, overwrite)
+    return result
+
+
+def draw_fit(result: xr.Dataset, path: PathLike, overwrite: bool) -> None:
+    from ribsweep.plots import figures, parity  # loads matplotlib
+
+    figures.save(parity.fit_figure(result), path, overwrite)
