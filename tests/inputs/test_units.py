@@ -13,6 +13,8 @@ import xarray as xr
 from samples import TUBE, without
 
 import ribsweep as rs
+from ribsweep.engine.provenance import is_made_by_its_spec
+from ribsweep.inputs.values import measure
 
 UNITS = pint.UnitRegistry()
 INCH, GALLON, POUND = 0.0254, 231 * 0.0254**3, 0.45359237
@@ -47,6 +49,11 @@ def read(name, value, call=rs.evaluate):
         ("pitch", "1 1/2 in", 1.5 * INCH),
         ("pitch", '1-1/2"', 1.5 * INCH),
         ("pitch", "1½ in", 1.5 * INCH),
+        ("pitch", "0.04 M", 0.04),
+        ("pitch", "0.04 Metres", 0.04),
+        ("pitch", "40 ㎜", 0.04),
+        ("flow_rate", "36 M3/H", 0.01),
+        ("density", "870 KG/M3", 870),
     ],
 )
 def test_what_people_type(name, text, expected):
@@ -61,11 +68,61 @@ def test_what_people_type(name, text, expected):
         ("density", "0.87 ton/m3", "short, long or metric"),
         ("pitch", "3/4", "must be a number"),
         ("starts", "2 deg", "plain number"),
+        ("viscosity", "8 MPA.S", "milli"),
+        ("flow_rate", "900 ML/MIN", "milli"),
     ],
 )
 def test_what_is_ambiguous_is_refused(name, text, cause):
     with pytest.raises(rs.RequestError, match=cause):
         read(name, text)
+
+
+WATER_HEAD = 1000 * 9.80665
+SPELLINGS = {
+    ("temperature", 313.15): "40 deg C|40 Celsius|40 degrees Celsius|40 DEG. C|40 oC|40 ℃|40 degc|"
+    "40 centigrade|104 deg F|104 Fahrenheit|313.15 Kelvin|313.15 k|313.15 °K|563.67 deg R",
+    ("pressure", 3e5): "3 bar(a)|3 bar abs|3 bara|3 BAR (ABS)|300 kPa(a)|300 kPaa|0.3 MPa abs.|"
+    "3000 MBAR|3e8 mPa",
+    ("pressure", 2 * INCH * WATER_HEAD): '2 inH2O|2 in H₂O|2 in. w.c.|2 "WC|50.8 mmH2O|50.8 mmAq',
+    ("pressure", 13.5951 * WATER_HEAD): "1000 mmHg|1000 mm Hg|100 CMHG",
+    ("conductivity", 0.6): "0.6 W/m°C|0.6 W/(m·°C)|0.6 W/m deg C|0.6 W/MK|0.6 w/m-k|0.6 W/mC",
+    ("heat_capacity", 4180): "4.18 kJ/kg°C|4.18 KJ/KG K|4.18 kJ/kgC",
+    ("mass_flow", 2): "2 KG/S|7.2 T/H|7200 Kg/H",
+}
+
+
+@pytest.mark.parametrize(("name", "expected"), SPELLINGS)
+def test_ordinary_spellings(name, expected):
+    for text in SPELLINGS[name, expected].split("|"):
+        assert measure(name, text).values == pytest.approx(expected, rel=1e-9), text
+
+
+@pytest.mark.parametrize(
+    ("unit", "cause"),
+    [
+        *((unit, "gauge") for unit in ("barg", "bar(g)", "bar g", "kPa (gauge)", "PSIG")),
+        *((unit, "milli") for unit in ("MPA", "mpa", "Mpa")),
+    ],
+)
+def test_a_pressure_in_doubt_is_refused(unit, cause):
+    with pytest.raises(rs.RequestError, match=cause):
+        measure("pressure", f"3 {unit}")
+
+
+@pytest.mark.parametrize(
+    "celsius",
+    [
+        lambda t: UNITS.Quantity(t, "degC"),
+        lambda t: t * astro.deg_C,
+        lambda t: xr.DataArray(t, attrs={"units": "degC"}),
+        lambda t: f"{t} deg C",
+    ],
+)
+def test_a_step_of_temperature_is_a_difference(celsius):
+    span = rs.Range(celsius(20), celsius(40), step=celsius(10))
+    grid = rs.sweep("tube", **TUBE, fluid="Water", diameter=0.02, temperature=span)
+    assert grid.temperature.values.tolist() == [293.15, 303.15, 313.15]
+    assert is_made_by_its_spec(grid)
 
 
 def noted(values, unit):
@@ -98,8 +155,16 @@ def test_every_container_keeps_its_unit_in_every_call(container):
         rs.sweep("cable", pitch=pitch, **rest),
         rs.sweep("cable", {"pitch": pitch}, **rest),
     ):
-        np.testing.assert_allclose(result.pitch, [0.0381, 0.0508])
+        assert result.pitch.values.tolist() == [0.0381, 0.0508]
         assert round(float(result.pressure_gradient[0])) == 269
+
+
+def test_quantities_are_selected_by_value_and_results_keep_their_digits():
+    rest = without(SYSTEM, "pitch")
+    for inches in ([1.5, 3] * UNITS.inch, [1.5, 3] * astro.imperial.inch, noted([1.5, 3], "in")):
+        assert rs.sweep("cable", pitch=inches, **rest).sel(pitch=0.0381).pitch == 0.0381
+    for metres in (0.1 / 3 * UNITS.m, xr.DataArray(0.1 / 3, attrs={"units": "m"})):
+        assert read("pitch", metres) == 0.1 / 3
 
 
 def test_bounds_targets_and_slices_take_quantities_too():

@@ -8,9 +8,9 @@ import numpy as np
 
 from ribsweep.errors import RequestError
 from ribsweep.inputs.names import standard_name
-from ribsweep.inputs.numerals import round_to_12_digits, split_measure
+from ribsweep.inputs.numerals import round_to_12_digits
 from ribsweep.inputs.reader import Reader
-from ribsweep.inputs.values import measure
+from ribsweep.inputs.values import difference, measure
 from ribsweep.recipes.quantities import describe
 
 MOST_ON_AN_AXIS = 10**9
@@ -61,9 +61,11 @@ def read_bounds(reader: Reader, name: str, span: Range) -> Bounds:
     if name in reader.model.choices:
         raise RequestError(f"{name} takes a list of options, not a range.")
     ends = (span.start, span.stop, *([] if span.step is None else [span.step]))
-    if len({measure(reader.model.row(name), end).has_unit for end in ends}) > 1:
+    measures = [measure(reader.model.row(name), end) for end in ends]
+    if len({each.has_unit for each in measures}) > 1:
         raise RequestError(f"{name}: give a unit with each of start, stop and step, or with none.")
     start, stop = reader.number(name, span.start), reader.number(name, span.stop)
+    reader.note(name, measures[-1])  # a step's unit must agree with theirs
     log = standard_name(f"scale of {name}", span.scale, ("linear", "log")) == "log"
     if log and not (start > 0 and stop > 0):
         raise RequestError(f"{name}: a log scale needs a positive start and stop.")
@@ -85,12 +87,6 @@ def whole_number(what: str, value: Any, least: int, most: int) -> int:
     return int(number)
 
 
-def _difference(reader: Reader, name: str, step: Any) -> float:
-    """A step of 10 °C is 10 K."""
-    zero = f"0 {split_measure(name, step)[1]}" if isinstance(step, str) else step * 0
-    return float(round_to_12_digits(reader.number(name, step) - reader.number(name, zero)))
-
-
 def _axis_length(reader: Reader, name: str, span: Range, bounds: Bounds) -> int:
     """How many values a Range has, found without making them."""
     start, stop, log = bounds
@@ -102,7 +98,7 @@ def _axis_length(reader: Reader, name: str, span: Range, bounds: Bounds) -> int:
         raise RequestError(f"{name}: give num or step, not both.")
     if log:
         raise RequestError(f"{name}: a log scale takes num, not step.")
-    step = _difference(reader, name, span.step)
+    step = difference(reader.model.row(name), span.step)
     if step == 0 or not math.isfinite(step) or (stop - start) / step < 0:
         raise RequestError(f"{name}: step = {step:g} does not lead from {start:g} to {stop:g}.")
     steps = (stop - start) / step

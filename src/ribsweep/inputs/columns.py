@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from ribsweep.errors import RequestError
 from ribsweep.inputs.numerals import Numerals, is_missing
 from ribsweep.inputs.units import conversion
-from ribsweep.inputs.values import Measure, in_si, measure
+from ribsweep.inputs.values import Measure, distinct, in_si, measure
 
 _INVISIBLE = str.maketrans("\u00a0\u202f\u2009", "   ", "\u200b\u200e\u200f\ufeff\u2060")
 PLAIN_NUMBER = r"^-?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]{1,3})?$"
@@ -112,23 +112,23 @@ def numerals_of(columns: Collection[Column], delimiter: str) -> Numerals:
 
 def read_numbers(name: str, column: Column, numerals: Numerals, unit: str) -> Measure:
     """The cells in SI units. `unit` is that of the cells which have none of their own."""
-    units = {unit}
+    units = [unit]
 
     def read(cell: Any) -> float:
         if not isinstance(cell, str):
-            number, has_unit = measure(name, cell, unit)
-            units.add("of its own" * has_unit)
+            number, given = measure(name, cell, unit)
+            units.extend(given)
             return number
         number, own = numerals.read(name, cell, bool(unit))
-        units.add(own)
+        units.append(own)
         return in_si(name, number, own or unit)
 
     try:
         conversion(name, unit)
         if not column.is_text and type(column.cells) is not list:
             typed = isinstance(column.cells, np.ndarray) and not hasattr(column.cells, "unit")
-            values, has_unit = measure(name, column.cells, "" if typed else unit)
-            return Measure(in_si(name, values, unit) if typed else values, has_unit or bool(unit))
+            values, given = measure(name, column.cells, "" if typed else unit)
+            return Measure(in_si(name, values, unit) if typed else values, distinct([*given, unit]))
     except RequestError as error:
         raise CellError(0, error) from None
     values = np.empty(len(column.cells))
@@ -149,7 +149,7 @@ def read_numbers(name: str, column: Column, numerals: Numerals, unit: str) -> Me
             values[row] = read(cell)
         except RequestError as error:
             raise CellError(row, error) from None
-    return Measure(values, any(units))
+    return Measure(values, distinct(units))
 
 
 def read_labels(column: Column, numerals: Numerals) -> np.ndarray:
@@ -163,10 +163,10 @@ def read_labels(column: Column, numerals: Numerals) -> np.ndarray:
     filled = texts.filter(pc.not_equal(texts, ""))
     if len(filled) and not _are_codes(filled, typed=not column.is_text):
         with contextlib.suppress(CellError):
-            numbers, has_unit = read_numbers("label", column, numerals, "")
+            numbers, units = read_numbers("label", column, numerals, "")
             known = numbers[~np.isnan(numbers)]
-            distinct = np.unique(known).size == len(filled.unique()) or not column.is_text
-            if known.size == len(filled) and distinct and not has_unit:
+            are_apart = np.unique(known).size == len(filled.unique()) or not column.is_text
+            if known.size == len(filled) and are_apart and not units:
                 return numbers
     return texts.to_numpy(zero_copy_only=False).astype(str)
 

@@ -9,19 +9,33 @@ from ribsweep.errors import RequestError
 from ribsweep.inputs.columns import Column, clean
 from ribsweep.inputs.names import find_name
 from ribsweep.inputs.numerals import SPREADSHEET_ERROR, is_missing
-from ribsweep.inputs.units import NO_UNIT, conversion, is_unit
-from ribsweep.recipes.quantities import WORDS
+from ribsweep.inputs.spellings import fault
+from ribsweep.inputs.units import NO_UNIT, converts, is_unit
+from ribsweep.recipes.quantities import QUANTITIES, WORDS
 
 _HEADING = re.compile(r"(.*?)\s*([\[(])([^\]\[]*)[\])]")
+_EXCELS_ESCAPE = re.compile("_x000[9ADad]_")
+_BRACKETS = str.maketrans("（）［］【】〔〕", "()[][][]", "\u00ad")
 NUMERIC = re.compile(r"[+-]?[.,]?[0-9]")
 
 
+def _on_one_line(heading: Any) -> str:
+    """Whatever a cell wraps its text with is a space, and any script's brackets are ours."""
+    text = _EXCELS_ESCAPE.sub(" ", str(clean(heading))).translate(_BRACKETS)
+    return " ".join(text.split()).lstrip("# ")
+
+
 def read_heading(heading: Any, names: Collection[str]) -> tuple[str | None, str]:
-    """The name that a heading spells, if any, and the unit in brackets after it."""
-    text = str(clean(heading)).lstrip("# ")
+    """The name that a heading spells, if any, and its unit: in brackets, or on a last line."""
+    text = _on_one_line(heading)
     match = _HEADING.fullmatch(text)
-    name, unit = (match[1], match[3].strip()) if match else (text, "")
-    return name if name in names else find_name(name, names), "" if unit in NO_UNIT else unit
+    spelt, unit = (match[1], match[3].strip()) if match else (text, "")
+    name = spelt if spelt in names else find_name(spelt, names)
+    if not (name or match) and len(lines := str(heading).strip().splitlines()) > 1:
+        above, below = find_name(_on_one_line(" ".join(lines[:-1])), names), lines[-1].strip()
+        if above and (_converts(above, below) or fault(below)):
+            return above, below
+    return name, "" if unit in NO_UNIT else unit
 
 
 def is_doubtful(heading: str, name: str) -> bool:
@@ -31,13 +45,13 @@ def is_doubtful(heading: str, name: str) -> bool:
 
 def unit_of_label(column: Column) -> str:
     """Round brackets also hold remarks, so there only a known unit counts."""
-    match = _HEADING.fullmatch(column.heading)
+    match = _HEADING.fullmatch(_on_one_line(column.heading))
     unit = match[3].strip() if match else ""
     return column.unit or (unit if match and (match[2] == "[" or is_unit(unit)) else "")
 
 
 def _bare(cell: Any) -> str:
-    text = "" if SPREADSHEET_ERROR.fullmatch(str(cell)) else str(clean(cell)).lstrip("# ")
+    text = "" if SPREADSHEET_ERROR.fullmatch(str(cell)) else _on_one_line(cell)
     return text[1:-1].strip() if text[:1] + text[-1:] in ("[]", "()") else text
 
 
@@ -49,10 +63,7 @@ def _numeric_cells(
 
 
 def _converts(name: str, unit: str) -> bool:
-    try:
-        return unit not in NO_UNIT and bool(conversion(name, unit))
-    except RequestError:
-        return False
+    return converts(unit, QUANTITIES[name].units) if name in QUANTITIES else is_unit(unit)
 
 
 def holds_units(row: Sequence[Any], columns: list[Column], names: Collection[str]) -> bool:

@@ -17,6 +17,7 @@ from ribsweep.inputs.axes import Range
 from ribsweep.inputs.formulas import claiming, read_model
 from ribsweep.inputs.names import find_name, standard_keys
 from ribsweep.inputs.text import decode, read_bytes
+from ribsweep.inputs.values import is_quantity, unwrap
 from ribsweep.recipes.model import Model
 
 LARGEST_FILE = 256 * 2**20
@@ -175,6 +176,9 @@ def _inline(value: Any) -> str:
     """A value on one line. tomli_w escapes the text, but would spread a list over many lines."""
     if isinstance(value, Range):
         value = {key: item for key, item in vars(value).items() if item is not None}
+    if hasattr(value, "dims") or is_quantity(value):  # an end of a Range
+        value, unit = unwrap(value)
+        value = f"{value} {unit}".strip()
     if isinstance(value, np.ndarray) and value.size > 1000:
         return _long_list(value)
     if isinstance(value, np.ndarray | np.generic):

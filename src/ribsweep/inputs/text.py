@@ -7,6 +7,7 @@ import re
 from pathlib import Path
 
 from ribsweep.errors import RequestError
+from ribsweep.inputs.units import is_unit
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -14,6 +15,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Those that keep a degree sign or a mu elsewhere than Windows-1252 does.
+_CODE_PAGES = ("gb18030", "cp932", "cp949", "cp950", "euc_jp", "cp850", "mac_roman", "koi8_r")
+_SIGNED = re.compile("[!-~°º˚µμ²³·℃℉\u3380-\u33df]+")
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -37,23 +41,36 @@ def _wide_encoding(content: bytes) -> str | None:
     return None
 
 
+def _signs_in_units(text: str) -> int:
+    """How many different words are units with a sign beyond ASCII, such as °C."""
+    words = set(re.split(r"""[\s,;|"'=\[\]()（）［］【】]+[-+0-9.]*""", text[: 2**16]))
+    # A lone letter of Windows-1252, such as ø, is a degree sign in some other code page.
+    signs = (word for word in words - {"°", "º", "˚"} if not word.isascii())
+    return sum(is_unit(word) for word in signs if _SIGNED.fullmatch(word))
+
+
 def _decode_narrow(content: bytes, path: Path) -> str:
-    """UTF-8, with any bytes that are not UTF-8 taken as Windows-1252."""
+    """UTF-8, with any other bytes taken as Windows-1252, unless the units show another page."""
     with contextlib.suppress(UnicodeDecodeError):
         return content.decode("utf-8")
-    text = content.decode("utf-8", "surrogateescape")
-    # Western words have single accented letters; other scripts' code pages make long runs.
-    if re.search("[\udc80-\udcff][^ -~\r\n\t]{2}", text):
-        logging.getLogger("ribsweep").warning(
-            "%s is not UTF-8 and was read as Windows-1252. If its words look wrong, save it as "
-            "UTF-8.",
-            path,
-        )
-    return re.sub(
+    escaped = content.decode("utf-8", "surrogateescape")
+    western = re.sub(
         "[\udc80-\udcff]+",
         lambda match: match[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace"),
-        text,
+        escaped,
     )
+    page, text, most = "Windows-1252", western, _signs_in_units(western)
+    for other in _CODE_PAGES:
+        with contextlib.suppress(UnicodeDecodeError):
+            if (count := _signs_in_units(decoded := content.decode(other))) > most:
+                page, text, most = other, decoded, count
+    # Western words have single accented letters; other scripts' code pages make long runs.
+    if text is not western or re.search("[\udc80-\udcff][^ -~\r\n\t]{2}", escaped):
+        logging.getLogger("ribsweep").warning(
+            "%s is not UTF-8 and was read as %s. If its words look wrong, save it as UTF-8.",
+            *(path, page),
+        )
+    return text
 
 
 def decode(content: bytes, path: Path) -> str:
