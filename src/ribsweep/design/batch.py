@@ -85,7 +85,7 @@ def read_search(
             return value
         reader.check_names([name] if name == dim else [])
         values = np.asarray(read_axis(reader, name, value))
-        return xr.DataArray(values, dims=dim, attrs={"units": reader.attributes(name).get("units")})
+        return xr.DataArray(values, dims=dim, attrs=reader.attributes(name))
 
     fixed = {name: as_axis(name, v, name) for name, v in inputs.items() if name not in sought}
     aimed = {name: as_axis(name, v, name + TARGET) for name, v in (targets or {}).items()}

@@ -9,6 +9,7 @@ import numpy as np
 
 from ribsweep.aliases import Arrays
 from ribsweep.engine.conventions import honest_attributes
+from ribsweep.engine.repeating import repeating_texts
 from ribsweep.engine.request import Request, make_request
 from ribsweep.engine.sampling import Design, make_design
 from ribsweep.errors import RequestError
@@ -20,10 +21,11 @@ from ribsweep.inputs.axes import (
     read_axis,
     read_bounds,
 )
+from ribsweep.inputs.display import ASKED, read_units, units_for
 from ribsweep.inputs.formulas import claiming, read_model
 from ribsweep.inputs.names import as_names
 from ribsweep.inputs.reader import Reader
-from ribsweep.inputs.spec import Spec, dump_spec
+from ribsweep.inputs.spec import Spec
 
 MOST_POINTS = 10**13
 
@@ -71,7 +73,7 @@ class Plan:
     attrs: Mapping[str, Any]
     design: Design | None
     sampled: Mapping[str, Bounds]
-    identity: str  # the same for sweep files that differ only in comments and spelling
+    identity: str  # the same for sweep files that differ only in comments, spelling and units
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -157,9 +159,15 @@ def make_plan(spec: Spec) -> Plan:
         numbered = {"case": np.arange(sizes["case"]), **columns}
         coords |= {name: described(name, ("case",), v) for name, v in numbered.items()} | labels
     variables = {n: described(n, tuple(sizes), None) for n in (*request.outputs, "status")}
-    identity = _repeating_text(spec, request, dict.fromkeys([*inputs, *axes]) | inputs, coords)
     attrs = honest_attributes(request.global_attributes(), coords | variables)
-    attrs["ribsweep_spec"] = spec.text or identity
+    if units := read_units(spec.units, [*coords, *variables, *reader.model.outputs]):
+        attrs[ASKED] = units
+        units_for(units, {name: v.attrs for name, v in (coords | variables).items()})  # or raise
+    spelt = dict.fromkeys([*inputs, *axes]) | inputs
+    identity, text = repeating_texts(
+        replace(spec, inputs=spelt, units=units), reader, request, coords
+    )
+    attrs["ribsweep_spec"] = text
     return Plan(request, sizes, coords, variables, attrs, design, sampled, identity)
 
 
@@ -213,39 +221,3 @@ def _check_size(lengths: Sequence[int]) -> None:
         raise RequestError(
             f"The sweep has {points:.3g} points; the limit is {MOST_POINTS:.0e}. Shorten its axes."
         )
-
-
-def _repeating_text(
-    spec: Spec,
-    request: Request,
-    inputs: Mapping[str, Any],
-    coords: Mapping[str, Variable],
-) -> str:
-    """A sweep file that needs no other file, with every default spelt out."""
-
-    def typed(name: str) -> Any:
-        values, attrs = coords[name].values, coords[name].attrs
-        # Lengths that are known to be metres must say so.
-        return np.char.add(values.astype(str), " m") if attrs["units"] == "m" else values
-
-    def column(name: str) -> Any:
-        values, units = coords[name].values, coords[name].attrs["units"]
-        return values if units == "1" else {"units": units, "values": values}
-
-    columns = [name for name, v in coords.items() if v.dims == ("case",) and name != "case"]
-    labels = {coords[n].attrs["long_name"]: column(n) for n in columns if n not in request.given}
-    cases = {name: column(name) for name in columns if name in request.given}
-    # Among the outputs, a column is sure to be taken as an input again.
-    optional = [name for name in cases if name in request.declared.optional]
-    return dump_spec(
-        Spec(
-            request.model,
-            {name: v if isinstance(v, Range) else typed(name) for name, v in inputs.items()},
-            [*request.outputs, *optional],
-            cases | labels,
-            list(labels) or None,
-            spec.sample,
-            **request.formulas.as_tables(),
-            allow=list(request.allowed) or None,
-        )
-    )

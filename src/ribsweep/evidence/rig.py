@@ -13,15 +13,15 @@ from ribsweep.errors import RequestError
 from ribsweep.evidence.measurements import measured_columns
 from ribsweep.inputs.axes import Range
 from ribsweep.inputs.columns import Column
+from ribsweep.inputs.display import TYPED
 from ribsweep.inputs.formulas import claiming, read_model
 from ribsweep.inputs.headings import read_heading
 from ribsweep.inputs.names import as_names, find_name, standard_keys, standard_name
 from ribsweep.inputs.spec import Spec
 from ribsweep.inputs.tables import Table, read_table
-from ribsweep.inputs.units import conversion
-from ribsweep.inputs.values import unwrap
+from ribsweep.inputs.units import convert, si_of
 from ribsweep.recipes.model import Model
-from ribsweep.recipes.quantities import QUANTITIES, describe
+from ribsweep.recipes.quantities import describe
 
 
 class Measured(NamedTuple):
@@ -114,34 +114,24 @@ def _read_measured(
     numerals = table.numerals([*columns.values(), *beside])
     measured = {}
     for name, column in columns.items():
-        like = _quantity_like(name, column) if name in model.own_names else name
-        values = table.numbers(name, column, numerals, like or model.row(name)).values
-        attrs = model.attributes(name) | ({"units": describe(like).units} if like else {})
+        values, units = table.numbers(name, column, numerals, model.row(name))
+        attrs = model.attributes(name)
+        if units and name in model.own_names and not dict(model.formulas.define)[name].unit:
+            attrs["units"] = si_of(name, units[0])  # numbers in its formula may stand for anything
+        for unit in units if name in model.own_names else ():
+            _check_own_unit(column, unit, attrs["units"])
+        attrs |= {TYPED: units[0]} if units and units[0] != attrs["units"] else {}
         measured[name] = Measured(values, attrs, _datum(model, name))
     return measured
 
 
-def _quantity_like(name: str, column: Column) -> str:
-    """A definition has no unit of its own, so its column is read like a quantity that has that."""
-    unit = read_heading(column.heading, [name])[1] or column.unit or unwrap(column.cells)[1]
-    unit = unit or str(getattr(column.cells, "units", getattr(column.cells, "unit", "")))
-    if not unit:
-        return ""
-    for like in {quantity.units: other for other, quantity in QUANTITIES.items()}.values():
-        try:
-            offset = conversion(like, unit).offset
-        except RequestError:
-            continue
-        if offset:
-            raise RequestError(
-                f"The column {column.heading!r} may hold temperatures or their differences: give "
-                "it in K."
-            )
-        return like
-    raise RequestError(
-        f"The column {column.heading!r} has the unit of no known quantity: give it in SI units, "
-        "and leave the unit out."
-    )
+def _check_own_unit(column: Column, unit: str, si: str) -> None:
+    """A definition counts as it is, and not from a datum as a temperature does."""
+    if convert(f"The column {column.heading!r}", unit, si).offset:
+        raise RequestError(
+            f"The column {column.heading!r} may hold temperatures or their differences: give it "
+            "in K."
+        )
 
 
 def _datum(model: Model, name: str) -> str:

@@ -9,11 +9,12 @@ from typing import Any
 from ribsweep.errors import RequestError
 from ribsweep.inputs.grammar import KEYWORDS, NAME, parse
 from ribsweep.inputs.names import find_name, standard_keys, standard_name
+from ribsweep.inputs.units import NO_UNIT, convert, si_of
 from ribsweep.inputs.values import measure
 from ribsweep.models import MODULES, get_model
-from ribsweep.recipes.formulas import IN_G, Correlation, Formula, Formulas
+from ribsweep.recipes.formulas import IN_G, Correlation, Formula, Formulas, own_row
 from ribsweep.recipes.model import Model
-from ribsweep.recipes.quantities import BOOKKEEPING, QUANTITIES, read_slope
+from ribsweep.recipes.quantities import BOOKKEEPING, QUANTITIES, describe, read_slope
 
 MOST_FORMULAS, MOST_LIMITS, LONGEST_NAME = 100, 52, 60
 # Dimensions of results, and arguments of the functions that take inputs by name.
@@ -30,7 +31,7 @@ def read_model(name: Any, define: Any = None, correlations: Any = None) -> Model
     if define is None and correlations is None:
         return model
     formulas = Formulas(
-        tuple(_definition(model, *item) for item in _table("define", define).items()),
+        _definitions(model, define),
         tuple(_correlation(model, *item) for item in _table("correlations", correlations).items()),
     )
     for formula in formulas.each():
@@ -55,12 +56,19 @@ def claiming(model: Model, given: Collection[str]) -> Model:
     return model
 
 
+def split_unit(key: Any) -> tuple[Any, str]:
+    """The name that a key of `define` gives, and the unit in brackets after it."""
+    match = re.fullmatch(r"(\w+) *\[([^\]\[]+)\]", key) if isinstance(key, str) else None
+    return (match[1], match[2].strip()) if match else (key, "")
+
+
 def _table(kind: str, table: Any) -> Mapping[Any, Any]:
     if not isinstance(table, Mapping | None):
         raise RequestError(f"{kind} must be a table of names and formulas, not {table!r:.80}.")
     if len(table or ()) > MOST_FORMULAS:
         raise RequestError(f"{kind} has more than {MOST_FORMULAS} entries.")
-    for name in table or ():
+    for key in table or ():
+        name = split_unit(key)[0] if kind == "define" else key
         if not (isinstance(name, str) and re.fullmatch(NAME, name) and len(name) <= LONGEST_NAME):
             raise RequestError(
                 f"{kind}: {name!r:.80} is not a name: a letter, then letters, digits or _."
@@ -74,7 +82,29 @@ def _formula(label: str, text: Any) -> Formula:
     return parse(label, str(text))
 
 
-def _definition(model: Model, name: str, text: Any) -> tuple[str, Formula]:
+def _definitions(model: Model, define: Any) -> tuple[tuple[str, Formula], ...]:
+    found: dict[str, Formula] = {}
+    for key, text in _table("define", define).items():
+        name, unit = split_unit(key)
+        if name in found:
+            raise RequestError(f"define: {name} is given twice.")
+        found[name] = _definition(model, name, text)._replace(unit=_named_unit(model, name, unit))
+    return tuple(found.items())
+
+
+def _named_unit(model: Model, name: str, unit: str) -> str:
+    if not unit:
+        return ""
+    si = describe(name).units if name in model.inputs else si_of(f"define: {name}", unit)
+    if convert(f"define: {name}", unit, si) != (1, 0) or (unit in NO_UNIT and si != "1"):
+        raise RequestError(
+            f"define: formulas give SI units, so write '{name} [{si}]'. To see it in {unit}, add "
+            f"{name}={unit} to units."
+        )
+    return si
+
+
+def _definition(model: Model, name: str, text: Any) -> Formula:
     reserved = (*BOOKKEEPING, *model.choices, *_RESERVED, *KEYWORDS)
     if name in reserved or read_slope(name, model.outputs, model.inputs):
         raise RequestError(f"define: the name {name} is taken. Choose another.")
@@ -83,7 +113,7 @@ def _definition(model: Model, name: str, text: Any) -> tuple[str, Formula]:
         raise RequestError(
             f"define: {name} is too like the input {meant}. Write that, or another name."
         )
-    return name, _formula(f"the formula for {name}", text)
+    return _formula(f"the formula for {name}", text)
 
 
 def _correlation(model: Model, name: str, table: Any) -> tuple[str, Correlation]:
@@ -112,7 +142,7 @@ def _correlation(model: Model, name: str, table: Any) -> tuple[str, Correlation]
 
 
 def _range(name: str, quantity: str, ends: Any) -> tuple[float, float]:
-    values = measure(quantity, ends).values
+    values = measure(quantity if quantity in QUANTITIES else own_row(quantity), ends).values
     if values.shape != (2,) or values[0] > values[1]:
         raise RequestError(f"The range of {quantity} in {name} must be a pair: least, greatest.")
     low, high = values.tolist()

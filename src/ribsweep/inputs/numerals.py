@@ -59,10 +59,10 @@ def split_measure(name: str, value: Any, has_unit: bool = False) -> tuple[float,
     raise RequestError(f"{name} must be a number, such as 0.5 or 1e5, not {value!r}.")
 
 
-def round_to_12_digits(values: Any) -> np.ndarray:
+def round_to_12_digits(values: Any, fewer: int = 0) -> np.ndarray:
     """The floats that the same numbers would be if typed with 12 significant digits."""
     with np.errstate(all="ignore"):
-        shift = (11 - np.floor(np.log10(np.abs(values)))).astype(int)
+        shift = (11 - fewer - np.floor(np.log10(np.abs(values)))).astype(int)
         # Powers of ten are exact only upwards, so divide by them rather than multiply by 0.1ⁿ.
         up, down = _TENS.take(shift, mode="clip"), _TENS.take(-shift, mode="clip")
         rounded = np.round(values * up / down) * down / up

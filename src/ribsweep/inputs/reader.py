@@ -7,20 +7,26 @@ import numpy as np
 
 from ribsweep.errors import RequestError
 from ribsweep.fluids import properties
+from ribsweep.inputs.display import TYPED
 from ribsweep.inputs.formulas import claiming
 from ribsweep.inputs.names import standard_name, unknown
 from ribsweep.inputs.numerals import is_missing
+from ribsweep.inputs.temperatures import KIND, ON_SCALE, kind_of
+from ribsweep.inputs.units import convert, converts, si_of, si_unit
 from ribsweep.inputs.values import Measure, is_lazy, measure, unwrap
 from ribsweep.recipes.model import Model
 from ribsweep.recipes.quantities import describe
 
 
 class Reader:
-    """Reads the inputs of one request, and notes whether its lengths are known to be metres."""
+    """Reads the inputs of one request, and notes the units that they came in."""
 
     def __init__(self, model: Model) -> None:
         self.model = model
-        self.metres = False
+        self.metres = any(own.unit not in ("", "1", "degree") for _, own in model.formulas.define)
+        self.typed: dict[str, str] = {}  # where that is not SI
+        self.own_units: dict[str, str] = {}  # the SI units of the user's constants
+        self.on_scale: set[str] = set()  # the constants that are temperatures
 
     def check_names(self, inputs: Collection[str]) -> None:
         self.model = claiming(self.model, inputs)
@@ -36,11 +42,36 @@ class Reader:
         self.metres |= not units <= {"1", "m", "degree"}
 
     def attributes(self, name: str) -> dict[str, Any]:
-        return self.model.attributes(name, self.metres)
+        attrs = self.model.attributes(name, self.metres, self.own_units)
+        is_own_kelvin = name in self.model.own_names and attrs.get("units") == "K"
+        if is_own_kelvin and (kind := kind_of(self.model, name, self.on_scale)):
+            attrs[KIND] = kind
+        return attrs | ({TYPED: self.typed[name]} if name in self.typed else {})
 
     def note(self, name: str, measured: Measure) -> Any:
-        self.metres |= measured.has_unit and describe(self.model.row(name)).units == "m"
+        row = self.model.row(name)
+        self.metres |= measured.has_unit and describe(row).units == "m"
+        for unit in measured.units:
+            # A quantity may have converted itself from a unit that only its own library knows.
+            si = self._own_unit(name, unit) if row != name else describe(row).units
+            if unit != si and converts(unit, si) and convert(name, unit, si) != (1, 0):
+                self.typed.setdefault(name, " ".join(unit.split()))
         return measured.values
+
+    def _own_unit(self, name: str, unit: str) -> str:
+        """A constant has the dimension of its first unit, and a definition the one it names."""
+        si, formula = si_of(name, unit), dict(self.model.formulas.define).get(name)
+        if formula and not formula.unit and si != "1":
+            raise RequestError(
+                f"{name} has no unit to convert {unit!r} to. Define it as '{name} [{si}]'."
+            )
+        wanted = (formula.unit or "1") if formula else self.own_units.setdefault(name, si)
+        if convert(name, unit, wanted).offset:
+            if formula and kind_of(self.model, name, self.on_scale) != ON_SCALE:
+                raise RequestError(f"{name} may be a difference of temperatures: give it in K.")
+            self.on_scale.add(name)
+        self.metres |= si != "1"
+        return si
 
     def number(self, name: str, value: Any) -> float:
         values = np.asarray(self.note(name, measure(self.model.row(name), value)))
@@ -59,9 +90,17 @@ class Reader:
         spelt = str(value).removesuffix(".0")
         return options[standard_name(f"{self.model.name} {name}", spelt, options)]
 
+    def _as_first_typed(self, name: str, measured: Measure, typed: str) -> Measure:
+        """A variable of one result brings its unit to the next."""
+        fits = converts(typed, si_unit(self.model.row(name), measured.units[0]))
+        return measured._replace(units=(typed, *measured.units)) if fits else measured
+
     def array(self, name: str, value: Any) -> Any:
         if name not in self.model.choices:
-            return self.note(name, measure(self.model.row(name), value))
+            measured = measure(self.model.row(name), value)
+            if measured.has_unit and hasattr(value, "dims") and TYPED in value.attrs:
+                measured = self._as_first_typed(name, measured, str(value.attrs[TYPED]))
+            return self.note(name, measured)
         if isinstance(value, str):
             return np.array(self.option(name, value))
         value = unwrap(value)[0]

@@ -31,7 +31,7 @@ _KEYS: tuple[str, ...] = (
     "define",
     "correlations",
 )
-_KEYS += ("allow",)
+_KEYS += ("allow", "units")
 # What word processors make of quotes, spaces and minus signs.
 _TYPOGRAPHY = str.maketrans("“”„‘’\u00a0\u202f−–", '"""\'\'  --', "\u200b\ufeff")
 
@@ -50,6 +50,7 @@ class Spec:
     correlations: Any = None
     text: str = ""  # the file's own words, where they are enough to repeat the sweep
     allow: Any = None
+    units: Any = None
 
 
 def load_spec(source: str | os.PathLike[str] | Mapping[str, Any]) -> Spec:
@@ -131,6 +132,7 @@ def _from_mapping(content: Mapping[str, Any], folder: Path, text: str) -> Spec:
         table.get("correlations"),
         text,
         table.get("allow"),
+        table.get("units"),
     )
 
 
@@ -144,7 +146,7 @@ def _range(name: str, table: Mapping[str, Any]) -> Range:
 def dump_spec(spec: Spec) -> str:
     """The text of a sweep file. Inputs may be Ranges, arrays or scalars; cases, a mapping."""
     lines = []
-    for key in ("model", "outputs", "allow", "labels", "sample"):
+    for key in ("model", "outputs", "allow", "units", "labels", "sample"):
         if (value := getattr(spec, key)) is not None:
             lines.append(f"{key} = {_inline(value)}")
     own = {f"correlations.{name}": table for name, table in (spec.correlations or {}).items()}

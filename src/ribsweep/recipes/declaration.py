@@ -119,20 +119,21 @@ class Declaration:
     def takes_words(self, name: str) -> bool:
         return name in self.choices
 
-    def attributes(self, name: str, metres: bool = True) -> dict[str, Any]:
-        """A variable's CF attributes."""
+    def attributes(
+        self, name: str, metres: bool = True, units: Mapping[str, str] | None = None
+    ) -> dict[str, Any]:
+        """A variable's CF attributes. `units` has those of the user's constants."""
         if slope := read_slope(name, self.outputs, self.inputs):
-            top, bottom = (self.attributes(part, metres).get("units") for part in slope)
+            top, bottom = (self.attributes(part, metres, units).get("units") for part in slope)
             units = {"units": top if bottom == "1" else f"{top}/({bottom})"} if top else {}
             return {"long_name": f"derivative of {slope.of} by {slope.wrt}"} | units
         formula = dict(self.formulas.define).get(name)
         if formula and name in self.own_names:
-            is_plain = all(self.attributes(n).get("units") == "1" for n in formula.names)
-            return {"long_name": " ".join(formula.text.split())} | (
-                {"units": "1"} if is_plain else {}
-            )
+            parts = (self.attributes(n, True, units).get("units") for n in formula.names)
+            unit = formula.unit or ("1" if all(part == "1" for part in parts) else "")
+            return {"long_name": " ".join(formula.text.split())} | ({"units": unit} if unit else {})
         if name in self.constants:
-            return {"long_name": name, "units": "1"}
+            return {"long_name": name, "units": (units or {}).get(name, "1")}
         described = plain_attributes(name, metres)
         if name in self.long_names:
             usual = QUANTITIES[name].long_name

@@ -15,6 +15,7 @@ class Formula(NamedTuple):
     label: str
     text: str
     tree: Tree
+    unit: str = ""  # the SI unit that a definition names
 
     @property
     def names(self) -> list[str]:
@@ -71,7 +72,7 @@ class Formulas(NamedTuple):
             }
             return {"R": own.R.text} | {key: value for key, value in optional.items() if value}
 
-        define = {name: formula.text for name, formula in self.define}
+        define = {f"{n} [{own.unit}]" if own.unit else n: own.text for n, own in self.define}
         correlations = {name: table(own) for name, own in self.correlations}
         return {k: v for k, v in (("define", define), ("correlations", correlations)) if v}
 

@@ -211,6 +211,7 @@ QUANTITIES |= {
     for models, names in _COMMON_LABELS.items()
     for name in names
 }
+UNKNOWN_LENGTH = "in the given unit of length"
 BOOKKEEPING = ("case", "status", "limits", "active")
 WORDS = (
     "method",
@@ -249,7 +250,7 @@ def plain_attributes(name: str, metres: bool = True) -> dict[str, object]:
     """A quantity's CF attributes. Without `metres`, lengths are in a unit that we were not told."""
     quantity = describe(name)
     if not metres and quantity.units in ("m", "m2"):
-        return {"long_name": f"{quantity.long_name}, in the given unit of length", "units": "1"}
+        return {"long_name": f"{quantity.long_name}, {UNKNOWN_LENGTH}", "units": "1"}
     described: dict[str, object] = {"long_name": quantity.long_name, "units": quantity.units}
     if name == "status":
         described["flag_masks"] = np.array(list(FLAGS), np.uint8)

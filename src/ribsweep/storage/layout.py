@@ -13,6 +13,7 @@ from ribsweep.aliases import Arrays
 from ribsweep.engine.blocks import block_shape, stretches
 from ribsweep.engine.identity import code_identity
 from ribsweep.engine.plan import Block, Plan, Variable
+from ribsweep.inputs.display import ASKED
 from ribsweep.recipes.quantities import dtype_of
 
 
@@ -103,7 +104,7 @@ class Layout:
     def fingerprint(self) -> str:
         """Differs between any two runs whose blocks must not be mixed."""
         attrs = {
-            **self.plan.attrs,
+            **{key: value for key, value in self.plan.attrs.items() if key != ASKED},
             "ribsweep_spec": hashlib.sha256(self.plan.identity.encode()).digest(),
         }
         identity = (

@@ -10,7 +10,10 @@ import xarray as xr
 from ribsweep.engine.blocks import block_shape, stretches
 from ribsweep.errors import RequestError
 from ribsweep.inputs.names import standard_name
+from ribsweep.inputs.units import convert, si_of
 from ribsweep.inputs.values import measure
+from ribsweep.recipes.formulas import own_row
+from ribsweep.recipes.quantities import QUANTITIES, describe
 
 BLOCK_POINTS = 2**18
 
@@ -21,16 +24,29 @@ def select(dataset: xr.Dataset, at: Mapping[str, Any] | None) -> xr.Dataset:
     names = [str(name) for name in (*dataset.dims, *scalars)]
     for key, value in (at or {}).items():
         name = standard_name("axis", key, names)
-        index = _index(name, np.atleast_1d(dataset[name].values), value)
+        index = _index(name, dataset[name], value)
         dataset = dataset.isel({name: index}, missing_dims="ignore")
     return dataset
 
 
-def _index(name: str, values: np.ndarray, wanted: Any) -> int:
+def _in_its_unit(name: str, axis: xr.DataArray, wanted: Any) -> float:
+    """An axis may be a constant of the user's or a target, whose name does not tell its unit."""
+    si = str(axis.attrs.get("units", "1"))
+    if name in QUANTITIES and si in (QUANTITIES[name].units, "1"):
+        return float(measure(name, wanted).values)
+    like = name.removesuffix("_target")
+    number, units = measure(like if describe(like).units == si else own_row(name), wanted)
+    for unit in units:
+        convert(name, unit, si_of(name, si))
+    return float(number)
+
+
+def _index(name: str, axis: xr.DataArray, wanted: Any) -> int:
+    values = np.atleast_1d(axis.values)
     if values.dtype.kind not in "fiu":
         options = [str(value) for value in values]
         return options.index(standard_name(name, wanted, options))
-    number = float(measure(name, wanted).values)
+    number = _in_its_unit(name, axis, wanted)
     low, high = float(values.min()), float(values.max())
     if not low - 1e-9 * abs(low) <= number <= high + 1e-9 * abs(high):
         raise RequestError(f"{name} = {number:g} is outside this result's {low:g} to {high:g}.")
