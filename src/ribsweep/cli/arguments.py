@@ -33,6 +33,12 @@ allow = click.option(
     metavar="NAMES",
     help="Lift the limits on a quantity, such as Pr, or all of out_of_range or not_fully_rough.",
 )
+units = click.option(
+    "--units",
+    multiple=True,
+    metavar="UNITS",
+    help="Show each dimension, or one quantity, in a unit: mm,degC,length=km. Or SI.",
+)
 assignments = click.argument("assignments", nargs=-1, metavar="[NAME=VALUE]...")
 
 

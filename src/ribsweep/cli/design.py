@@ -21,6 +21,7 @@ from ribsweep.errors import RequestError, RunError
 @click.option("--hue", metavar="NAME", help="Draw one curve for each value of this axis.")
 @click.option("--panels", metavar="NAME", help="Draw one panel for each value of this axis.")
 @arguments.at
+@arguments.units
 @arguments.overwrite
 def plot(result: Path, output: Path | None, at: tuple[str, ...], **options: Any) -> None:
     """Draw a slice of a result as contours or curves, by default to RESULT's name with .png.

@@ -182,10 +182,11 @@ def starter(model: str) -> None:
 @click.argument("result", type=arguments.PATH)
 @click.option("-o", "--output", type=arguments.PATH, required=True, help="A .csv or .parquet name.")
 @arguments.at
+@arguments.units
 @click.option("--valid-only", "--valid", is_flag=True, help="Only points without any flag.")
 @click.option("--solved-only", is_flag=True, help="Only points that have values, flagged or not.")
 @arguments.overwrite
-def export(result: Path, output: Path, at: tuple[str, ...], **options: bool) -> None:
+def export(result: Path, output: Path, at: tuple[str, ...], **options: Any) -> None:
     """Write a result as a flat table, one row for each point."""
     from ribsweep.storage.export import export as export_table
 

@@ -7,10 +7,11 @@ from typing import Any
 
 import xarray as xr
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from ribsweep.aliases import PathLike
 from ribsweep.errors import RequestError
+from ribsweep.inputs.display import SI, Unit, shown_unit
+from ribsweep.plots.ticks import number, set_ticks
 from ribsweep.plots.views import unit_of
 from ribsweep.recipes.quantities import QUANTITIES
 from ribsweep.storage.workspace import building
@@ -42,30 +43,17 @@ def symbol(name: object) -> str:
     return f"${quantity.symbol}$" if quantity and quantity.symbol else plain(name)
 
 
-def number(value: float, digits: int) -> str:
-    """Rounded, and written out unless that takes many zeros."""
-    rounded = float(f"{value:.{digits}g}")
-    if not rounded or 1e-4 <= abs(rounded) < 1e5 or not math.isfinite(rounded):
-        return f"{rounded:.10g}"
-    mantissa, exponent = f"{rounded:.9e}".split("e")
-    factor = "" if float(mantissa) == 1 else rf"{float(mantissa):.10g}\times"
-    return f"${factor}10^{{{int(exponent)}}}$"
-
-
-def set_scale(axes: Any, direction: str, is_log: bool) -> None:
+def set_scale(axes: Any, direction: str, is_log: bool, unit: Unit = SI) -> None:
     """A linear or logarithmic axis, with numbers that do not run into each other."""
-    if not is_log:
+    axis = axes.xaxis if direction == "x" else axes.yaxis
+    if is_log:
+        axes.set(**{f"{direction}scale": "log"})
+    low, high = extent = axis.get_data_interval()
+    if not unit.is_si or (is_log and 0 < low < high < 100 * low):
+        set_ticks(axis, is_log, unit, extent)
+    elif not is_log:
         axes.ticklabel_format(axis=direction, scilimits=(-3, 5), useMathText=True)
         axes.locator_params(axis=direction, nbins=6)
-        return
-    axes.set(**{f"{direction}scale": "log"})
-    axis = axes.xaxis if direction == "x" else axes.yaxis
-    low, high = axis.get_data_interval()
-    if 0 < low < high < 100 * low:
-        short = high < 4 * low
-        axis.set_major_locator(MaxNLocator(4) if short else LogLocator(subs=(1, 2, 5)))
-        axis.set_major_formatter(FuncFormatter(lambda value, _: number(value, 10)))
-        axis.set_minor_formatter(NullFormatter())
 
 
 def axis_label(array: xr.DataArray) -> str:
@@ -78,7 +66,8 @@ def axis_label(array: xr.DataArray) -> str:
 def value_label(scalar: xr.DataArray) -> str:
     if scalar.dtype.kind not in "fiu":
         return plain(textwrap.fill(str(scalar.values), 44))
-    return f"{symbol(scalar.name)} = {number(scalar.item(), 4)} {plain(unit_of(scalar))}".rstrip()
+    value = number(float(shown_unit(scalar.attrs).from_si(scalar.item())), 4)
+    return f"{symbol(scalar.name)} = {value} {plain(unit_of(scalar))}".rstrip()
 
 
 def set_title(figure: Figure, statements: list[str]) -> None:

@@ -15,13 +15,14 @@ def write_plot(
     *,
     var: str | None = None,
     at: Mapping[str, Any] | None = None,
+    units: Any = None,
     overwrite: bool = False,
     **roles: str | None,
 ) -> None:
     """Write the file that `plot` would. `roles` are its x, y, hue and panels."""
     if is_page(output):
-        write_page(result, output, var, roles, at, overwrite)
+        write_page(result, output, var, roles, at, units, overwrite)
         return
     from ribsweep.plots.maps import plot  # matplotlib is slow to import, and a page needs none
 
-    plot(result, output, var=var, at=at, overwrite=overwrite, **roles)
+    plot(result, output, var=var, at=at, units=units, overwrite=overwrite, **roles)

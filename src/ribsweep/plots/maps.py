@@ -11,13 +11,15 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import MaxNLocator
 
-from ribsweep.aliases import PathLike
+from ribsweep.aliases import Option, PathLike
 from ribsweep.engine.reasons import broken_limits
 from ribsweep.engine.recall import ask_again
+from ribsweep.inputs.display import shown_unit
 from ribsweep.plots import figures
 from ribsweep.plots.pages import is_page, write_page
+from ribsweep.plots.ticks import InUnit, numbers_in, set_ticks
 from ribsweep.plots.views import View, frame, is_log, is_text, read_view
 from ribsweep.recipes.flags import NO_SOLUTION, NOT_FULLY_ROUGH, OUT_OF_RANGE
 from ribsweep.storage.results import open_result
@@ -39,6 +41,7 @@ def plot(
     hue: str | None = None,
     panels: str | None = None,
     at: Mapping[str, Any] | None = None,
+    units: Option = None,
     overwrite: bool = False,
 ) -> Figure:
     """Draw `var` as contours over `x` and `y`, or as curves over `x`, one for each `hue`.
@@ -47,11 +50,14 @@ def plot(
     `at`, or else in the middle, and the title says where. Only that slice is read or computed.
     The picture is saved if `output` names a .png, .svg or .pdf file. An .html file becomes a
     page to explore in a browser, with sliders for the other axes.
+
+    Numbers are shown in the units that the inputs were given in, or in `units`, such as
+    ["mm", "degC", "length=km"]. The figure's data coordinates are in SI all the same.
     """
     roles = {"x": x, "y": y, "hue": hue, "panels": panels}
     if output is not None and is_page(output):
-        return _draw(read_view(write_page(result, output, var, roles, at, overwrite)))
-    figure = _draw(read_view(frame(open_result(result), var, roles, at)))
+        return _draw(read_view(write_page(result, output, var, roles, at, units, overwrite)))
+    figure = _draw(read_view(frame(open_result(result), var, roles, at, units)))
     if output is not None:
         figures.save(figure, output, overwrite)
     return figure
@@ -67,15 +73,22 @@ def _draw(view: View) -> Figure:
         drawn = draw(axes, part, view, keys)
         for direction, name in (("x", view.x), ("y", view.y or view.var)):
             if not is_text(data[name]):
-                figures.set_scale(axes, direction, is_log(data[name]))
+                figures.set_scale(axes, direction, is_log(data[name]), shown_unit(data[name].attrs))
         if view.panels:
             axes.set_title(figures.value_label(part[view.panels]), fontsize="medium")
     if view.y:
-        digits = 3 if is_log(data[view.var]) else 10  # linear levels are round already
-        ticks = FuncFormatter(lambda value, _: figures.number(value, digits))
-        figure.colorbar(drawn, ax=grid, label=figures.axis_label(data[view.var]), format=ticks)
+        _add_colour_bar(figure, grid, drawn, view)
     _label(figure, grid, view, _with_reasons(keys, data))
     return figure
+
+
+def _add_colour_bar(figure: Figure, grid: list[Any], drawn: Any, view: View) -> None:
+    values = view.data[view.var]
+    unit, label = shown_unit(values.attrs), figures.axis_label(values)
+    digits = 3 if is_log(values) else 10  # linear levels are round already
+    bar = figure.colorbar(drawn, ax=grid, label=label, format=numbers_in(unit, digits))
+    if not unit.is_si and (view.dots or is_log(values)):  # else the ticks are at the levels
+        set_ticks(bar.ax.yaxis, is_log(values), unit, (drawn.norm.vmin, drawn.norm.vmax))
 
 
 def _with_reasons(keys: dict[str, Any], data: xr.Dataset) -> dict[str, Any]:
@@ -129,7 +142,9 @@ def _levels(values: xr.DataArray) -> tuple[np.ndarray, Normalize]:
         return np.geomspace(low, high, 17), LogNorm(low, high)
     if high - low <= 1e-9 * abs(high):
         low, high = low - 0.01 * (abs(low) or 1), high + 0.01 * (abs(low) or 1)
-    levels = np.asarray(MaxNLocator(16).tick_values(low, high))
+    unit = shown_unit(values.attrs)
+    locator = MaxNLocator(16) if unit.is_si else MaxNLocator(20, steps=[1, 2, 2.5, 5, 10])
+    levels = InUnit(locator, unit).tick_values(low, high)
     return levels, Normalize(levels[0], levels[-1])
 
 

@@ -18,6 +18,7 @@ from ribsweep.aliases import PathLike
 from ribsweep.engine.recall import ask_again
 from ribsweep.engine.request import Request
 from ribsweep.errors import RequestError
+from ribsweep.inputs.display import shown_unit
 from ribsweep.plots import thinning
 from ribsweep.plots.bands import band_of
 from ribsweep.plots.views import (
@@ -49,12 +50,13 @@ def write_page(
     var: str | None,
     roles: dict[str, str | None],
     at: Mapping[str, Any] | None,
+    units: Any,
     overwrite: bool,
 ) -> Framing:
     """Write the page, and return how it opens, with the points that it shows."""
     if roles.get("hue") or roles.get("panels"):
         raise RequestError("A page has no hue or panels: those axes get sliders or menus.")
-    framing = frame(open_result(result), var, roles, at)
+    framing = frame(open_result(result), var, roles, at, units)
     sizes, listed = status_sizes(framing.dataset), list_dimension(framing.dataset)
     dataset = framing.dataset.drop_dims(set(framing.dataset.dims) - set(sizes))
     room = MOST_BYTES - len(_page({}))
@@ -64,7 +66,7 @@ def write_page(
         while True:
             indices = thinning.thin(framing, listed, points)
             shown = read(dataset, indices)
-            content = _content(shown.copy(), framing, listed)
+            content = _content(framing.with_units(shown), framing, listed)
             page = _page(content | {"note": thinning.in_words(sizes, indices)})
             if len(page) <= MOST_BYTES:
                 break
@@ -132,7 +134,7 @@ def _limits(request: Request, *points: Any) -> tuple[np.ndarray, dict[str, Any]]
 
 def _column(array: xr.DataArray) -> dict[str, Any]:
     """Numbers as they are, and text and flags as codes with a word for each."""
-    values = array.values.ravel()
+    values = shown_unit(array.attrs).from_si(array.values.ravel())
     name, long_name = str(array.name), _short(array.attrs.get("long_name", ""))
     is_label = name in array.coords and name not in QUANTITIES  # whose title is its long name
     column: dict[str, Any] = {

@@ -11,6 +11,7 @@ from matplotlib.ticker import FormatStrFormatter, NullFormatter
 
 from ribsweep.aliases import PathLike
 from ribsweep.evidence.remarks import flagged
+from ribsweep.inputs.display import asked_units, following, marked, shown_unit, typed_units
 from ribsweep.inputs.names import find_name
 from ribsweep.plots.figures import COLOURS, panel_grid, plain, save, set_scale, symbol, unit_of
 
@@ -70,7 +71,11 @@ def draw_parity(result: xr.Dataset, path: PathLike, overwrite: bool) -> None:
 
 def fit_figure(result: xr.Dataset) -> Figure:
     """A fit, with a panel for each measured output."""
-    names = result["measured"].values.tolist()
+    names, typed = result["measured"].values.tolist(), typed_units(result)
+    chosen = following(result, typed) | typed | (asked_units(result) or {})
+    # Both axes are in the prediction's unit, and a difference of temperatures is in kelvin.
+    plain_values = [name for name in names if "counted_from" not in result[name].attrs]
+    result = marked(result, {name: chosen.get(name, "") for name in plain_values})
     columns = min(len(names), 3)
     rows = -(-len(names) // columns)
     groups, hollow = _by_source(result), flagged(result)
@@ -108,7 +113,7 @@ def _draw_output(
         among = {source: members & shown for source, members in groups.items()}
         _draw_points(axes, measured, predicted, among, markersize=5, fillstyle=fill)
     for direction in "xy":
-        set_scale(axes, direction, is_log)
+        set_scale(axes, direction, is_log, shown_unit(result[name].attrs))
     label = symbol(name) + (f" − {symbol(datum)}" if datum else "")
     label += f" [{plain(unit_of(result[name]))}]" if unit_of(result[name]) else ""
     axes.set(xlabel=f"measured {label}", ylabel=f"predicted {label}")

@@ -1,5 +1,6 @@
 """Which slice of a result a picture shows, and along which axes."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -8,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from ribsweep.errors import RequestError
+from ribsweep.inputs.display import asked_units, following, marked, shown_unit, typed_units
 from ribsweep.inputs.names import find_name, standard_name
 from ribsweep.plots.bands import Band, band_of
 from ribsweep.recipes.flags import NO_SOLUTION
@@ -39,13 +41,24 @@ class Framing(NamedTuple):
     var: str
     roles: dict[str, str]
     listed: str | None  # the dimension whose points are dots
+    typed: dict[str, str]  # units, by variable
+    asked: dict[str, str]
+
+    def with_units(self, data: xr.Dataset) -> xr.Dataset:
+        """Points that have been read, marked with the units to show them in."""
+        return marked(data, following(data, self.typed) | self.typed | self.asked)
 
 
 def frame(
-    dataset: xr.Dataset, var: str | None, roles: dict[str, str | None], at: Mapping[str, Any] | None
+    dataset: xr.Dataset,
+    var: str | None,
+    roles: dict[str, str | None],
+    at: Mapping[str, Any] | None,
+    units: Any = None,
 ) -> Framing:
     """`roles` has what the user chose for x, y, hue and panels; the rest is chosen here."""
     dataset = select(in_plain_types(dataset), at).squeeze()
+    typed, asked = typed_units(dataset), asked_units(dataset, units) or {}
     numeric = [str(name) for name, values in dataset.items() if not is_text(values)]
     if not numeric:
         raise RequestError("The result has no numbers to draw.")
@@ -63,20 +76,19 @@ def frame(
     if not var and not listed and find_name(roles.get("y"), variables):
         var, roles = roles["y"], roles | {"y": None}  # an output upwards means curves
     var = standard_name("variable", var or variables[0], variables)
-    return Framing(dataset, var, *_assign_roles(dataset, sizes, listed, roles))
+    return Framing(dataset, var, *_assign_roles(dataset, sizes, listed, roles), typed, asked)
 
 
 def read_view(framing: Framing) -> View:
-    dataset, var, roles, listed = framing
+    dataset, var, roles, listed, *_ = framing
     sizes, dots = status_sizes(dataset), bool(listed) or is_text(dataset[roles["x"]])
     curves = sizes[roles["hue"]] if "hue" in roles else 1
     is_crowded = curves > MOST_BANDS or (dots and curves * sizes[listed or roles["x"]] > MOST_BARS)
     band = None if "y" in roles or is_crowded else band_of(dataset, var)
     names = {var, "status", *(n for n in roles.values() if n in dataset.data_vars)}
     names |= {band.low, band.high} if band else set()
-    return View(
-        read(dataset[list(names)], _indices(sizes, roles, listed)), var, dots, band, **roles
-    )
+    data = read(dataset[list(names)], _indices(sizes, roles, listed))
+    return View(framing.with_units(data), var, dots, band, **roles)
 
 
 def read(dataset: xr.Dataset, indices: Mapping[str, Any]) -> xr.Dataset:
@@ -100,12 +112,23 @@ def list_dimension(dataset: xr.Dataset) -> str | None:
 
 
 def unit_of(array: xr.DataArray) -> str:
-    unit = str(array.attrs.get("units", "1"))
-    return "" if unit == "1" else unit.translate(str.maketrans("-123", "⁻¹²³"))
+    """As it would be printed in a book."""
+    unit = re.sub(r" ?(/|\*\*|\^) ?", r"\1", shown_unit(array.attrs).text)
+    unit = re.sub(r"(?i)\bdeg(?:rees?)?[ ._]*([cfr])\b", lambda m: f"°{m[1].upper()}", unit)
+    unit = unit.replace("delta_degF", "°F").replace("delta_degC", "K")
+    unit = re.sub(r"\bum\b", "µm", re.sub(r" ?(?<!\*)\*(?!\*) ?", " ", unit))
+    powers = re.sub(r"(?<=[a-zA-Z])(?:\^|\*\*)?(-?[1-4])(?![0-9Oo])", _raised, unit)
+    return "" if unit == "1" else powers
+
+
+def _raised(power: re.Match) -> str:
+    return power[1].translate(str.maketrans("-1234", "⁻¹²³⁴"))
 
 
 def is_log(array: xr.DataArray) -> bool:
     """As the sweep declared it; for a list or an output, if it is positive and spans decades."""
+    if shown_unit(array.attrs).offset:
+        return False
     if array.attrs.get("ribsweep_scale") == "log":
         return True
     if array.dtype.kind != "f" or not array.count() or array.min() <= 0:

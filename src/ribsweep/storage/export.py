@@ -11,8 +11,9 @@ import pyarrow.csv
 import pyarrow.parquet
 import xarray as xr
 
-from ribsweep.aliases import PathLike
+from ribsweep.aliases import Option, PathLike
 from ribsweep.errors import RequestError
+from ribsweep.inputs.display import asked_units, converted, heading, marked
 from ribsweep.inputs.text import as_spreadsheet_text
 from ribsweep.recipes.flags import NO_SOLUTION
 from ribsweep.storage.other_datasets import in_plain_types
@@ -28,12 +29,15 @@ def export(
     at: Mapping[str, Any] | None = None,
     valid_only: bool = False,
     solved_only: bool = False,
+    units: Option = None,
     overwrite: bool = False,
 ) -> int:
     """Stream a result, or its slice `at`, to a `.csv` or `.parquet` file. Returns the rows written.
 
     `valid_only` keeps the points with no flag, and `solved_only` those that have values. In CSV,
-    text that a spreadsheet would take for a formula gets a leading apostrophe.
+    text that a spreadsheet would take for a formula gets a leading apostrophe. The table is in
+    SI unless `units`, such as ["mm", "length=km"], or the result's sweep file asks for others;
+    a CSV file's headings then have their units in brackets.
     """
     output = Path(path).expanduser()
     if output.suffix.lower() not in (".csv", ".parquet"):
@@ -45,15 +49,20 @@ def export(
     if (valid_only or solved_only) and "status" not in dataset:
         raise RequestError("Without the variable status, flagged points cannot be left out.")
     worst = 0 if valid_only else NO_SOLUTION - 1 if solved_only else None
+    chosen = asked_units(dataset, units)
+    dataset = marked(dataset, chosen or {})
+    tables = _tables(dataset, worst, as_csv, headed=as_csv and chosen is not None)
     with building(output, overwrite) as built:
-        return _write(_tables(dataset, worst, as_csv), built, as_csv)
+        return _write(tables, built, as_csv)
 
 
-def _tables(dataset: xr.Dataset, worst: int | None, as_csv: bool) -> Iterator[pa.Table]:
+def _tables(
+    dataset: xr.Dataset, worst: int | None, as_csv: bool, headed: bool
+) -> Iterator[pa.Table]:
     if not all(dataset.sizes.values()):
         raise RequestError("The result has no points.")
     escape = as_spreadsheet_text if as_csv else str
-    for block in blocks(dataset):
+    for block in map(converted, blocks(dataset)):
         # Text is sent as indices into its few values, rather than repeated for every point.
         words = {}
         for name, variable in list(block.variables.items()):
@@ -65,13 +74,15 @@ def _tables(dataset: xr.Dataset, worst: int | None, as_csv: bool) -> Iterator[pa
         kept = slice(None) if worst is None else flat["status"] <= worst
         table = pa.table(
             {
-                escape(name): words[name].take(values[kept])
+                escape(heading(name, block[name].attrs) if headed else name): words[name].take(
+                    values[kept]
+                )
                 if name in words
                 else pa.array(values[kept], from_pandas=as_csv)  # NaN is an empty cell in CSV
                 for name, values in flat.items()
             }
         )
-        yield table if as_csv else _with_units(table, dataset)
+        yield table if as_csv else _with_units(table, block)
 
 
 def _with_units(table: pa.Table, dataset: xr.Dataset) -> pa.Table:
