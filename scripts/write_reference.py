@@ -96,7 +96,7 @@ def limits():
         return f"`{limit.name}`", limit.demands(), f"`{FLAGS[limit.flag]}`", limit.why
 
     held = {
-        model.name: [words(n) for n in (HIGHEST_RE, *model.limits, *model.bulk_limits)]
+        model.name: [words(n) for n in (HIGHEST_RE, *model.limits, *model.last_limits)]
         for model in MODELS
     }
     every = dict.fromkeys(row for rows in held.values() for row in rows)

@@ -122,4 +122,4 @@ def test_the_help_of_sweep_names_each_model_with_inputs_that_suffice():
 def test_each_correlation_has_an_equation_a_range_and_an_example():
     methods = [method for model in MODULES for method in get_model(model).methods.values()]
     for law in filter(None, {law for method in methods for law in (method.law, method.heat_law)}):
-        assert re.search(r"\b[RG] (=|is a constant).*(≤|range).*>>> ", law.__doc__, re.S), law
+        assert re.search(r"\b(R|G|λ|St) (=|is a constant).*(≤|range).*>>> ", law.__doc__, re.S), law

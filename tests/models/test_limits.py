@@ -82,6 +82,9 @@ def smooth_channel(model, points):
     return f, 0.75 * a**-0.17 * f / 8 / resistance
 
 
+NARROW = ("han_zhang_lee", "sand")  # in a duct of air, no random point is within their ranges
+
+
 def assert_believable(model, points):
     f, St = smooth_channel(model, points)
     sound = points.status == 0
@@ -112,7 +115,8 @@ def test_no_unflagged_point_is_beyond_belief(model, choices, random):
     ribs = {"p_h": random.log(0.5, 300, n), "h_b": random.log(0.05, 30, n)}
     directions = [{"R": random.uniform(-10, 30, n)}, {"f_darcy": random.log(1e-4, 1e3, n)}]
     if split != "meyer_1981":
-        directions += [ribs | {"method": name} for name in get_model(model).methods]
+        methods = [n for n, method in get_model(model).methods.items() if method.predicts_ribs]
+        directions += [ribs | {"method": name} for name in (*methods, "sand")]
     if split != "hall":
         directions += [directions[0] | {"G": random.uniform(-30, 300, n)}]
         directions += [directions[0] | {"St": random.log(1e-5, 1, n)}]
@@ -120,7 +124,7 @@ def test_no_unflagged_point_is_beyond_belief(model, choices, random):
         directions += [ribs | {"Tw_Tb": random.log(0.3, 10, n), "Pr": 0.71}]
     for given in directions:
         points = rs.evaluate(model, **flow | given)
-        assert (points.status == 0).any() or given.get("method") == "han_zhang_lee"
+        assert (points.status == 0).any() or given.get("method") in NARROW
         assert_believable(model, points)
 
 

@@ -41,7 +41,7 @@ class Methods:
         names = [
             name
             for name, method in model.methods.items()
-            if "h_b" in inputs or {"h_b", "s"}.isdisjoint(method.ranges)
+            if method.predicts_ribs and ("h_b" in inputs or {"h_b", "s"}.isdisjoint(method.ranges))
         ]
         wanted = [n for n in (output, f"{output}_low", f"{output}_high") if n in model.outputs]
         given = {**inputs, **self.formulas, **self.constants}

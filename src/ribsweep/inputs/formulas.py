@@ -12,7 +12,16 @@ from ribsweep.inputs.names import find_name, standard_keys, standard_name
 from ribsweep.inputs.units import NO_UNIT, convert, si_of
 from ribsweep.inputs.values import measure
 from ribsweep.models import MODULES, get_model
-from ribsweep.recipes.formulas import IN_G, Correlation, Formula, Formulas, own_row
+from ribsweep.recipes.formulas import (
+    FRICTION_LAWS,
+    HEAT_LAWS,
+    IN_F,
+    IN_G,
+    Correlation,
+    Formula,
+    Formulas,
+    own_row,
+)
 from ribsweep.recipes.model import Model
 from ribsweep.recipes.quantities import BOOKKEEPING, QUANTITIES, describe, read_slope
 
@@ -119,26 +128,33 @@ def _definition(model: Model, name: str, text: Any) -> Formula:
 def _correlation(model: Model, name: str, table: Any) -> tuple[str, Correlation]:
     if not model.methods:
         raise RequestError(f"The model {model.name} has no methods, so it takes no correlations.")
-    if find_name(name, model.methods):
+    if find_name(name, (n for n, method in model.methods.items() if method.predicts_ribs)):
         raise RequestError(
             f"correlations: {name} is the name of a built-in method. Choose another."
         )
-    keys = ("R", "G", "ranges", "fully_rough")
+    keys = (*FRICTION_LAWS, *HEAT_LAWS, "ranges", "fully_rough")
     table = standard_keys(f"key of {name}", {"R": table} if isinstance(table, str) else table, keys)
-    if "R" not in table:
-        raise RequestError(f"The correlation {name} needs a formula for R.")
-    laws = {
-        key: _formula(f"{key} of {name}", table[key]) for key in "RG" if table.get(key) is not None
-    }
-    known = tuple(dict.fromkeys([*IN_G, *(n for law in laws.values() for n in law.names)]))
+    gives, law = _law(name, table, FRICTION_LAWS)
+    if law is None:
+        raise RequestError(f"The correlation {name} needs a formula for R, f_darcy or f_fanning.")
+    heat_gives, heat_law = _law(name, table, HEAT_LAWS)
+    known = tuple(dict.fromkeys([*IN_G, *IN_F, *law.names, *(heat_law.names if heat_law else ())]))
     spans = standard_keys(f"quantity in the ranges of {name}", table.get("ranges") or {}, known)
     ranges = tuple((quantity, _range(name, quantity, ends)) for quantity, ends in spans.items())
     threshold = measure("fully_rough", table.get("fully_rough") or 0).values
     if threshold.ndim or not 0 <= threshold < math.inf:
         raise RequestError(f"fully_rough of {name} must be the least h_plus, such as 70.")
-    return name, Correlation(
-        laws.get("R") or _formula("R", None), laws.get("G"), ranges, float(threshold)
-    )
+    return name, Correlation(gives, law, heat_gives, heat_law, ranges, float(threshold))
+
+
+def _law(name: str, table: Mapping[str, Any], kinds: Collection[str]) -> tuple[str, Formula | None]:
+    """The one of these kinds that a correlation has."""
+    found = [kind for kind in kinds if table.get(kind) is not None]
+    if len(found) > 1:
+        raise RequestError(f"The correlation {name} has both {' and '.join(found)}: keep one.")
+    if not found:
+        return next(iter(kinds)), None
+    return found[0], _formula(f"{found[0]} of {name}", table[found[0]])
 
 
 def _range(name: str, quantity: str, ends: Any) -> tuple[float, float]:

@@ -146,3 +146,12 @@ def han(p_h: Real) -> Law:
     3.2
     """
     return constant(3.2 * power(0.1 * p_h, 0.35))
+
+
+def sand() -> Law:
+    """R = 8.48, with the grains' size as h. Nikuradse's; the range is 0.0048 ≤ h_y ≤ 0.098.
+
+    >>> float(sand().R_0)
+    8.48
+    """
+    return constant(8.48)

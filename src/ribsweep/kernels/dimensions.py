@@ -29,6 +29,12 @@ def pressure_gradient(
     return 0.5 * f_darcy * density * velocity * velocity / hydraulic_diameter
 
 
+def measured_friction(
+    pressure_gradient: Real, density: Real, velocity: Real, hydraulic_diameter: Real
+) -> Real:
+    return 2 * pressure_gradient * hydraulic_diameter / (density * velocity * velocity)
+
+
 def tube_diameter(diameter_root: Real, rib_height: Real, covered: Real) -> Real:
     """The volumetric diameter, where the ribs cover this share of the wall."""
     tips = positive(diameter_root - 2 * rib_height)

@@ -31,14 +31,19 @@ def size(span: Real, gap: Real, rough_walls: int) -> Size:
     return Size(2 * span * gap / (span + gap), span * gap, ribbed)
 
 
-class Shape(NamedTuple):
-    h_y: Real  # 2h/H
-    ribbed_share: Real  # of the perimeter
+def relative_height(h_D: Real, aspect_ratio: Real) -> Real:
+    """h_y = 2h/H."""
+    return 4 * h_D * (aspect_ratio / (1 + aspect_ratio))
 
 
-def shape(h_D: Real, aspect_ratio: Real, rough_walls: int) -> Shape:
-    wide = aspect_ratio / (1 + aspect_ratio)
-    return Shape(4 * h_D * wide, 1.0 if rough_walls == 4 else 0.5 * rough_walls * wide)
+def ribbed_share(aspect_ratio: Real, rough_walls: int) -> Real:
+    """Of the perimeter."""
+    return 1.0 if rough_walls == 4 else 0.5 * rough_walls * (aspect_ratio / (1 + aspect_ratio))
+
+
+def all_walls(Nu: Real, Nu_0: Real, ribbed_share: Real) -> Real:
+    """The perimeter's mean. It is cautious, since ribs also stir the flow at the smooth walls."""
+    return select(ribbed_share < 1, ribbed_share * Nu + (1 - ribbed_share) * Nu_0, Nu)
 
 
 def _smooth_walls(ribbed_share: Real, Re: Real) -> Real:

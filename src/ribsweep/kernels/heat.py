@@ -21,6 +21,17 @@ def webb(h_plus: Real, Pr: Real) -> Real:
 G_SCATTER = 0.13  # by which that law misses ln G in Meyer's heated runs
 
 
+def dipprey_sabersky(h_plus: Real, Pr: Real) -> Real:
+    """G = 5.19 (h⁺)^0.2 Pr^0.44, of sand.
+
+    Dipprey and Sabersky, Int. J. Heat Mass Transfer 6, 329 (1963). Tested for 1.2 ≤ Pr ≤ 5.94.
+
+    >>> round(float(dipprey_sabersky(1024, 1)), 3)
+    20.76
+    """
+    return 5.19 * exp(0.2 * log(h_plus) + 0.44 * log(Pr))
+
+
 def stanton(G: Real, u_star_rough: Real, heated_profile: Real) -> Real:
     """St = u*/(G + the mean of T⁺ − G over the channel)."""
     return u_star_rough / positive(G + heated_profile)
@@ -33,6 +44,20 @@ def reduction(St: Real, u_star_rough: Real, heated_profile: Real) -> Real:
 
 def nusselt(St: Real, Re: Real, Pr: Real) -> Real:
     return St * Re * Pr
+
+
+def stanton_of_nusselt(Nu: Real, Re: Real, Pr: Real) -> Real:
+    return Nu / (Re * Pr)
+
+
+def measured_coefficient(heat_flux: Real, wall_temperature: Real, temperature: Real) -> Real:
+    return heat_flux / (wall_temperature - temperature)
+
+
+def nusselt_of_coefficient(
+    heat_transfer_coefficient: Real, conductivity: Real, hydraulic_diameter: Real
+) -> Real:
+    return heat_transfer_coefficient * hydraulic_diameter / conductivity
 
 
 def heating_of_a_liquid(Tw_Tb: Real, Pr: Real) -> Real:

@@ -1,7 +1,7 @@
 """The same channel without ribs, which they are judged against. Friction factors are Darcy's.
 
-The laws are for turbulent flow, and are NaN below Re = 3000. Those for heat transfer are
-Gnielinski's, second-hand: as quoted by other software.
+The laws are for turbulent flow, so there is nothing to compare with below Re = 3000. Those for
+heat transfer are Gnielinski's, second-hand: as quoted by other software.
 """
 
 from collections.abc import Callable
@@ -22,9 +22,44 @@ def _turbulent(Re: Real) -> Real:
     return select(within(Re, LEAST_TURBULENT_RE, 1e300), Re, NAN)
 
 
+def prandtl(Re: Real) -> Real:
+    """λ = 4f by Prandtl's law, 1/√f = 4 log₁₀(Re √f) − 0.4, for 3000 ≤ Re.
+
+    >>> round(float(prandtl(1e5)), 7)
+    0.0180015
+    """
+    return 4 * wall.smooth_tube(Re, 3)
+
+
 def tube_friction(Re: Real) -> Real:
-    """Prandtl's law, 1/√f₀ = 4 log₁₀(Re √f₀) − 0.4."""
-    return 4 * wall.smooth_tube(_turbulent(Re), 3)
+    return prandtl(_turbulent(Re))
+
+
+def gnielinski(f_darcy: Real, Re: Real, Pr: Real) -> Real:
+    """St = `tube_stanton`, for 0.5 ≤ Pr ≤ 2000.
+
+    >>> round(float(gnielinski(0.0180015, 1e5, 0.71)) * 71000, 3)
+    180.344
+    """
+    return tube_stanton(f_darcy, Re, Pr)
+
+
+def gnielinski_annulus(Re: Real, radius_ratio: Real) -> Real:
+    """λ = (1.8 log₁₀ Re* − 1.5)⁻², for 3000 ≤ Re. Gnielinski, Heat Transfer Eng. 30, 431 (2009).
+
+    >>> round(float(gnielinski_annulus(1e5, 0.4)), 8)
+    0.01932455
+    """
+    return _konakov(Re * annulus_reynolds_factor(radius_ratio))
+
+
+def gnielinski_annulus_heat(f_darcy: Real, Re: Real, Pr: Real, radius_ratio: Real) -> Real:
+    """St = `annulus_stanton`, for 0.5 ≤ Pr ≤ 2000.
+
+    >>> round(float(gnielinski_annulus_heat(0.01932455, 1e5, 0.71, 0.4)) * 71000, 3)
+    172.018
+    """
+    return annulus_stanton(f_darcy, Re, Pr, radius_ratio)
 
 
 def over_tube_friction(f_darcy: Real, Re: Real) -> Real:
@@ -51,14 +86,17 @@ def annulus_reynolds_factor(radius_ratio: Real) -> Real:
     return select(ln > -0.1, polynomial(ln * ln, _NEARLY_PLANE), exact)
 
 
-def annulus_friction(Re: Real, Re_factor: Real) -> Real:
-    """λ₀ = (1.8 log₁₀ Re* − 1.5)⁻². Gnielinski, Heat Transfer Eng. 30, 431 (2009)."""
-    root = (1.8 / LN10) * log(_turbulent(Re) * Re_factor) - 1.5
+def _konakov(Re: Real) -> Real:
+    root = positive((1.8 / LN10) * log(Re) - 1.5)
     return 1 / (root * root)
 
 
+def annulus_friction(Re: Real, Re_factor: Real) -> Real:
+    return _konakov(_turbulent(Re) * Re_factor)
+
+
 def annulus_stanton(f_darcy_0: Real, Re: Real, Pr: Real, radius_ratio: Real) -> Real:
-    """St₀ of an annulus that is heated from the inside, from the same paper."""
+    """St₀ of an annulus that is heated from the inside, also by Gnielinski (2009)."""
     turbulent = 12.7 * sqrt(0.125 * f_darcy_0) * (power(Pr, 2 / 3) - 1)
     resistance = 1.07 + 900 / Re - 0.63 / (1 + 10 * Pr) + turbulent
     return 0.75 * power(radius_ratio, -0.17) * 0.125 * f_darcy_0 / positive(resistance)

@@ -4,8 +4,9 @@ They are our own, each set where the effect that is left out reaches 10 to 16%.
 """
 
 from ribsweep.fluids import properties
-from ribsweep.jit.steps import Step
+from ribsweep.jit.steps import Step, Wire
 from ribsweep.kernels import bulk
+from ribsweep.models import direct
 from ribsweep.recipes.limits import HIGH, LOW, Limit, between
 from ribsweep.recipes.recipe import Recipe
 
@@ -79,10 +80,11 @@ def _compared(recipe: Recipe, limits: tuple[Limit, ...]) -> tuple[Limit, ...]:
 
 
 def _add_wall(recipe: Recipe) -> None:
-    recipe.equate(counts_heating="is_gas" if "Tw_Tb_solved" in recipe.known else 0)
+    is_counted = "Tw_Tb_solved" in recipe.known and not direct.has_heat_law(recipe)
+    using: dict[str, Wire] = {"counts_heating": "is_gas"}
     recipe.add(
         Step(bulk.if_in_phase, "wall_in_phase"),
         Step(properties.at, using={"temperature": "wall_in_phase"}, suffix="_at_wall"),
-        Step(bulk.wall_ratios),
+        Step(bulk.wall_ratios, using=using if is_counted else {"counts_heating": 0, "Tw_Tb": 1}),
     )
     recipe.limit(*_compared(recipe, WALL), *_RATIOS)

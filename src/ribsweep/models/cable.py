@@ -96,7 +96,7 @@ CABLE = Model(
     ),
     write_recipe=_write_recipe,
     limits=LIMITS,
-    bulk_limits=bulk.FLOW_LIMITS,
+    last_limits=bulk.FLOW_LIMITS,
     references=(sources.BECKENBACH,),
     starter="""\
 config = ["a", "c", "design"]

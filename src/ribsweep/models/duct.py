@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from ribsweep.jit.steps import Step
-from ribsweep.kernels import duct, wall
-from ribsweep.models import bulk, flow, heating, ribs, sizes, sources
-from ribsweep.models.methods import CORRELATIONS
+from ribsweep.kernels import duct, smooth, wall
+from ribsweep.models import bulk, direct, flow, heating, ribs, sizes, sources
+from ribsweep.models.methods import CORRELATIONS, OTHER_WALLS
 from ribsweep.recipes.flags import NO_SOLUTION
 from ribsweep.recipes.formulas import Formula
 from ribsweep.recipes.limits import HIGH, Limit
@@ -38,6 +38,7 @@ METHODS = {
     "han": replace(
         CORRELATIONS["han"], ranges=_HAN | _TRANSVERSE, heat_law=duct.han_heat, heat_ranges=_AIR
     ),
+    **OTHER_WALLS,
 }
 _ONE_WALL = Limit("h_y", HIGH, 0.17, why="with one ribbed wall, where the rule for the mean fails")
 
@@ -51,20 +52,29 @@ def _write_recipe(recipe: Recipe) -> None:
     sizes.relate_ribs(recipe, ("h_D", "rib_height", "hydraulic_diameter"))
     flow.derive_flow(recipe, "span", "gap")
     heating.begin(recipe)
-    recipe.add(Step(duct.shape))
+    recipe.offer(Step(duct.relative_height, "h_y"), Step(duct.ribbed_share, "ribbed_share"))
+    if not recipe.method or recipe.method.gives == "R":
+        recipe.need("h_D", "aspect_ratio")
     recipe.offer_product("h_L", "h_D", 2)  # as in the other channels, L is half the diameter
     law = ribs.begin(recipe)
-    recipe.offer(Step(duct.rough_friction, "f_darcy_rough"))
-    ribs.rough_all_round(recipe, law, wall.PLANE_DEFECT, "f_darcy_rough")
-    recipe.offer(Step(duct.friction, "f_darcy"))
-    recipe.offer_product("f_rough", "f_darcy_rough", 0.25)
-    ribs.add_wall_units(recipe, "f_darcy_rough")
+    if ribs.has_profile(recipe, "aspect_ratio"):
+        recipe.offer(Step(duct.rough_friction, "f_darcy_rough"))
+        ribs.rough_all_round(recipe, law, wall.PLANE_DEFECT, "f_darcy_rough")
+        recipe.offer(Step(duct.friction, "f_darcy"))
+        recipe.offer_product("f_rough", "f_darcy_rough", 0.25)
+        ribs.add_wall_units(recipe, "f_darcy_rough")
+        with recipe.unchecked(ribs.is_profile_aside(recipe)):
+            recipe.limit(ribs.ROUGH_ZONE, *([_ONE_WALL] if walls == 1 else []))
     if heating.is_wanted(recipe):
         heating.add_transfer(recipe)
     ribs.finish(recipe)
-    recipe.limit(ribs.ROUGH_ZONE, *([_ONE_WALL] if walls == 1 else []))
-    published = recipe.method and not isinstance(recipe.method.law, Formula)
-    if published and pattern != "parallel" and recipe.method is not METHODS["han_zhang_lee"]:
+    recipe.offer(
+        Step(duct.all_walls, "Nu_all_walls"),
+        Step(smooth.performance_factor, "performance_factor_all_walls", {"Nu": "Nu_all_walls"}),
+    )
+    method = recipe.method
+    published = method and method.predicts_ribs and not isinstance(method.law, Formula)
+    if published and pattern != "parallel" and method is not METHODS["han_zhang_lee"]:
         recipe.assume(pattern_fits=0)
         recipe.check_valid("pattern_fits", "only han_zhang_lee has this pattern", NO_SOLUTION)
 
@@ -99,11 +109,13 @@ DUCT = Model(
     outputs=(
         *(*ribs.FRICTIONS, "h_plus", "h_y", "f_rough", *heating.OUTPUTS),
         *("p_h", "h_b", "h_D", "aspect_ratio", *ribs.REAL_OUTPUTS),
+        *("Nu_all_walls", "performance_factor_all_walls"),
     ),
     write_recipe=_write_recipe,
     vet_values=ribs.vet,
     limits=(*ribs.LIMITS, ribs.ROUGH_ZONE, _ONE_WALL),
-    bulk_limits=bulk.LIMITS,
+    last_limits=bulk.LIMITS,
+    measurements=direct.MEASUREMENTS,
     methods=METHODS,
     long_names={"gap": "distance between the ribbed walls, at the ribs' root"},
     references=(sources.HAN,),

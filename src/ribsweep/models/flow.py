@@ -5,6 +5,7 @@ from ribsweep.fluids import properties
 from ribsweep.fluids.slips import is_celsius
 from ribsweep.jit.steps import Step
 from ribsweep.kernels import dimensions, heat
+from ribsweep.models.direct import is_measured
 from ribsweep.recipes.recipe import Explanation, Recipe
 
 FLOWS = ("velocity", "flow_rate", "mass_flow")
@@ -36,7 +37,7 @@ def derive_flow(recipe: Recipe, *size: str) -> None:
         _look_up(recipe)
     else:
         recipe.refuse_idle(["pressure"], "without a fluid")
-        if recipe.given.isdisjoint(("heat_flux", "wall_temperature")):
+        if recipe.given.isdisjoint(("heat_flux", "wall_temperature")) and not is_measured(recipe):
             recipe.refuse_idle(
                 ["temperature"], "without a fluid, a heat_flux or a wall_temperature"
             )

@@ -4,10 +4,10 @@ from ribsweep.errors import RequestError
 from ribsweep.jit import arithmetic
 from ribsweep.jit.steps import Function, Step, Wire, variant
 from ribsweep.kernels import heat, smooth
-from ribsweep.models import bulk, flow
+from ribsweep.models import bulk, direct, flow
 from ribsweep.recipes.definitions import formula_steps
 from ribsweep.recipes.flags import OUT_OF_RANGE
-from ribsweep.recipes.formulas import Formula
+from ribsweep.recipes.formulas import Formula, own_row
 from ribsweep.recipes.limits import HIGH, Limit, above_smooth, between, fully_rough
 from ribsweep.recipes.recipe import Recipe
 
@@ -34,7 +34,8 @@ LIMITS = (*_WEBB, _GREATEST_ST, _LEAST_ST, *bulk.WALL)
 def begin(recipe: Recipe) -> None:
     """Make Pr known, if it follows."""
     recipe.at_most_one("G", "St")
-    recipe.at_most_one(*LOADS)
+    if not direct.is_measured(recipe):
+        recipe.at_most_one(*LOADS)
     flow.derive_prandtl_number(recipe)
     for name in recipe.given.intersection(("conductivity", *LOADS, "outer_temperature")):
         if "fluid" in recipe.choices and "conductivity" not in recipe.known:
@@ -54,12 +55,19 @@ def refuse(recipe: Recipe, reason: str) -> None:
 
 
 def is_wanted(recipe: Recipe) -> bool:
-    return not recipe.known.isdisjoint(INPUTS)
+    if direct.is_measured(recipe):  # a fluid's Pr asks for no prediction
+        return is_settled(recipe)
+    return is_settled(recipe) or not recipe.known.isdisjoint(INPUTS)
+
+
+def is_settled(recipe: Recipe) -> bool:
+    """Whether the heat transfer is known without G."""
+    return not recipe.known.isdisjoint(("St", "Nu"))
 
 
 def transfer_steps(recipe: Recipe) -> list[Step]:
     """The steps that find whichever of G and St are not given."""
-    if "St" in recipe.given:
+    if is_settled(recipe):
         return [Step(heat.reduction, "G")]
     if "G" in recipe.given:
         return [Step(heat.stanton, "St")]
@@ -73,16 +81,26 @@ def transfer_steps(recipe: Recipe) -> list[Step]:
 
 
 def add_transfer(recipe: Recipe) -> None:
-    recipe.equate(Tw_Tb=1)
-    recipe.add(*transfer_steps(recipe))
+    if "R" in recipe.known:
+        recipe.equate(Tw_Tb=1)
+    if is_settled(recipe):
+        recipe.offer(*transfer_steps(recipe))
+    elif "h_plus" not in recipe.known and recipe.given.isdisjoint(("G", *EVERY_LOAD)):
+        return  # a law for f alone, which needs no ribs
+    else:
+        recipe.need("h_plus", purpose="a law for G")
+        recipe.add(*transfer_steps(recipe))
     recipe.offer(Step(heat.nusselt, "Nu"))
-    recipe.check_solved("St", "G")
-    if recipe.given.isdisjoint(("G", "St")):
+    solved = ("St",) if direct.has_heat_law(recipe) else ("St", "G")
+    recipe.check_solved(*(name for name in solved if name in recipe.known))
+    if recipe.given.isdisjoint(("G", "St")) and not direct.is_measured(recipe):
         method = recipe.method
-        recipe.limit(
-            *(() if method and method.heat_law else _WEBB), *(method.heat_limits if method else ())
-        )
-    recipe.limit(_GREATEST_ST)
+        recipe.limit(*(() if method and method.heat_law else _WEBB))
+        # Without Pr, a law that does not name it cannot be held to its range.
+        limits = method.heat_limits if method else ()
+        recipe.limit(*(n for n in limits if n.quantity != "Pr" or "Pr" in recipe.known))
+    if "St" in recipe.known:
+        recipe.limit(_GREATEST_ST)
     recipe.default_outputs += OUTPUTS
     if "conductivity" in recipe.known:
         _add_real_units(recipe)
@@ -93,37 +111,50 @@ def _add_real_units(recipe: Recipe) -> None:
     recipe.offer(Step(heat.flux_through_resistance, "heat_flux"))
     recipe.offer(Step(heat.wall_temperature, "wall_temperature"), Step(heat.heat_flux, "heat_flux"))
     recipe.offer(Step(heat.heat_rate, "heat_rate"))
-    recipe.default_outputs += [*_IN_REAL_UNITS, *_GAINS]
+    recipe.default_outputs += [n for n in (*_IN_REAL_UNITS, *_GAINS) if not _is_defined(recipe, n)]
     if "wall_temperature" in recipe.known:
         recipe.check_solved("wall_temperature")
 
 
+def _is_defined(recipe: Recipe, name: str) -> bool:
+    return recipe.source_of(name) == own_row(name)
+
+
 def compare_with_smooth(recipe: Recipe, is_annulus: bool) -> None:
     """Against an annulus that is heated from the inside, or else a tube."""
+    if is_annulus and "radius_ratio" not in recipe.known:
+        return
     friction = Step(smooth.annulus_friction if is_annulus else smooth.tube_friction, "f_darcy_0")
     if is_annulus:
         recipe.add(Step(smooth.annulus_reynolds_factor, "Re_factor"), friction)
         recipe.offer_quotient("f_ratio", "f_darcy", "f_darcy_0")
-        recipe.add(Step(smooth.if_turbulent, "f_darcy_over_smooth", {"ratio": "f_ratio"}))
+        recipe.offer(Step(smooth.if_turbulent, "f_darcy_over_smooth", {"ratio": "f_ratio"}))
     else:
-        recipe.add(friction, Step(smooth.over_tube_friction, "f_darcy_over_smooth"))
-    if "Nu" not in recipe.known:
+        recipe.offer(friction, Step(smooth.over_tube_friction, "f_darcy_over_smooth"))
+    if not {"Nu", "St"} <= recipe.known:
         return
     transfer = [
         Step(smooth.annulus_stanton if is_annulus else smooth.tube_stanton, "St_0"),
         Step(heat.nusselt, "Nu_0", {"St": "St_0"}),
     ]
-    law: dict[str, Wire] = {"friction_0": Function([friction], ("Re",), ("f_darcy_0",))}
     recipe.add(
         *transfer,
         Step(arithmetic.quotient, "St_ratio", {"x": "St", "y": "St_0"}),
         Step(smooth.if_turbulent, "St_over_smooth", {"ratio": "St_ratio"}),
+    )
+    recipe.limit(_LEAST_ST)
+    if "f_darcy" in recipe.known:
+        _add_gains(recipe, friction, transfer, is_annulus)
+
+
+def _add_gains(recipe: Recipe, friction: Step, transfer: list[Step], is_annulus: bool) -> None:
+    law: dict[str, Wire] = {"friction_0": Function([friction], ("Re",), ("f_darcy_0",))}
+    recipe.add(
         Step(smooth.performance_factor, "performance_factor"),
         Step(smooth.reynolds_at_equal_power, "Re_equal_power", law),
         *variant([friction, *transfer], " at equal power", Re="Re_equal_power"),
     )
     recipe.offer_quotient("gain_equal_power", "Nu", "Nu_0 at equal power")
-    recipe.limit(_LEAST_ST)
     merit = Step(smooth.merit, "merit")
     if is_annulus:  # Hassan's measure is always against a tube
         tube = [Step(smooth.tube_friction, "f_darcy_0"), Step(smooth.tube_stanton, "St_0")]

@@ -180,7 +180,13 @@ def lengthened(channel: Model, starter: str) -> Model:
     has_wall = channel is not CABLE
     loads = (*heating.EVERY_LOAD, "outer_resistance") if has_wall else ("heat_per_length",)
     own = ("length", "inlet_temperature", "inlet_pressure", *FLOWS, *loads, "position")
-    inputs = (*(name for name in channel.inputs if name not in _NOT_GIVEN), "heat_capacity", *own)
+    found = (*_NOT_GIVEN, *channel.measurements)
+    inputs = (*(name for name in channel.inputs if name not in found), "heat_capacity", *own)
+    methods = {name: method for name, method in channel.methods.items() if not method.is_measured}
+    choices = {
+        choice: {n: words for n, words in options.items() if choice != "method" or n in methods}
+        for choice, options in channel.choices.items()
+    }
     banded = BANDED if "f_darcy_low" in channel.outputs else ()
     outputs = (
         *(name for name in WHOLE if has_wall or name not in WALL),
@@ -194,9 +200,12 @@ def lengthened(channel: Model, starter: str) -> Model:
         summary=f"The model {channel.name}, followed from inlet to outlet",
         inputs=tuple(dict.fromkeys(inputs)),
         outputs=tuple(dict.fromkeys(outputs)),
+        choices=choices,
+        methods=methods,
+        measurements=(),
         defaults_beside={"outer_temperature": {"outer_resistance": 0}},
         given_temperature="inlet_temperature",
-        bulk_limits=tuple(n for n in channel.bulk_limits if n not in bulk.ALONG_THE_LENGTH),
+        last_limits=tuple(n for n in channel.last_limits if n not in bulk.ALONG_THE_LENGTH),
         write_recipe=functools.partial(_write_recipe, channel),
         complete=_complete,
         starter=starter,

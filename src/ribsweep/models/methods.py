@@ -1,9 +1,11 @@
-"""The methods for R, one row each: formula, tested range and source."""
+"""The methods, one row each: formula, tested range and source."""
 
+import math
+from dataclasses import replace
 from typing import Any
 
 from ribsweep.jit.steps import Step
-from ribsweep.kernels import consensus, correlations
+from ribsweep.kernels import consensus, correlations, heat, smooth
 from ribsweep.recipes.limits import between
 from ribsweep.recipes.method import OPEN, Method, Ranges
 
@@ -69,3 +71,37 @@ METHODS = {
     ),
 }
 CORRELATIONS = {name: method for name, method in METHODS.items() if method.law}
+
+SMOOTH_TUBE = Method(
+    "No ribs: Prandtl, and Gnielinski second-hand. The ribs' sizes are ignored",
+    {"Re": (smooth.LEAST_TURBULENT_RE, math.inf)},
+    0,
+    smooth.prandtl,
+    heat_law=smooth.gnielinski,
+    heat_ranges={"Pr": (0.5, 2000)},
+    gives="f_darcy",
+    heat_gives="St",
+    has_ribs=False,
+)
+SMOOTH_ANNULUS = replace(
+    SMOOTH_TUBE, law=smooth.gnielinski_annulus, heat_law=smooth.gnielinski_annulus_heat
+)
+OTHER_WALLS = {
+    "smooth": SMOOTH_TUBE,
+    "sand": Method(
+        "Sand of the size rib_height: Nikuradse, and Dipprey and Sabersky 1963",
+        {"h_y": (0.0048, 0.098)},
+        70,
+        correlations.sand,
+        heat_law=heat.dipprey_sabersky,
+        heat_ranges={"Pr": (1.2, 5.94)},
+        has_ribs=False,
+    ),
+    "measured": Method(
+        "No prediction: a rig's pressure drop and heat, reduced to f, Nu, R and G",
+        {},
+        0,
+        gives="f_darcy",
+        heat_gives="Nu",
+    ),
+}

@@ -9,7 +9,7 @@ from ribsweep.jit import fixed_points
 from ribsweep.jit.program import SMALLEST
 from ribsweep.jit.steps import Function, Step, Wire
 from ribsweep.kernels import correlations, heat, pooled_fit, smooth, wall
-from ribsweep.models import bulk, flow, heating
+from ribsweep.models import bulk, direct, flow, heating
 from ribsweep.models.bands import BANDS
 from ribsweep.models.sizes import RIB_SIZES
 from ribsweep.recipes.definitions import formula_steps
@@ -30,7 +30,7 @@ from ribsweep.recipes.recipe import Recipe
 FRICTIONS = ("R", "f_darcy", "f_fanning")
 CANCELLED_BY = {"method": FRICTIONS}
 INPUTS = ("p_h", "h_b", "h_L", "Re", *FRICTIONS, *heating.INPUTS, "channel_offset")
-REAL_INPUTS = (*RIB_SIZES, *flow.INPUTS, *heating.REAL_INPUTS)
+REAL_INPUTS = (*RIB_SIZES, *flow.INPUTS, *heating.REAL_INPUTS, *direct.MEASUREMENTS)
 OUTPUTS = (*FRICTIONS, "f_darcy_low", "f_darcy_high", "h_plus")
 RATIOS = ("p_h", "h_b", "h_L")
 REAL_OUTPUTS = (
@@ -43,15 +43,15 @@ REAL_OUTPUTS = (
 BAND_ENDS = tuple(f"{name}_{end}" for name in BANDED[1:] for end in ("low", "high"))
 
 _SMOOTHER = "the wall would be smoother than a smooth one"
-_FLOW_LIMITS = (
-    *between("Re", smooth.LEAST_TURBULENT_RE, why="the flow need not be turbulent"),
-    *between("h_y", high=1, why="the ribs would reach beyond zero shear"),
-    *between("f_darcy", high=GREATEST_FRICTION, why=TOO_ROUGH),
-    above_smooth("f_darcy", NOT_FULLY_ROUGH, "ribs never lower the friction"),
-    Limit("delta_u_plus", LOW, SMALLEST, NOT_FULLY_ROUGH, _SMOOTHER, "small_shift", "0"),
-)
+_TURBULENT = Limit("Re", LOW, smooth.LEAST_TURBULENT_RE, why="the flow need not be turbulent")
+_SHORT_RIBS = Limit("h_y", HIGH, 1, why="the ribs would reach beyond zero shear")
+_NOT_TOO_ROUGH = Limit("f_darcy", HIGH, GREATEST_FRICTION, why=TOO_ROUGH)
+_ROUGHER = above_smooth("f_darcy", NOT_FULLY_ROUGH, "ribs never lower the friction")
+_SHIFTED = Limit("delta_u_plus", LOW, SMALLEST, NOT_FULLY_ROUGH, _SMOOTHER, "small_shift", "0")
+_TRANSVERSE = between("rib_angle", 90, 90, "with a built-in method, which is for transverse ribs")
 ROUGH_ZONE = Limit("f_rough", HIGH, GREATEST_FRICTION / 4, why=TOO_ROUGH)
-LIMITS = (*_FLOW_LIMITS, *heating.LIMITS)
+LIMITS = (_TURBULENT, _SHORT_RIBS, _NOT_TOO_ROUGH, _ROUGHER, _SHIFTED, *heating.LIMITS)
+LAST_LIMITS = (*bulk.LIMITS, *_TRANSVERSE)
 
 _TRIED = "h_plus_tried"
 
@@ -66,24 +66,40 @@ def refuse_unused(values: Mapping[str, np.ndarray], name: str, methods: Collecti
 
 def vet(values: Mapping[str, np.ndarray], formulas: Formulas) -> None:
     refuse_unused(values, "channel_offset", ["pooled"])
+    direct.vet(values, formulas)
+
+
+def take_angle(recipe: Recipe) -> None:
+    """In a channel whose own methods know no angle, it is there for the user's laws."""
+    recipe.refuse_idle(["rib_angle"], "unless a correlation of yours uses it, or in a duct")
+    method = recipe.method
+    is_built_in = method and method.predicts_ribs and not isinstance(method.law, Formula)
+    if is_built_in and "rib_angle" in recipe.given:
+        recipe.limit(*_TRANSVERSE)
+    recipe.equate(rib_angle=90)
 
 
 def begin(recipe: Recipe) -> Function | None:
-    """Make known the ribs' shape, and a friction factor that is given. Returns any law of R."""
-    recipe.at_most_one("method", *FRICTIONS)
-    recipe.need("h_L", "Re")
-    recipe.equate(rib_angle=90)
+    """Make known the ribs' shape, and all that needs no profile. Returns any law of R."""
+    method = recipe.method
+    if not direct.is_measured(recipe):
+        recipe.at_most_one("method", *FRICTIONS)
+    is_by_R = not method or method.gives == "R"
+    recipe.need(*["h_L"] * is_by_R, "Re")
     recipe.assume(channel_offset=pooled_fit.ELSEWHERE)
     recipe.offer(Step(correlations.spacing))
-    if "ribs_fit" in recipe.known:
+    if "ribs_fit" in recipe.known and (not method or method.has_ribs):
         recipe.check_valid("ribs_fit", "the ribs are as wide as their pitch, or wider")
-    offer_both_friction_factors(recipe)
-    method = recipe.method
+    if not is_by_R or direct.has_heat_law(recipe):
+        recipe.offer_product("h_D", "h_L", 0.5)
+    direct.add(recipe)
     if method is None:
         recipe.offer(Step(correlations.constant))
     else:
         named = {*method.ranges, *(method.law.names if isinstance(method.law, Formula) else ())}
         recipe.need(*(name for name in ("p_h", "h_b") if name in named or "s" in named))
+        if not is_by_R:
+            return None
         if isinstance(method.law, Formula):
             return _own_law(recipe, method.law)
         recipe.add(*([Step(method.law)] if method.law else []), *method.more_steps)
@@ -94,17 +110,27 @@ def begin(recipe: Recipe) -> Function | None:
     )
 
 
+def has_profile(recipe: Recipe, *geometry: str) -> bool:
+    """Whether there is an R. A friction factor is reduced to it only if the geometry is known."""
+    method = recipe.method
+    if not method or method.gives == "R":
+        recipe.need(*geometry)
+        return True
+    return method.has_ribs and recipe.known.issuperset(("f_darcy", "h_L", *geometry))
+
+
+def is_profile_aside(recipe: Recipe) -> bool:
+    """Whether R and G only describe an answer that the laws for f and Nu have given."""
+    by_G = heating.is_wanted(recipe) and not direct.has_heat_law(recipe)
+    return direct.has_friction_law(recipe) and not by_G
+
+
 def _own_law(recipe: Recipe, formula: Formula) -> Function:
     *fixed, moving = formula_steps(recipe, formula, "R", ("h_y", "h_plus"))
     recipe.add(*fixed)
     if "h_plus" in formula.names:
         recipe.known.add(_TRIED)
     return Function([moving.rewired({"h_plus": _TRIED})], ("h_y",), ("R",))
-
-
-def offer_both_friction_factors(recipe: Recipe) -> None:
-    recipe.offer_product("f_darcy", "f_fanning", 4)
-    recipe.offer_product("f_fanning", "f_darcy", 0.25)
 
 
 def rough_all_round(
@@ -119,7 +145,7 @@ def rough_all_round(
 
 
 def add_wall_units(recipe: Recipe, friction: str = "f_darcy") -> None:
-    offer_both_friction_factors(recipe)
+    recipe.offer_product("f_fanning", "f_darcy", 0.25)
     recipe.equate(u_star_rough=f"u_star of {friction}")
     recipe.offer(Step(wall.friction_velocity, "u_star_rough", {"f_darcy": friction}))
     recipe.add(Step(wall.h_plus, "h_plus"))
@@ -130,10 +156,19 @@ def finish(recipe: Recipe, is_annulus: bool = False) -> None:
     if _TRIED in recipe.known:
         recipe.add(Step(wall.h_plus, "h_plus_ceiling", {"u_star_rough": 4}))  # λ would be 128
         recipe.close_loop(_TRIED, "h_plus", fixed_points.greatest, ceiling="h_plus_ceiling")
-    recipe.check_solved("f_darcy", "R")
-    recipe.add(Step(wall.velocity_shift, "delta_u_plus"), Step(wall.shift_if_small, "small_shift"))
+    method = recipe.method
+    recipe.limit(_TURBULENT)
+    if "R" in recipe.known:
+        recipe.add(Step(wall.velocity_shift, "delta_u_plus"))
+        recipe.add(Step(wall.shift_if_small, "small_shift"))
+        with recipe.unchecked(is_profile_aside(recipe)):
+            recipe.check_solved("R")
+            recipe.limit(_SHORT_RIBS, _SHIFTED)
     heating.compare_with_smooth(recipe, is_annulus)
-    recipe.limit(*_FLOW_LIMITS, *(recipe.method.limits if recipe.method else ()))
+    if "f_darcy" in recipe.known:
+        recipe.check_solved("f_darcy")
+        recipe.limit(_NOT_TOO_ROUGH, *[_ROUGHER] * (_ROUGHER.row in recipe.known))
+    recipe.limit(*(method.limits if method else ()))
     flow.offer_pressure_drop(recipe)
     bulk.add_limits(recipe)
 

@@ -52,6 +52,11 @@ def from_the_root(recipe: Recipe, size: str, volumetric: Callable) -> Iterator[N
     if root not in recipe.given:
         yield
         return
+    if recipe.method and not recipe.method.has_ribs:
+        recipe.offer_product(size, root, 1)
+        recipe.default_outputs.append(size)
+        yield
+        return
     recipe.known.add(size)
     yield
     recipe.need("rib_height", "p_h", "h_b", purpose=root)

@@ -8,13 +8,14 @@ from ribsweep.jit import arithmetic
 from ribsweep.jit.lanes import WIDTH
 from ribsweep.jit.steps import Step
 from ribsweep.kernels import dimensions, kobzar, kobzar_solvers, wall
-from ribsweep.models import bulk, flow, heating, ribs, sizes, sources
-from ribsweep.models.methods import METHODS
+from ribsweep.models import direct, flow, heating, ribs, sizes, sources
+from ribsweep.models.methods import METHODS, OTHER_WALLS
 from ribsweep.recipes.formulas import Formulas
 from ribsweep.recipes.method import Method
 from ribsweep.recipes.model import SOLVERS, Model
 from ribsweep.recipes.recipe import Recipe
 
+_METHODS = METHODS | OTHER_WALLS
 KOBZAR_INPUTS = ("reattachment", "coefficient", "exponent")
 _KOBZAR_ONLY = "except with one of Kobzar's methods"
 
@@ -56,19 +57,21 @@ def _write_recipe(recipe: Recipe) -> None:
         heating.refuse(recipe, "with helix_factor: a wire coil has no law of heat transfer here")
     else:
         heating.begin(recipe)
+    ribs.take_angle(recipe)
     law = ribs.begin(recipe)
     recipe.equate(h_y="h_L")
-    if recipe.method and not recipe.method.law:
+    if recipe.method and recipe.method.constants:
         _add_kobzar(recipe, recipe.method)
     else:
         tied = set(KOBZAR_INPUTS).intersection(recipe.model.tied)
         recipe.refuse_idle(["flank_angle", *tied], _KOBZAR_ONLY)
-    # A coil has K times the friction of square ribs.
-    recipe.offer_quotient("f_square", "f_darcy", "helix_factor")
-    ribs.rough_all_round(recipe, law, wall.TUBE_DEFECT, "f_square" if is_coil else "f_darcy")
-    recipe.offer_product("f_darcy", "f_square", "helix_factor")
-    ribs.add_wall_units(recipe)
-    recipe.add(Step(wall.sand_roughness, "k_s_h"))
+    if ribs.has_profile(recipe):
+        # A coil has K times the friction of square ribs.
+        recipe.offer_quotient("f_square", "f_darcy", "helix_factor")
+        ribs.rough_all_round(recipe, law, wall.TUBE_DEFECT, "f_square" if is_coil else "f_darcy")
+        recipe.offer_product("f_darcy", "f_square", "helix_factor")
+        ribs.add_wall_units(recipe)
+        recipe.add(Step(wall.sand_roughness, "k_s_h"))
     if heating.is_wanted(recipe):
         heating.add_transfer(recipe)
     ribs.finish(recipe)
@@ -92,12 +95,13 @@ TUBE = Model(
         *KOBZAR_INPUTS,
         "flank_angle",
         "helix_factor",
+        "rib_angle",
         "diameter",
         "diameter_root",
         *ribs.REAL_INPUTS,
     ),
     choices={
-        "method": {name: method.describe() for name, method in METHODS.items()},
+        "method": {name: method.describe() for name, method in _METHODS.items()},
         "solver": SOLVERS,
         **flow.CHOICES,
     },
@@ -112,8 +116,9 @@ TUBE = Model(
     write_recipe=_write_recipe,
     vet_values=_vet,
     limits=ribs.LIMITS,
-    bulk_limits=bulk.LIMITS,
-    methods=METHODS,
+    last_limits=ribs.LAST_LIMITS,
+    measurements=direct.MEASUREMENTS,
+    methods=_METHODS,
     references=(sources.HASSAN, sources.BAUMANN, sources.BECKENBACH),
     starter="""\
 method = ["pooled", "kobzar_hassan3"]

@@ -10,8 +10,8 @@ from ribsweep.jit.arithmetic import product
 from ribsweep.jit.steps import Function, Step
 from ribsweep.kernels import dimensions, hall, heat, heated, log_law_solvers, log_laws, wall, zones
 from ribsweep.kernels.pooled_fit import IN_AN_ANNULUS
-from ribsweep.models import bulk, flow, heating, ribs, sizes, sources
-from ribsweep.models.methods import CORRELATIONS
+from ribsweep.models import direct, flow, heating, ribs, sizes, sources
+from ribsweep.models.methods import CORRELATIONS, OTHER_WALLS, SMOOTH_ANNULUS, SMOOTH_TUBE
 from ribsweep.recipes.flags import NO_SOLUTION
 from ribsweep.recipes.formulas import Formulas
 from ribsweep.recipes.limits import HIGH, Limit, between
@@ -37,6 +37,7 @@ SPLITS = {
     "meyer_1980_friction": Split("f₂/f₀ = 1.025 + 0.008 f₁/f₂", log_laws.MEYER_FRICTION),
     "meyer_1980_reynolds": Split("f₂/f₀ = 1.036 + 0.004 f₁/f₀(Re₁)", log_laws.MEYER_REYNOLDS),
 }
+_METHODS = CORRELATIONS | OTHER_WALLS | {"smooth": SMOOTH_ANNULUS}
 HEATED_OUTPUTS = ("St_rough", "R_isothermal", "St_rough_firth")
 OUTER_WALL = ("theta_outer", "G_outer_wall", "G_reduced", "St_reduced")
 _OWN_SLOPE = "the correlations hold for A_rough = 2.5 only. Give R or a measured friction factor"
@@ -45,7 +46,8 @@ _HEATING = between("Tw_Tb", 1, 1.9, "the range of Meyer's runs")
 _AIR_ONLY = Limit(
     "Tw_Tb", HIGH, 1, why="with Pr above 1, as the property laws are air's", compared="Tw_Tb_liquid"
 )
-_LIMITS = (*ribs.LIMITS, ribs.ROUGH_ZONE, _MEYERS_SLOPE, *_HEATING, _AIR_ONLY)
+_UNCOUNTED = between("Tw_Tb", 2 / 3, 3 / 2, "with a law for Nu or St, which does not count it")
+_LIMITS = (*ribs.LIMITS, ribs.ROUGH_ZONE, _MEYERS_SLOPE, *_HEATING, _AIR_ONLY, *_UNCOUNTED)
 _TIMES_FOUR = Step(product, "f_darcy", {"x": "f_fanning", "y": 4})
 
 
@@ -64,9 +66,9 @@ def _heats_its_zones(recipe: Recipe) -> bool:
         (*heating.LOADS, "outer_temperature")
     ):
         recipe.refuse(["Tw_Tb"], "with a fluid and a heat_flux or wall_temperature, which fix it")
-        recipe.offer(
-            Step(heat.heating_of_a_gas, "Tw_Tb_unloaded"), Step(heat.load_on_a_gas, "heat_load")
-        )
+        recipe.offer(Step(heat.heating_of_a_gas, "Tw_Tb_unloaded"))
+        if "Tw_Tb_unloaded" not in recipe.known:
+            recipe.offer(Step(heat.load_on_a_gas, "heat_load"))
         outer = Step(
             heat.heating_of_a_gas, "Tw_Tb_unloaded", {"wall_temperature": "outer_temperature"}
         )
@@ -134,25 +136,31 @@ def _add_two_rough_walls(recipe: Recipe, law: Function | None) -> None:
 
 def _refuse_conflicts(recipe: Recipe) -> None:
     split = recipe.choices["split"]
+    by_R = recipe.method is not None and recipe.method.gives == "R"
     if split == "hall":
         reason = "with split='hall', which has no profiles: choose another"
-        heating.refuse(recipe, reason)
+        if direct.has_heat_law(recipe) or direct.is_measured(recipe):
+            heating.begin(recipe)
+        else:
+            heating.refuse(recipe, reason)
         recipe.refuse(["Tw_Tb", "theta_outer", "A_smooth", "A_rough"], reason)
     else:
         recipe.refuse(["helix_factor"], f"with split={split!r}: it is for split='hall' only")
         heating.begin(recipe)
     varying_slope = SPLITS[split].rough_law != log_laws.CONSTANT and "A_rough" not in recipe.given
-    if varying_slope and recipe.method:
+    if varying_slope and by_R:
         raise RequestError(f"split={split!r} conflicts with a method: {_OWN_SLOPE}.")
-    if "A_rough" in recipe.model.tied and recipe.method:
+    if "A_rough" in recipe.model.tied and by_R:
         raise RequestError(f"A_rough conflicts with a method: {_OWN_SLOPE}.")
-    if not heating.is_wanted(recipe):
-        recipe.refuse(["Tw_Tb", "theta_outer"], "without Pr, G or St")
 
 
 def _vet(values: Mapping[str, np.ndarray], formulas: Formulas) -> None:
     ribs.vet(values, formulas)
     if "method" in values and "A_rough" in values:
+        gives = {name: method.gives for name, method in _METHODS.items()}
+        gives |= {name: own.gives for name, own in formulas.correlations}
+        if all(gives.get(name) != "R" for name in np.unique(values["method"]).tolist()):
+            return
         slopes = values["A_rough"]
         if np.any(np.isfinite(slopes) & (slopes > 0) & (slopes != wall.SLOPE)):
             raise RequestError(f"A_rough conflicts with a method: {_OWN_SLOPE}.")
@@ -173,15 +181,13 @@ def _add_heat_transfer(recipe: Recipe) -> None:
         recipe.offer(Step(heat.reduced_stanton, "St_reduced"), Step(heat.reduced_G, "G_reduced"))
     if "theta_outer" in recipe.given:
         recipe.default_outputs += OUTER_WALL
+    if "Tw_Tb" in recipe.given and direct.has_heat_law(recipe):
+        recipe.limit(*_UNCOUNTED)
     if not recipe.given.isdisjoint(("Tw_Tb", "St")):
         recipe.default_outputs += HEATED_OUTPUTS
 
 
-def _solve(recipe: Recipe) -> None:
-    _refuse_conflicts(recipe)
-    law, both_rough = ribs.begin(recipe), recipe.choices.get("rough_walls") == 2
-    recipe.need("radius_ratio")
-    is_heated = heating.is_wanted(recipe)
+def _add_profiles(recipe: Recipe, law: Function | None, both_rough: bool) -> None:
     if both_rough:
         _add_two_rough_walls(recipe, law)
     elif recipe.choices["split"] == "hall":
@@ -191,6 +197,21 @@ def _solve(recipe: Recipe) -> None:
     recipe.equate(R="R_solved")
     recipe.check_domain("h_y", NO_SOLUTION)
     recipe.limit(ribs.ROUGH_ZONE)
+
+
+def _solve(recipe: Recipe) -> None:
+    both_rough = recipe.choices.get("rough_walls") == 2
+    if both_rough and recipe.method is SMOOTH_ANNULUS:  # both walls are heated, as in a tube
+        recipe.method = SMOOTH_TUBE
+    _refuse_conflicts(recipe)
+    ribs.take_angle(recipe)
+    law = ribs.begin(recipe)
+    is_heated = heating.is_wanted(recipe)
+    if not is_heated:
+        recipe.refuse(["Tw_Tb", "theta_outer"], "without Pr, G or St")
+    if ribs.has_profile(recipe, "radius_ratio"):
+        with recipe.unchecked(ribs.is_profile_aside(recipe)):
+            _add_profiles(recipe, law, both_rough)
     if is_heated:
         _add_heat_transfer(recipe)
     ribs.finish(recipe, is_annulus=not both_rough)
@@ -224,9 +245,9 @@ def _write_plane(recipe: Recipe) -> None:
     _solve(recipe)
 
 
-_INPUTS = (*ribs.INPUTS, "Tw_Tb", "theta_outer", "A_smooth", "A_rough", "helix_factor")
+_INPUTS = (*ribs.INPUTS, "Tw_Tb", "theta_outer", "A_smooth", "A_rough", "helix_factor", "rib_angle")
 _CHOICES: dict[str, Mapping[Any, str]] = {
-    "method": {name: method.describe() for name, method in CORRELATIONS.items()},
+    "method": {name: method.describe() for name, method in _METHODS.items()},
     "split": {name: split.description for name, split in SPLITS.items()},
     "solver": SOLVERS,
     **flow.CHOICES,
@@ -267,8 +288,9 @@ ANNULUS = Model(
     write_recipe=_write_annulus,
     vet_values=_vet,
     limits=_LIMITS,
-    bulk_limits=bulk.LIMITS,
-    methods=CORRELATIONS,
+    last_limits=ribs.LAST_LIMITS,
+    measurements=direct.MEASUREMENTS,
+    methods=_METHODS,
     references=_REFERENCES,
     starter=_STARTER + "radius_ratio = 0.5\n",
 )
@@ -284,8 +306,9 @@ PLANE = Model(
     write_recipe=_write_plane,
     vet_values=_vet,
     limits=_LIMITS,
-    bulk_limits=bulk.LIMITS,
-    methods=CORRELATIONS,
+    last_limits=ribs.LAST_LIMITS,
+    measurements=direct.MEASUREMENTS,
+    methods=_METHODS,
     references=_REFERENCES,
     starter=_STARTER + "rough_walls = 1\n",
 )

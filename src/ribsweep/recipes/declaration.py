@@ -45,7 +45,8 @@ class Declaration:
     vet_values: Callable[[Mapping[str, np.ndarray], Formulas], None] = _accept
     long_names: Mapping[str, str] = field(default_factory=dict)  # where it means something else
     given_temperature: str = "temperature"  # the input that gives the fluid's
-    bulk_limits: tuple[Limit, ...] = ()  # where one state of the fluid stops being enough
+    last_limits: tuple[Limit, ...] = ()  # more, whose bits in `limits` follow the methods'
+    measurements: tuple[str, ...] = ()  # outputs, that are inputs where a rig has measured them
     formulas: Formulas = Formulas()  # noqa: RUF009
     constants: tuple[str, ...] = ()  # the inputs that are the user's own
     own_names: tuple[str, ...] = ()  # those, and the outputs that the user defines
@@ -54,7 +55,7 @@ class Declaration:
         # A user's law has no use for another method's constants, so there their names are free.
         freed = {n for method in self.methods.values() for n in method.constants}
         freed &= {name for law in formulas.laws() for name in law.names}
-        freed |= {name for name in self.inputs if QUANTITIES[name].gives_way}
+        freed |= {name for name in self.optional & {*self.inputs} if QUANTITIES[name].gives_way}
         defined = dict(formulas.define)
         constants = [
             name
@@ -62,19 +63,20 @@ class Declaration:
             if name not in defined
             and (name not in QUANTITIES or name in (*formulas.claimed, *freed))
         ]
-        own_names = (*constants, *(n for n in defined if n not in self.inputs or n in freed))
+        tied = set(self.inputs).difference(freed, self.measurements)
+        own_names = (*constants, *(name for name in defined if name not in tied))
         own = {name: own_method(law, own_names) for name, law in formulas.correlations}
-        described = {name: method.describe() for name, method in own.items()}
+        spelt = {name.casefold() for name in own}
+        kept = {n: method for n, method in self.methods.items() if n.casefold() not in spelt}
+        described = {name: method.describe() for name, method in (kept | own).items()}
         return replace(
             self,
             inputs=(*(name for name in self.inputs if name not in own_names), *constants),
             outputs=tuple(
                 dict.fromkeys(n for n in (*self.outputs, *defined) if n not in constants)
             ),
-            methods={**self.methods, **own},
-            choices={
-                n: {**o, **described} if n == "method" else o for n, o in self.choices.items()
-            },
+            methods=kept | own,
+            choices={n: described if n == "method" else o for n, o in self.choices.items()},
             formulas=formulas,
             constants=tuple(constants),
             own_names=own_names,
@@ -97,7 +99,8 @@ class Declaration:
     @functools.cached_property
     def optional(self) -> frozenset[str]:
         """The inputs and outputs that a table may have as labels."""
-        names = (name for name in (*self.names, *self.outputs) if name not in self.tied)
+        firm = {*self.tied, *(name for law in self.formulas.laws() for name in law.names)}
+        names = (name for name in (*self.names, *self.outputs) if name not in firm)
         return frozenset(n for n in names if self.name in describe(self.row(n)).optional_in)
 
     @functools.cached_property
@@ -108,7 +111,7 @@ class Declaration:
     @functools.cached_property
     def every_limit(self) -> tuple[Limit, ...]:
         own = (limit for method in self.methods.values() for limit in method.every_limit)
-        return (HIGHEST_RE, *self.limits, *own, *self.bulk_limits)
+        return (HIGHEST_RE, *self.limits, *own, *self.last_limits)
 
     @functools.cached_property
     def limit_bits(self) -> dict[str, int]:

@@ -7,7 +7,7 @@ from ribsweep.jit.expressions import Expression, Tree, hoisted
 from ribsweep.jit.steps import Step
 from ribsweep.recipes.declaration import Declaration
 from ribsweep.recipes.flags import NO_SOLUTION
-from ribsweep.recipes.formulas import IN_G, IN_R, Formula, Formulas, own_row
+from ribsweep.recipes.formulas import FRICTION_LAWS, HEAT_LAWS, Formula, Formulas, own_row
 from ribsweep.recipes.ordering import CycleError
 from ribsweep.recipes.quantities import QUANTITIES
 from ribsweep.recipes.recipe import Recipe
@@ -40,9 +40,10 @@ def formula_steps(
 
 def check_laws(model: Declaration) -> None:
     for _, own in model.formulas.correlations:
-        for law, allowed in ((own.R, IN_R), (own.G, IN_G)):
-            for name in law.names if law else ():
-                if law and name not in (*allowed, *model.own_names):
+        for gives, law in own.laws.items():
+            allowed = (FRICTION_LAWS | HEAT_LAWS)[gives]
+            for name in law.names:
+                if name not in (*allowed, *model.own_names):
                     raise law.error(
                         name,
                         f"{name} is a quantity that it cannot use. It can use "

@@ -9,6 +9,11 @@ from ribsweep.jit.expressions import Tree, leaves
 
 IN_R = ("p_h", "h_b", "s", "h_y", "Re", "h_plus", "rib_angle", "aspect_ratio")
 IN_G = (*IN_R, "Pr", "R", "Tw_Tb")
+IN_F = ("Re", "Pr", "rib_angle", "p_h", "h_b", "s", "h_L", "h_D", "radius_ratio", "aspect_ratio")
+IN_NU = (*IN_F, "f_darcy", "f_fanning")
+# What a correlation's laws may give, and what each may use.
+FRICTION_LAWS = {"R": IN_R, "f_darcy": IN_F, "f_fanning": IN_F}
+HEAT_LAWS = {"G": IN_G, "Nu": IN_NU, "St": IN_NU}
 
 
 class Formula(NamedTuple):
@@ -35,10 +40,17 @@ class Formula(NamedTuple):
 
 
 class Correlation(NamedTuple):
-    R: Formula
-    G: Formula | None
+    gives: str
+    law: Formula
+    heat_gives: str
+    heat_law: Formula | None
     ranges: tuple[tuple[str, tuple[float, float]], ...]
     fully_rough: float
+
+    @property
+    def laws(self) -> dict[str, Formula]:
+        """By what they give."""
+        return {self.gives: self.law} | ({self.heat_gives: self.heat_law} if self.heat_law else {})
 
 
 class Formulas(NamedTuple):
@@ -50,7 +62,7 @@ class Formulas(NamedTuple):
     claimed: tuple[str, ...] = ()  # the built-in names in them that the user has given values
 
     def laws(self) -> Iterator[Formula]:
-        return (law for _, own in self.correlations for law in (own.R, own.G) if law)
+        return (law for _, own in self.correlations for law in own.laws.values())
 
     def each(self) -> Iterator[Formula]:
         yield from (formula for _, formula in self.define)
@@ -65,12 +77,9 @@ class Formulas(NamedTuple):
         """The tables `define` and `correlations` of a sweep file."""
 
         def table(own: Correlation) -> dict[str, Any]:
-            optional = {
-                "G": own.G and own.G.text,
-                "ranges": dict(own.ranges),
-                "fully_rough": own.fully_rough,
-            }
-            return {"R": own.R.text} | {key: value for key, value in optional.items() if value}
+            optional = {"ranges": dict(own.ranges), "fully_rough": own.fully_rough}
+            texts = {name: law.text for name, law in own.laws.items()}
+            return texts | {key: value for key, value in optional.items() if value}
 
         define = {f"{n} [{own.unit}]" if own.unit else n: own.text for n, own in self.define}
         correlations = {name: table(own) for name, own in self.correlations}

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 
 from ribsweep.jit.steps import Step
-from ribsweep.recipes.formulas import IN_R, Correlation, Formula, own_row
+from ribsweep.recipes.formulas import IN_F, IN_R, Correlation, Formula, own_row
 from ribsweep.recipes.limits import Limit, between, fully_rough
 
 Ranges = Mapping[str, tuple[float, float]]
@@ -25,6 +25,18 @@ class Method:
     more_steps: tuple[Step, ...] = ()
     more_limits: tuple[Limit, ...] = ()
     own_names: Collection[str] = ()  # those in its ranges that are the user's
+    gives: str = "R"  # what its laws give
+    heat_gives: str = "G"
+    has_ribs: bool = True
+
+    @property
+    def is_measured(self) -> bool:
+        return self.law is None and self.gives != "R"
+
+    @property
+    def predicts_ribs(self) -> bool:
+        """The other methods leave their names free for users' correlations."""
+        return self.has_ribs and not self.is_measured
 
     def _within(self, ranges: Ranges) -> tuple[Limit, ...]:
         return tuple(
@@ -52,31 +64,32 @@ class Method:
         return ", ".join([*spans, *(f"{n.demands()} {n.why}" for n in self.more_limits)])
 
     def describe(self) -> str:
-        return (
-            f"{self.source}. Tested for {self.tested}; fully rough from h⁺ = {self.fully_rough:g}"
-        )
+        tested = f". Tested for {self.tested}" * bool(self.tested)
+        rough = f"; fully rough from h⁺ = {self.fully_rough:g}" * bool(self.fully_rough)
+        return self.source + tested + rough
 
 
 def _span(name: str, low: float, high: float) -> str:
     if low == high:
         return f"{name} = {low:.10g}"
+    if high == math.inf:
+        return f"{name} ≥ {low:.10g}"
     return f"{low:.10g} ≤ " * (low > OPEN) + f"{name} ≤ {high:.10g}"
 
 
 def own_method(own: Correlation, own_names: Collection[str]) -> Method:
-    heat = {
-        name: ends
-        for name, ends in own.ranges
-        if name in ("Pr", "Tw_Tb")
-        or (own.G and name in own.G.names and name not in (*IN_R, "R", *own.R.names))
-    }
-    flow = {name: ends for name, ends in own.ranges if name not in heat}
+    thermal = {"Pr", "Tw_Tb"}
+    if own.heat_law:
+        thermal |= set(own.heat_law.names) - {*IN_R, *IN_F, "R"}
+    thermal -= set(own.law.names)
     return Method(
         "Your own",
-        flow,
+        {name: ends for name, ends in own.ranges if name not in thermal},
         own.fully_rough,
-        own.R,
-        heat_law=own.G,
-        heat_ranges=heat,
+        own.law,
+        heat_law=own.heat_law,
+        heat_ranges={name: ends for name, ends in own.ranges if name in thermal},
         own_names=own_names,
+        gives=own.gives,
+        heat_gives=own.heat_gives,
     )

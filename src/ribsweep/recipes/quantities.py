@@ -182,6 +182,11 @@ QUANTITIES = {
     "performance_factor": Quantity(
         "thermal performance factor, at equal Re", r"(Nu/Nu_0)/(\lambda/\lambda_0)^{1/3}"
     ),
+    "Nu_all_walls": _spare("Nusselt number, as the mean over all walls", r"\overline{Nu}"),
+    "performance_factor_all_walls": _spare(
+        "thermal performance factor of the mean over all walls",
+        r"(\overline{Nu}/Nu_0)/(\lambda/\lambda_0)^{1/3}",
+    ),
     "gain_equal_power": Quantity("gain in heat transfer at equal pumping power", "Nu/Nu_0"),
 }
 BANDED = ("f_darcy", "St", "Nu", "heat_transfer_coefficient", "pressure_gradient", "pressure_drop")
@@ -204,6 +209,7 @@ _COMMON_LABELS = {
         *(f"{name}_{end}" for name in BANDED if name != "f_darcy" for end in ("low", "high")),
     ),
     ("tube", "annulus", "plane", "duct"): ("channel_offset",),
+    ("tube", "annulus", "plane"): ("rib_angle",),
     ("tube",): ("helix_factor",),
 }
 QUANTITIES |= {
@@ -211,6 +217,9 @@ QUANTITIES |= {
     for models, names in _COMMON_LABELS.items()
     for name in names
 }
+_LENGTHWISE = ["position", "heat_per_length", "outer_temperature", "outer_resistance"]
+_LENGTHWISE += [name for name in QUANTITIES if name.startswith("inlet_")]
+QUANTITIES |= {name: replace(QUANTITIES[name], gives_way=True) for name in _LENGTHWISE}
 UNKNOWN_LENGTH = "in the given unit of length"
 BOOKKEEPING = ("case", "status", "limits", "active")
 WORDS = (

@@ -34,6 +34,10 @@ _ALTERNATIVES = {
     "h_b": "or rib_height and rib_width",
     "h_L": "or rib_height and the channel's size",
     "radius_ratio": "or D_inner and D_outer",
+    "heat_flux": "or heat_rate and length",
+    "ribbed_perimeter": "which follows from span",
+    "h_y": "which follows from the ribs' height and the channel's size",
+    "h_plus": "which follows from the ribs' height and the channel's size",
 }
 
 
@@ -137,6 +141,14 @@ class Recipe:
         yield
         self.given = users
         self.known |= hidden
+
+    @contextlib.contextmanager
+    def unchecked(self, is_aside: bool = True) -> Iterator[None]:
+        """For a part on which the answer does not rest: where it fails, only it is NaN."""
+        checks, limits = len(self.checks), len(self.limits)
+        yield
+        if is_aside:
+            del self.checks[checks:], self.limits[limits:]
 
     def equate(self, **sources: str | float) -> None:
         """Let each quantity that is not known yet be another that is, or a number compiled in."""
