@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from ribsweep.cli import arguments
+from ribsweep.cli.notices import say_if_predicting
 from ribsweep.cli.printing import MOST_ROWS, print_points, print_rows
 from ribsweep.errors import RequestError
 
@@ -41,6 +42,7 @@ def evaluate(
         points = rs.evaluate(model.name, **given)
     if points["status"].size > MOST_ROWS:
         raise RequestError(f"eval prints at most {MOST_ROWS:,} rows: use run and export.")
+    say_if_predicting(points, model)
     print_points(points.compute(), as_json)
 
 
@@ -72,7 +74,7 @@ def models(model: str | None) -> None:
                 textwrap.fill(f"  {option!s:22}{description}", 100, subsequent_indent=" " * 24)
             )
     click.echo("\nLimits" + (", besides each method's own" if declared.methods else ""))
-    limits = (HIGHEST_RE, *declared.limits, *declared.bulk_limits)
+    limits = (HIGHEST_RE, *declared.limits, *declared.last_limits)
     print_rows([(n.name, n.demands(), FLAGS[n.flag], n.why) for n in limits], "  ")
     if "method" in declared.choices:
         click.echo("\nIn the ranges, s = (p − b)/h, R_0 is R as h_y → 0, and in a tube h_y = h_L.")

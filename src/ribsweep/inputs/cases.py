@@ -19,6 +19,7 @@ from ribsweep.inputs.headings import is_doubtful, read_heading, unit_of_label
 from ribsweep.inputs.names import as_names, find_name, unknown
 from ribsweep.inputs.reader import Reader
 from ribsweep.inputs.tables import Table, read_table
+from ribsweep.models.heating import LOADS
 from ribsweep.recipes.model import Model
 from ribsweep.recipes.quantities import QUANTITIES, describe
 
@@ -86,7 +87,7 @@ def read_cases(
 def _may_be_label(model: Model, heading: str, name: str) -> bool:
     if name in model.claimable:
         return not describe(name).gives_way
-    return name in model.optional or is_doubtful(heading, name)
+    return name in (*model.optional, *model.measurements) or is_doubtful(heading, name)
 
 
 def _read(reader: Reader, table: Table, columns: Columns, beside: Columns) -> Arrays:
@@ -117,6 +118,7 @@ def _taken(
     """
 
     faults: list[RequestError] = []
+    real = model.optional.union(model.measurements)
 
     def fits(names: Collection[str]) -> bool:
         try:
@@ -128,9 +130,9 @@ def _taken(
 
     def choose(names: list[str]) -> list[str] | None:
         fewest = next(filter(fits, _subsets(names, range(len(names) + 1))), None)
-        if fewest is None or model.optional.isdisjoint((*given, *fewest)):
+        if fewest is None or real.isdisjoint((*given, *fewest)):
             return None if fewest is None else list(fewest)
-        rest = [name for name in names if name in model.optional and name not in fewest]
+        rest = [name for name in names if name in real and name not in fewest]
         more = next(n for n in _subsets(rest, range(len(rest), -1, -1)) if fits([*fewest, *n]))
         return [name for name in names if name in (*fewest, *more)]
 
@@ -145,6 +147,10 @@ def _taken(
         taken = choose(usable)
     if taken is None:  # what the most columns that go together still lack
         raise next((f for f in faults[::-1] if not isinstance(f, ConflictError)), faults[0])
+    unread = [n for n in usable if n in (*model.measurements, *LOADS) and n not in taken]
+    is_rig = any(name in model.measurements for name in (*taken, *given))
+    if is_rig and unread and not fits([*taken, *unread]):
+        _warn(origin, optional[unread[0]].heading, f"is only a label. {faults[-1]}".rstrip("."))
     for name in usable:
         if name not in (*taken, *model.claimable) and fits([*taken, name]):
             logging.getLogger("ribsweep").warning(
