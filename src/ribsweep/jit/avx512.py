@@ -5,7 +5,7 @@ from typing import Any
 
 from llvmlite import ir
 
-from ribsweep.jit.lanes import DOUBLE, FEATURES, INDEX, Lanes
+from ribsweep.jit.lanes import DOUBLE, HAS_AVX512, INDEX, Lanes
 
 
 def _register(x: Lanes) -> int:
@@ -13,7 +13,7 @@ def _register(x: Lanes) -> int:
 
 
 def can_do(x: Any) -> bool:
-    return "+avx512f" in FEATURES and isinstance(x, Lanes) and x.trace.width % _register(x) == 0
+    return HAS_AVX512 and isinstance(x, Lanes) and x.trace.width % _register(x) == 0
 
 
 def _by_register(x: Lanes, name: str, arguments: Callable[[Any], list[Any]]) -> Lanes:

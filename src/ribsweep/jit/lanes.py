@@ -10,17 +10,26 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from llvmlite import binding, ir
-from numba import config
+from llvmlite import ir
+from numba.core.registry import cpu_target
 
-PROCESSOR = binding.get_host_cpu_name() if config.CPU_NAME is None else config.CPU_NAME
-FEATURES = (
-    binding.get_host_cpu_features().flatten()
-    if config.CPU_FEATURES is None
-    else config.CPU_FEATURES
-).split(",")
+# What Numba compiles for, which its settings can make less than the processor has.
+_, PROCESSOR, _features = cpu_target.target_context.codegen().magic_tuple()
+FEATURES = _features.split(",")
+_BELOW_AVX = ("sse", "sse2", "sse3", "ssse3", "sse4.1", "sse4.2")
+
+
+def _enabled(feature: str, *needs: str) -> bool:
+    """LLVM reads the list in order, and a feature goes with any that it needs."""
+    deciding = {f"+{feature}", *(f"-{name}" for name in (feature, *needs))}
+    return [word for word in FEATURES if word in deciding][-1:] == [f"+{feature}"]
+
+
+HAS_AVX512 = (
+    _enabled("avx512f", "avx2", "avx", "fma", "f16c", *_BELOW_AVX) and "-evex512" not in FEATURES
+)
 # The usual pack: four registers, whose independent chains hide latency.
-WIDTH = 4 * (8 if "+avx512f" in FEATURES else 4 if "+avx" in FEATURES else 2)
+WIDTH = 4 * (8 if HAS_AVX512 else 4 if _enabled("avx", *_BELOW_AVX) else 2)
 
 DOUBLE, SINGLE, TRUTH, INDEX = ir.DoubleType(), ir.FloatType(), ir.IntType(1), ir.IntType(32)
 
