@@ -19,6 +19,9 @@ def _conforms(name: str, variable: Any) -> bool:
         "",
     }:
         return False
+    # No axis of times conforms, and pandas deprecates the values of one with a zone.
+    if variable.dims == (name,) and getattr(getattr(variable, "dtype", None), "tz", None):
+        return False
     if variable.dims != (name,) or not isinstance(variable.values, np.ndarray):
         return True
     values = variable.values
