@@ -19,7 +19,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 PACKAGE = Path(rs.__file__).parent
 SOURCES = {path.relative_to(PACKAGE): path.read_text("utf-8") for path in PACKAGE.rglob("*.py")}
 EXAMPLE = re.compile(r'(?<!not run -->\n)^```(\w+)(?: title="(.*?)")?\n(.*?)^```', re.M | re.S)
-LAYERS = ["errors", "version", "aliases", "jit", "kernels", "fluids", "recipes", "models"]
+LAYERS = ["errors", "version", "aliases", "locks", "jit", "kernels", "fluids", "recipes", "models"]
 LAYERS += ["scalar", "inputs", "datasets", "engine", "storage", "evidence", "design", "plots"]
 LAYERS += ["report", "cli"]
 

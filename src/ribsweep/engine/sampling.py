@@ -1,7 +1,6 @@
 """Seeded designs in the unit cube, of which any stretch can be drawn without the rest."""
 
 import functools
-import threading
 import warnings
 from dataclasses import dataclass
 from typing import Any
@@ -10,11 +9,12 @@ import numpy as np
 
 from ribsweep.inputs.axes import whole_number
 from ribsweep.inputs.names import standard_name
+from ribsweep.locks import new_lock
 
 SOBOL_BITS = 30
 MOST_SAMPLES = {"sobol": 2**SOBOL_BITS, "lhs": 10**7, "random": 10**12}
 _TABLE_BITS = 16
-_drawing = threading.Lock()  # a cache alone would let each thread draw its own copy
+_drawing = new_lock()  # a cache alone would let each thread draw its own copy
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,6 @@ import importlib.metadata
 import json
 import logging
 import sys
-import threading
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,11 +16,12 @@ from ribsweep.jit import tables
 from ribsweep.jit.cache import source_digest
 from ribsweep.jit.lanes import PROCESSOR
 from ribsweep.jit.primitives import Mask, Real, maximum, select
+from ribsweep.locks import new_lock
 
 NEVER_BOILS, NEVER_CONDENSES = 1e30, 1e-30
 ANY_FLUID = "any fluid"  # stands for one that is missing, in a recipe that is never run
 
-_lock = threading.Lock()  # for CoolProp, which holds the GIL anyway
+_lock = new_lock()  # for CoolProp, which holds the GIL anyway
 
 
 @functools.cache

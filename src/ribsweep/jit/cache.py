@@ -9,7 +9,6 @@ import contextlib
 import functools
 import hashlib
 import logging
-import threading
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -18,12 +17,26 @@ from typing import Any
 import numba
 
 from ribsweep.jit.lanes import FEATURES, PROCESSOR
+from ribsweep.locks import guard_at_forks, new_lock
 
 MOST_ENTRIES = 2000
 log = logging.getLogger("ribsweep.compiler")
 
+
+def _compilers_locks() -> list[Any]:
+    """Numba's and LLVM's, which are private, and so may move."""
+    with contextlib.suppress(ImportError, AttributeError):
+        from llvmlite.binding.ffi import lib
+        from numba.core.compiler_lock import global_compiler_lock
+
+        return [global_compiler_lock._lock, lib._lock._lock]
+    return []
+
+
+# Compiling can take long, but it ends, and a child could not use a compiler that is half way.
+guard_at_forks(_compilers_locks, patience=12)
 # Held while a kernel is looked up, so that two threads never both compile it.
-_lock = threading.Lock()
+_lock = new_lock()
 _loaded: dict[tuple, tuple[int, Any]] = {}  # the address, and what keeps its code in memory
 _seconds: list[float] = []
 

@@ -9,7 +9,6 @@ import ctypes
 import functools
 import math
 import struct
-import threading
 from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol
 
@@ -26,6 +25,7 @@ from ribsweep.jit.driver import note_failure, will_fail
 from ribsweep.jit.duals import Dual, plain
 from ribsweep.jit.lanes import DOUBLE, INDEX, Lanes, Trace
 from ribsweep.jit.primitives import Real, polynomial
+from ribsweep.locks import new_lock
 
 COUNT = 8
 TERMS = (7, 5)  # of a tile's polynomial, in x and in y
@@ -94,7 +94,7 @@ class Table:
     """It lives as long as the process, since compiled code knows it by `address`."""
 
     def __init__(self, source: Source) -> None:
-        self._source, self._lock = source, threading.Lock()
+        self._source, self._lock = source, new_lock()
         self._top = np.zeros(_HEADER + _X_CELLS * _Y_CELLS, np.int64)
         self._nodes: dict[int, np.ndarray] = {}  # by their entries
         self.address = self._top.ctypes.data

@@ -1,13 +1,14 @@
 """The netCDF library is not thread-safe, even across files, and xarray locks only some calls."""
 
 import contextlib
+import os
 import sys
 import threading
 import weakref
 from pathlib import Path
 from typing import Any
 
-from ribsweep.errors import RunError
+from ribsweep.locks import guard_at_forks
 
 MOST_RESCUED_BYTES = 2**28
 
@@ -17,11 +18,24 @@ _held: list[Any] = []  # xarray's lock at the outermost level, and nothing at th
 _readers: "weakref.WeakSet[LibraryLock]" = weakref.WeakSet()
 
 
+def _xarrays_lock() -> Any:
+    return getattr(sys.modules.get("xarray.backends.netCDF4_"), "NETCDF4_PYTHON_LOCK", None)
+
+
+def _plain_locks() -> list[Any]:
+    parts = getattr(_xarrays_lock(), "locks", ())
+    return [among_ours, *(getattr(part, "lock", part) for part in parts)]
+
+
+guard_at_forks(_plain_locks)
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_held.clear)
+
+
 class LibraryLock:
     """Our lock together with xarray's, if that is loaded. A thread may take it again."""
 
     def __init__(self) -> None:
-        self.withdrawn: Path | None = None
         self.reads: tuple[Any, ...] = ()
 
     def __reduce__(self) -> Any:
@@ -30,8 +44,7 @@ class LibraryLock:
     def acquire(self, blocking: bool = True) -> bool:
         if not among_ours.acquire(blocking):
             return False
-        xarrays = sys.modules.get("xarray.backends.netCDF4_")
-        theirs = None if _held else getattr(xarrays, "NETCDF4_PYTHON_LOCK", None)
+        theirs = None if _held else _xarrays_lock()
         if theirs is not None and theirs.acquire(blocking) is False:
             among_ours.release()
             return False
@@ -44,10 +57,6 @@ class LibraryLock:
         among_ours.release()
 
     def __enter__(self) -> None:
-        if self.withdrawn:
-            raise RunError(
-                f"{self.withdrawn} has been replaced since it was opened: open it again."
-            )
         self.acquire()
 
     def __exit__(self, *_: Any) -> None:
@@ -61,13 +70,12 @@ class LibraryLock:
 def let_go_of(path: Path) -> None:
     """Close the results that we opened at a path, since Windows cannot replace an open file.
 
-    A small one moves into memory. A large one must then fail rather than read its successor.
+    A small one moves into memory. A large one fails when it next finds another file there.
     """
     for lock in list(_readers):
         opened, store, dataset = lock.reads
-        if opened == path and not lock.withdrawn and (store := store()) is not None:
+        if opened == path and (store := store()) is not None:
             with contextlib.suppress(OSError, RuntimeError):
                 if (dataset := dataset()) is not None and dataset.nbytes <= MOST_RESCUED_BYTES:
                     dataset.load()
             store.close()
-            lock.withdrawn = path
