@@ -4,6 +4,7 @@ import contextlib
 import sys
 import uuid
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -31,7 +32,9 @@ def append_lazy(
             block = tuple(max(*sizes, 1) for sizes in variable.data.chunks)
             write = create(name, variable, variable.attrs | ties, block)
             tasks.append(_writing(_fetched_here(variable.data).rechunk(block), block, write))
-        dask.compute(*tasks, scheduler="threads", num_workers=max(threads, 1))
+        # dask's own pools are kept for later, and have no threads in a forked child.
+        with ThreadPoolExecutor(max(threads, 1)) as pool:
+            dask.compute(*tasks, scheduler="threads", pool=pool)
 
 
 def _block_numbers(array: Any) -> Any:
@@ -86,7 +89,7 @@ def _fetched_here(array: Any) -> Any:
 
 @contextlib.contextmanager
 def _netcdf(path: Path, coordinates: str) -> Iterator[Create]:
-    import netCDF4
+    from ribsweep.storage.netcdf import opened
 
     def create(name: str, variable: xr.Variable, attrs: dict[str, Any], block: Any) -> Write:
         packed = {"compression": "zlib", "complevel": 1, "chunksizes": block}
@@ -99,7 +102,9 @@ def _netcdf(path: Path, coordinates: str) -> Iterator[Create]:
                 variable.encoding.get("dtype", variable.dtype),
                 tuple(map(str, variable.dims)),
             )
-            target = file.createVariable(name, dtype, dims, fill_value=False, **options)
+            missing = attrs.pop("_FillValue", False)
+            target = file.createVariable(name, dtype, dims, fill_value=missing, **options)
+            target.set_auto_maskandscale(False)  # an attribute must not change the values
             target.setncatts(attrs)
 
         def write(place: tuple[slice, ...], values: np.ndarray) -> None:
@@ -108,14 +113,10 @@ def _netcdf(path: Path, coordinates: str) -> Iterator[Create]:
 
         return write
 
-    with LibraryLock():
-        file = netCDF4.Dataset(path, "r+")
-        file.setncatts({"coordinates": coordinates} if coordinates else {})
-    try:
-        yield create
-    finally:
+    with opened(path, "r+") as file:
         with LibraryLock():
-            file.close()
+            file.setncatts({"coordinates": coordinates} if coordinates else {})
+        yield create
 
 
 @contextlib.contextmanager

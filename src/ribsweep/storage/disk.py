@@ -5,6 +5,7 @@ import errno
 import os
 import shutil
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 
 from ribsweep.errors import RequestError
@@ -45,6 +46,27 @@ def sync(path: Path, forget: bool = False) -> None:
                 os.posix_fadvise(descriptor, 0, 0, os.POSIX_FADV_DONTNEED)
     finally:
         os.close(descriptor)
+
+
+@contextlib.contextmanager
+def unlocking(path: Path) -> Iterator[None]:
+    """Round the closing of a file. HDF5 leaves its lock to that, but a forked child keeps it."""
+    copies = []
+    with contextlib.suppress(OSError):  # Windows has neither this folder nor forks
+        wanted = path.stat()
+        for entry in Path("/dev/fd").iterdir():
+            with contextlib.suppress(OSError):
+                if os.path.samestat(os.fstat(int(entry.name)), wanted):
+                    copies.append(os.dup(int(entry.name)))
+    try:
+        yield
+    finally:
+        for copy in copies:
+            import fcntl
+
+            with contextlib.suppress(OSError):  # a share without locks
+                fcntl.flock(copy, fcntl.LOCK_UN)
+            os.close(copy)
 
 
 def _members(path: Path) -> list[Path]:

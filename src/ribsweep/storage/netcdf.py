@@ -36,6 +36,19 @@ def _text_variable(file: Any, name: str, dims: tuple[str, ...], values: np.ndarr
     return variable
 
 
+@contextlib.contextmanager
+def opened(path: Path, mode: Any) -> Iterator[Any]:
+    """A file that stays open while the library's lock is free for others."""
+    with LibraryLock():
+        file = netCDF4.Dataset(path, mode)
+        file.set_auto_maskandscale(False)
+    try:
+        yield file
+    finally:
+        with LibraryLock(), disk.unlocking(path):
+            file.close()
+
+
 def _compute(piece: Piece) -> Computed:
     return piece, piece.compute()
 
@@ -87,14 +100,8 @@ class NetcdfStore:
                 file.sync()  # out of HDF5's buffers, so that `sync` covers it
             return tally(arrays["status"])
 
-        with LibraryLock():
-            file = netCDF4.Dataset(self.path, "r+")
-            file.set_auto_maskandscale(False)
-        try:
+        with opened(self.path, "r+") as file:
             yield receive
-        finally:
-            with LibraryLock():
-                file.close()
 
     def sync(self) -> None:
         disk.sync(self.path, forget=True)
@@ -106,15 +113,13 @@ class NetcdfStore:
 
     def _compressed(self) -> Path:
         path = self.path.with_suffix(".compressed.nc")
-        with (
-            LibraryLock(),
-            netCDF4.Dataset(self.path) as plain,
-            self._new_file(path, True) as packed,
-        ):
-            plain.set_auto_maskandscale(False)
+        with LibraryLock(), self._new_file(path, True):
+            pass
+        with opened(self.path, "r") as plain, opened(path, "r+") as packed:
             for number in range(self.layout.count):
                 for name, place in self.layout.places(number).items():
-                    packed[name][place or ...] = plain[name][place or ...]
+                    with LibraryLock():  # for a block only, since a fork waits for it
+                        packed[name][place or ...] = plain[name][place or ...]
         return path
 
     @contextlib.contextmanager

@@ -51,14 +51,17 @@ def create_array(
     attrs: Mapping[str, Any],
     packer: Any,
 ) -> Any:
+    attrs = {**attrs, "_ARRAY_DIMENSIONS": list(sizes)}
+    # A lost chunk must not read as zeros.
+    missing = attrs.pop("_FillValue", np.nan if dtype.kind == "f" else None)
     return group.create_array(
         name,
         shape=tuple(sizes.values()),
         dtype=dtype,
         chunks=block,
         compressors=packer,
-        fill_value=np.nan if dtype.kind == "f" else None,  # a lost chunk must not read as zeros
-        attributes=_for_json({**attrs, "_ARRAY_DIMENSIONS": list(sizes)}),
+        fill_value=missing,
+        attributes=_for_json(attrs),
         config={"write_empty_chunks": True},
     )
 
