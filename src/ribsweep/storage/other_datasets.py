@@ -1,6 +1,7 @@
 """Any dataset, also one that its user has changed, made fit for a file and written by xarray."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from ribsweep.engine.provenance import is_made_by_its_spec
 from ribsweep.errors import RequestError
 from ribsweep.storage import disk
 from ribsweep.storage.appending import append_lazy
+from ribsweep.storage.attributes import storable
 from ribsweep.storage.library_lock import among_ours
 from ribsweep.storage.workspace import building
 from ribsweep.storage.writer import is_zarr
@@ -55,6 +57,10 @@ def write_dataset(
     dataset.attrs.setdefault("ribsweep_format", FILE_FORMAT)
     if not is_made_by_its_spec(dataset):
         dataset.attrs.pop("ribsweep_spec", None)
+    owners: dict[str, Any] = {repr(name): v for name, v in dataset.variables.items()}
+    owners["the dataset"] = dataset
+    for owner, attrs in storable({n: o.attrs for n, o in owners.items()}, as_zarr).items():
+        owners[owner].attrs = attrs
     lazy = [str(n) for n, v in dataset.variables.items() if v.chunks and v.dtype.kind in "fiu"]
     for name, variable in dataset.variables.items():
         variable.encoding = {k: v for k, v in variable.encoding.items() if k in _MEANINGFUL}
