@@ -6,7 +6,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import netCDF4
 import xarray as xr
 
 from ribsweep.aliases import PathLike
@@ -15,10 +14,11 @@ from ribsweep.engine.plan import make_plan
 from ribsweep.engine.schedulers import open_scheduler
 from ribsweep.errors import RequestError
 from ribsweep.inputs.spec import default_output, load_spec
+from ribsweep.storage.attributes import storable
 from ribsweep.storage.layout import Layout
-from ribsweep.storage.library_lock import LibraryLock
 from ribsweep.storage.other_datasets import write_dataset
-from ribsweep.storage.writer import write_layout
+from ribsweep.storage.reading import read
+from ribsweep.storage.writer import is_zarr, write_layout
 from ribsweep.version import FILE_FORMAT
 
 
@@ -33,12 +33,16 @@ def run(
     """Run a sweep file, given as a path, as text or as a mapping, and open the result lazily.
 
     `output` defaults to the file's name with `.nc`, in the current folder. The options are
-    those of `write`.
+    those of `write`. Once the file is replaced or deleted, reading what has not been loaded may
+    raise a `RunError`.
     """
     layout = Layout(make_plan(load_spec(spec)), float32, compress)
     path = Path(output or default_output(spec)).expanduser()
-    write_layout(layout, path, **options)
-    return open_result(path)
+    opened: list[xr.Dataset] = []
+    write_layout(
+        layout, path, when_whole=lambda whole: opened.append(open_result(whole)), **options
+    )
+    return opened[0]
 
 
 def write(
@@ -61,7 +65,8 @@ def write(
     output = Path(path).expanduser()
     ds = _as_dataset(ds)
     if plan := plan_of(ds):
-        layout = Layout(replace(plan, attrs=ds.attrs), float32, compress)
+        (attrs,) = storable({"the dataset": ds.attrs}, is_zarr(output)).values()
+        layout = Layout(replace(plan, attrs=attrs), float32, compress)
         write_layout(layout, output, overwrite, workers, scheduler, progress)
     else:
         with open_scheduler(scheduler, workers) as executor:
@@ -77,25 +82,6 @@ def _as_dataset(result: Any) -> xr.Dataset:
     return result
 
 
-class _Store(xr.backends.NetCDF4DataStore):
-    """Unlike its parent, it can be referred to weakly."""
-
-
-def _open_netcdf(path: Path) -> xr.Dataset:
-    # From 2026.12, xarray shares one handle among those who open a path with one lock object,
-    # and so would go on showing a file that has since been replaced.
-    lock = LibraryLock()
-    with lock:
-        # Older xarray's `open` keeps the lock from the manager, which then closes files without it.
-        opener: Any = netCDF4.Dataset
-        manager = xr.backends.CachingFileManager(opener, str(path.resolve()), mode="r", lock=lock)
-        store = _Store(manager, mode="r", lock=lock)
-        dataset = xr.open_dataset(store, decode_timedelta=False)
-    dataset.encoding["source"] = str(path.resolve())
-    lock.guards(path, store, dataset)
-    return dataset
-
-
 def open_result(source: PathLike | xr.Dataset) -> xr.Dataset:
     """A result file, of which only what is indexed will be read."""
     if not isinstance(source, str | os.PathLike):
@@ -106,10 +92,7 @@ def open_result(source: PathLike | xr.Dataset) -> xr.Dataset:
         hint = " Its run is unfinished: the same command carries on." if unfinished else ""
         raise RequestError(f"There is no result file {path}.{hint}")
     try:
-        if path.is_dir():
-            dataset = xr.open_dataset(path, engine="zarr", decode_timedelta=False)
-        else:
-            dataset = _open_netcdf(path)
+        dataset = read(path)
     except (OSError, ValueError, KeyError) as error:
         raise RequestError(f"{path} is not a netCDF or Zarr result file.") from error
     if "ribsweep_format" not in dataset.attrs:

@@ -69,7 +69,9 @@ def write_layout(
     workers: int | None = None,
     scheduler: Any = None,
     progress: bool = False,
+    when_whole: Callable[[Path], None] = lambda path: None,
 ) -> Summary:
+    """`when_whole` is called with the output while no other run can yet replace it."""
     is_zarr(output)
     started, stem = time.perf_counter(), layout.fingerprint()
     compiling = compile_seconds()
@@ -99,6 +101,7 @@ def write_layout(
             left = map(int, np.flatnonzero(~journal.done))
             executor.run(store.task(), ((n, layout.piece(n)) for n in left), deliver)
         workspace.publish(store.finish())
+        when_whole(workspace.output)
     flags = dict(zip(FLAGS.values(), journal.totals[1:].tolist(), strict=True))
     compiling = compile_seconds() - compiling
     seconds = time.perf_counter() - started - compiling
