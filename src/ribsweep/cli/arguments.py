@@ -4,7 +4,7 @@ import itertools
 import re
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import click
 
@@ -33,6 +33,10 @@ allow = click.option(
     metavar="NAMES",
     help="Lift the limits on a quantity, such as Pr, or all of out_of_range or not_fully_rough.",
 )
+cases = click.option("--cases", type=PATH, help="A CSV, TSV, xlsx or Parquet table.")
+labels = click.option(
+    "--labels", multiple=True, metavar="NAMES", help="Columns that are not inputs."
+)
 units = click.option(
     "--units",
     multiple=True,
@@ -56,13 +60,10 @@ def pairs(words: Iterable[str]) -> dict[str, str]:
     return found
 
 
-def names(words: Iterable[str]) -> list[str] | None:
-    return [name.strip() for word in words for name in word.split(",") if name.strip()] or None
-
-
-def allowing(words: Iterable[str]) -> dict[str, Any]:
-    """The argument `allow`, if there is one."""
-    return {"allow": allowed} if (allowed := names(words)) else {}
+def names(words: Any) -> list[str] | None:
+    """Those of an option that was repeated or has commas, or of a sweep file's key."""
+    words = words if isinstance(words, list | tuple) else [] if words is None else [words]
+    return [name.strip() for word in words for name in str(word).split(",") if name.strip()] or None
 
 
 def formulas(command: Callable) -> Callable:
@@ -88,47 +89,6 @@ def read_formulas(define: Iterable[str], formulas: Path | None) -> dict[str, Any
         stored = tables.get("define") or {}
         tables["define"] = stored | typed if isinstance(stored, dict) else stored
     return tables
-
-
-class Words(NamedTuple):
-    """A command's request, under the standard names."""
-
-    model: Any
-    inputs: dict[str, Any]
-    outputs: Any
-    formulas: dict[str, Any]
-
-    def spelt(self, words: Iterable[str]) -> list[str]:
-        """The names of outputs or inputs."""
-        from ribsweep.inputs.names import standard_name
-        from ribsweep.recipes.quantities import read_slope
-
-        known = self.model.outputs, self.model.inputs
-        return [
-            name
-            if read_slope(name, *known)
-            else standard_name("output", name, [*known[0], *known[1]])
-            for name in names(words) or ()
-        ]
-
-
-def read_request(
-    model: str,
-    assignments: Iterable[str],
-    outputs: Iterable[str],
-    define: Iterable[str],
-    formulas: Path | None,
-) -> Words:
-    from ribsweep.inputs.formulas import claiming, read_model
-    from ribsweep.inputs.names import standard_keys
-    from ribsweep.inputs.spec import standard_outputs
-
-    tables = read_formulas(define, formulas)
-    declared = read_model(model, **tables)
-    declared = claiming(declared, pairs(assignments))
-    given = standard_keys(f"{declared.name} input", pairs(assignments), declared.names)
-    inputs = {name: read_value(name, text) for name, text in given.items()}
-    return Words(declared, inputs, standard_outputs(declared, names(outputs)), tables)
 
 
 def read_value(name: str, text: str) -> Any:

@@ -2,13 +2,13 @@
 
 import re
 from collections import Counter
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import click
 
-from ribsweep.cli import arguments
-from ribsweep.cli.printing import print_points
+from ribsweep.cli import answers, arguments, asking
 from ribsweep.errors import RequestError, RunError
 
 
@@ -36,24 +36,25 @@ def plot(result: Path, output: Path | None, at: tuple[str, ...], **options: Any)
 
 
 @click.command()
-@click.argument("model")
-@arguments.assignments
+@asking.request
 @click.option("--maximize", multiple=True, metavar="NAME", help="An output to make large.")
 @click.option("--minimize", multiple=True, metavar="NAME", help="An output to make small.")
 @click.option("--subject-to", multiple=True, metavar="LIMIT", help="Such as 'f_darcy<=0.1'.")
-@arguments.allow
-@arguments.formulas
+@arguments.cases
 @arguments.outputs
-@arguments.as_json
+@answers.options
 def optimize(
     maximize: tuple[str, ...],
     minimize: tuple[str, ...],
     subject_to: tuple[str, ...],
-    allow: tuple[str, ...],
+    output: Path | None,
+    overwrite: bool,
     as_json: bool,
     **words: Any,
 ) -> None:
     """Find the best design within bounds LOW:HIGH, or with two aims their Pareto front.
+
+    A sweep FILE may hold all of the question, and the command line overrides it.
 
     \b
     ribsweep optimize tube p_h=4:20 h_L=0.01:0.1 h_b=1 Re=2e5 Pr=0.71 --maximize gain_equal_power
@@ -61,64 +62,127 @@ def optimize(
     from ribsweep.design import optima
     from ribsweep.design.verdicts import Verdict
 
-    request = arguments.read_request(**words)
-    spelt, (model, inputs, wanted, _) = request.spelt, request
-    limits: dict[str, list[Any]] = {}
-    for text in subject_to:
-        match = re.fullmatch(r"([^<>=]+)([<>])=?([^<>=]+)", text)
-        if not match:
-            raise RequestError(f"Write a limit as NAME<=VALUE or NAME>=VALUE, not {text!r}.")
-        limits.setdefault(spelt([match[1]])[0], [None, None])[match[2] == "<"] = match[3]
+    destination = answers.Destination(output, overwrite, as_json)
+    asked = asking.read_request(**words)
+    spec = asked.spec
+    aims = (
+        (maximize, minimize) if maximize or minimize else map(asked.key, ("maximize", "minimize"))
+    )
+    greatest, least = map(asked.spelt, aims)
+    limits = _constraints(asked, asked.key("subject_to"), subject_to)
+    # Without a file or cases, two lists pair up as they do in Python.
+    inputs = _on_axes(spec.inputs) if asked.is_file or spec.cases else spec.inputs
+    inputs = {**inputs, "cases": spec.cases, "labels": spec.labels}
     problem = optima.read_problem(
-        model, spelt(maximize), spelt(minimize), limits, arguments.names(allow), wanted, inputs
+        asked.model, greatest, least, limits, spec.allow, spec.outputs, inputs
     )
     found: list[Verdict] = []
     is_front = len(problem.goal.aims) > 1
-    best = problem.front(found.extend) if is_front else problem.optimum(found.extend)
+    count = {"n": spec.question["n"]} if "n" in spec.question else {}
+    best = problem.front(found.extend, **count) if is_front else problem.optimum(found.extend)
     if not any(verdict.allowed for verdict in found):
         raise RunError(found[0].sentence.replace(", allow ", ", --allow "))
-    print_points(best, as_json)
+    destination.deliver(best, spec.units)
     sentences = Counter(verdict.sentence for verdict in found)
-    for sentence, count in () if is_front else sentences.most_common(5):
-        where = f"At {count} of {len(found)} points: " if len(found) > 1 else ""
+    for sentence, times in () if is_front else sentences.most_common(5):
+        where = f"At {times} of {len(found)} points: " if len(found) > 1 else ""
         click.echo(f"\n{where}{sentence}", err=as_json)
 
 
+def _constraints(asked: asking.Asked, stored: Any, typed: tuple[str, ...]) -> dict[str, Any]:
+    """The file's, as pairs or as text. One on the command line replaces that end."""
+    limits: dict[str, Any] = {}
+    if isinstance(stored, Mapping):
+        for key, ends in stored.items():
+            if not isinstance(ends, list) or len(ends) != 2:
+                raise RequestError(f"subject_to: give {key} a pair, such as [-inf, 0.1].")
+            limits[_one_name(asked, key)] = list(ends)
+        stored = None
+    for text in (
+        *(stored if isinstance(stored, list) else [] if stored is None else [stored]),
+        *typed,
+    ):
+        match = re.fullmatch(r"([^<>=≤≥]+)(<=?|>=?|==?|≤|≥)([^<>=≤≥]+)", str(text))
+        if not match or not match[3].strip():
+            raise RequestError(f"Write a limit as NAME<=VALUE or NAME>=VALUE, not {text!r}.")
+        ends = limits.setdefault(_one_name(asked, match[1]), [None, None])
+        for side, signs in enumerate((">≥=", "<≤=")):
+            if match[2][0] in signs:
+                ends[side] = match[3]
+    return limits
+
+
+def _one_name(asked: asking.Asked, word: Any) -> str:
+    if len(names := asked.spelt([word])) != 1:
+        raise RequestError(f"Expected the name of one output, not {word!r}.")
+    return names[0]
+
+
 @click.command()
-@click.argument("model")
-@arguments.assignments
-@click.option("--target", required=True, metavar="NAME=VALUE", help="Such as f_darcy=0.15.")
-@click.option("--root", default="lowest", metavar="WHICH", help="Of several: lowest or highest.")
-@arguments.allow
-@arguments.formulas
+@asking.request
+@click.option(
+    "--target", metavar="NAME=VALUE", help="Such as f_darcy=0.15. NAME alone: a column of cases."
+)
+@click.option("--root", metavar="WHICH", help="Of several: lowest or highest.  [lowest]")
+@arguments.cases
 @arguments.outputs
-@arguments.as_json
-def solve(target: str, root: str, allow: tuple[str, ...], as_json: bool, **words: Any) -> None:
+@answers.options
+def solve(
+    target: str | None,
+    root: str | None,
+    output: Path | None,
+    overwrite: bool,
+    as_json: bool,
+    **words: Any,
+) -> None:
     """Find the one input given as bounds LOW:HIGH, so that an output has a wanted value.
 
-    Lists and ranges START:STOP:NUM are axes, and each of their points is solved for.
+    Lists and ranges START:STOP:NUM are axes, and each of their points is solved for. A sweep
+    FILE may hold all of the question, and the command line overrides it.
 
     \b
     ribsweep solve tube p_h=10 h_b=1 h_L=0.01:0.2 Re=2e5 --target f_darcy=0.15
     """
-    from ribsweep.design.inverse import solve as find
+    from ribsweep.design.inverse import find_input
     from ribsweep.recipes.flags import NO_SOLUTION
 
-    request = arguments.read_request(**words)
-    ((name, text),) = arguments.pairs([target]).items()
-    (name,) = request.spelt([name])
-    aim = {name: _as_axis(f"{name}_target", arguments.read_value(name, text))}
-    inputs = {name: _as_axis(name, value) for name, value in request.inputs.items()}
-    inputs |= arguments.allowing(allow)
-    found = find(
-        request.model.name, aim, root=root, outputs=request.outputs, **request.formulas, **inputs
-    )
+    destination = answers.Destination(output, overwrite, as_json)
+    asked = asking.read_request(**words)
+    spec, (name, value) = asked.spec, _target(asked, asked.key("target", target))
+    aim = {name: _on_axes({f"{name}_target": value})[f"{name}_target"]}
+    inputs = {**asked.allowing, **_on_axes(spec.inputs), "cases": spec.cases, "labels": spec.labels}
+    root = root or spec.question.get("root", "lowest")
+    found = find_input(asked.model, aim, root, spec.outputs, inputs)
     if (found["status"] >= NO_SOLUTION).all():
-        raise RunError(f"No value within the bounds gives {target}.")
-    print_points(found, as_json)
+        wanted = f"{name}={value}" if isinstance(value, str | int | float) else f"any such {name}"
+        raise RunError(f"No value within the bounds gives {wanted}.")
+    destination.deliver(found, spec.units)
 
 
-def _as_axis(name: str, value: Any) -> Any:
+def _target(asked: asking.Asked, target: Any) -> tuple[str, Any]:
+    """The output, and its value; None if a column of the cases has that."""
+    from ribsweep.inputs.spec import stored_value
+
+    if isinstance(target, str) and "=" in target:
+        ((name, text),) = arguments.pairs([target]).items()
+        return _one_name(asked, name), arguments.read_value(name, text)
+    if isinstance(target, str):
+        return _one_name(asked, target), None
+    if not isinstance(target, Mapping) or len(target) != 1:
+        raise RequestError(
+            "Give one target: --target f_darcy=0.15, or target = { f_darcy = 0.15 } in a file."
+        )
+    ((name, value),) = target.items()
+    return _one_name(asked, name), stored_value(name, value)
+
+
+def _on_axes(inputs: Mapping[str, Any]) -> dict[str, Any]:
+    import numpy as np
     import xarray as xr
 
-    return xr.DataArray(value, dims=name) if isinstance(value, list) else value
+    def axis(name: str, values: list) -> xr.DataArray:
+        if not values or any(isinstance(value, list | Mapping) for value in values):
+            raise RequestError(f"{name} must be a plain list of one value or more.")
+        return xr.DataArray(np.array(values, object), dims=name)
+
+    return {name: axis(name, v) if isinstance(v, list) else v for name, v in inputs.items()}

@@ -2,44 +2,38 @@
 
 import json
 import math
+import os
 import re
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import click
 
-from ribsweep.cli import arguments
+from ribsweep.cli import answers, arguments, asking
+from ribsweep.cli.answers import PICTURES, RESULTS, TABLES, Destination
 from ribsweep.cli.printing import printable
 from ribsweep.errors import RequestError
 
-_PICTURES = (".png", ".svg", ".pdf")
-
 
 @click.command()
-@click.argument("model")
-@click.argument("table", type=arguments.PATH)
-@arguments.assignments
+@click.argument("source", metavar="MODEL|FILE")
+@click.argument("assignments", nargs=-1, metavar="[TABLE] [NAME=VALUE]...")
 @click.option("--free", multiple=True, metavar="NAME=START", help="An input to fit. Repeat it.")
-@click.option("--to", multiple=True, required=True, metavar="NAMES", help="The measured outputs.")
-@click.option("--labels", multiple=True, metavar="NAMES", help="Columns that are not inputs.")
+@click.option("--to", multiple=True, metavar="NAMES", help="The measured outputs.")
 @click.option("--plot", type=arguments.PATH, help="Draw a parity plot: .png, .svg or .pdf.")
-@click.option(
-    "-o", "--output", type=arguments.PATH, help="Store the result, .nc or .zarr, or draw it."
-)
-@arguments.allow
-@arguments.formulas
-@arguments.overwrite
-@arguments.as_json
+@arguments.cases
+@asking.options
+@answers.options
 def fit(
-    table: Path,
+    assignments: tuple[str, ...],
+    cases: Path | None,
     free: tuple[str, ...],
     to: tuple[str, ...],
-    labels: tuple[str, ...],
     plot: Path | None,
     output: Path | None,
-    allow: tuple[str, ...],
     overwrite: bool,
     as_json: bool,
     **words: Any,
@@ -47,7 +41,8 @@ def fit(
     """Fit inputs, such as a law's constants, to the outputs that TABLE has measured.
 
     The table's other columns are inputs or labels. With nothing free, the model is only scored.
-    What is printed goes straight under [inputs] in a sweep file.
+    What is printed goes straight under [inputs] in a sweep FILE, which may also hold all of the
+    question, with TABLE as its cases.
 
     \b
     ribsweep fit tube runs.csv h_b=1 --free R=3 --to f_darcy
@@ -55,20 +50,23 @@ def fit(
     from ribsweep.evidence.fitting import fit_rig
     from ribsweep.evidence.remarks import remarks
     from ribsweep.evidence.rig import read_rig
-    from ribsweep.inputs.spec import Spec
 
-    pictures, stores = _files(plot, output, overwrite)
-    model, inputs, _, formulas = arguments.read_request(**words, outputs=())
-    spec = Spec(
-        model.name,
-        inputs,
-        arguments.names(to),
-        table,
-        arguments.names(labels),
-        **formulas,
-        **arguments.allowing(allow),
+    destinations = [
+        Destination(plot, overwrite, endings=PICTURES),
+        Destination(
+            None if output == plot else output, overwrite, endings=(*RESULTS, *TABLES, *PICTURES)
+        ),
+    ]
+    if assignments and not cases and _is_table(assignments[0]):
+        cases, assignments = Path(assignments[0]).expanduser(), assignments[1:]
+    asked = asking.read_request(assignments=assignments, cases=cases, **words)
+    if asked.spec.cases is None:
+        raise RequestError("Name the table of measurements after the model, or as a file's cases.")
+    inputs, start = _fixed_and_free(asked, free)
+    spec = replace(
+        asked.spec, inputs=inputs, outputs=arguments.names(asked.key("to", to)), units=None
     )
-    result = fit_rig(read_rig(spec, _starting_values(free)))
+    result = answers.with_units(fit_rig(read_rig(spec, start)), asked.spec.units)
     if as_json:
         click.echo(json.dumps(_finite(_records(result)), indent=2))
     else:
@@ -76,49 +74,64 @@ def fit(
     if as_json or not sys.stdout.isatty():  # the comments are not before the user's eyes
         for remark in remarks(result):
             click.echo(f"Warning: {printable(remark)}", err=True)
-    _write(result, pictures, stores, overwrite)
+    for destination in destinations:
+        _save(result, destination)
 
 
-def _starting_values(words: Iterable[str]) -> dict[str, Any]:
+def _is_table(word: str) -> bool:
+    return "=" not in word or os.path.isfile(word)  # noqa: PTH113, since Path's may raise
+
+
+def _fixed_and_free(asked: asking.Asked, words: Iterable[str]) -> tuple[dict, dict]:
+    """To be free overrides a value in the file, and a value on the command line overrides that."""
+    from ribsweep.inputs.names import find_name
+
+    stored = asked.spec.question.get("free", {})
+    if not isinstance(stored, Mapping):
+        raise RequestError("free takes starting values, such as free = { a = 1.0 }.")
     split = (part for word in words for part in re.split(r",(?=\s*[A-Za-z][\w/]*\s*=)", word))
-    return {name: arguments.read_value(name, text) for name, text in arguments.pairs(split).items()}
+    typed = {n: arguments.read_value(n, text) for n, text in arguments.pairs(split).items()}
+
+    def standard(names: Iterable[str]) -> set[str]:
+        return {find_name(name, asked.model.names) or name for name in names}
+
+    overridden = standard([*asked.typed, *typed])
+    start = {n: v for n, v in stored.items() if overridden.isdisjoint(standard([n]))} | typed
+    freed = standard(start) - asked.typed.keys()
+    return {name: value for name, value in asked.spec.inputs.items() if name not in freed}, start
 
 
-def _files(plot: Path | None, output: Path | None, overwrite: bool) -> tuple[set[Path], set[Path]]:
-    """The pictures and the result files. A name that will not do is refused before the work."""
-    from ribsweep.storage.workspace import check_output
-    from ribsweep.storage.writer import is_zarr
-
-    if plot and plot.suffix.lower() not in _PICTURES:
-        raise RequestError(f"The picture {plot} must end in .png, .svg or .pdf.")
-    paths = {path for path in (plot, output) if path}
-    stores = {path for path in paths if path.suffix.lower() not in _PICTURES}
-    for path in stores:
-        is_zarr(path)
-    for path in paths:
-        check_output(path, overwrite)
-    return paths - stores, stores
-
-
-def _write(result: Any, pictures: set[Path], stores: set[Path], overwrite: bool) -> None:
-    import ribsweep as rs
+def _save(result: Any, destination: Destination) -> None:
     from ribsweep.report import draw_fit
 
-    for path in (*stores, *pictures):
-        (rs.write if path in stores else draw_fit)(result, path, overwrite)
-        click.echo(f"Wrote {path}", err=True)
+    if destination.output and destination.ending in PICTURES:
+        draw_fit(result, destination.output, destination.overwrite)
+        click.echo(f"Wrote {destination.output}", err=True)
+    elif destination.ending in TABLES:  # one row for each run
+        destination.save(result.drop_dims(set(result.dims) - {"case"}))
+    else:
+        destination.save(result)
 
 
 def _as_toml(result: Any) -> Iterator[str]:
     from ribsweep.evidence.remarks import free_names, remarks
+    from ribsweep.inputs.display import asked_units, marked, shown_unit
+    from ribsweep.recipes.quantities import QUANTITIES
 
     yield from (f"# {printable(line)}" for line in (*_summary(result), *remarks(result)))
+    shown = marked(result, asked_units(result) or {})
     for name in free_names(result):
-        unit, value = result[name].attrs.get("units", "1"), f"{result[name].item():.9g}"
-        # A bare length may be in any unit, so one that is known to be in metres says so.
-        value = f'"{value} m"' if unit == "m" else value
-        error = f"{result[f'{name}_error'].item():.3g}" + ("" if unit == "1" else f" {unit}")
-        yield f"{name} = {value}  # standard error {error}"
+        unit = shown_unit(shown[name].attrs)
+        value = float(unit.from_si(result[name].item()))
+        error = result[f"{name}_error"].item() / unit.factor
+        # A bare length may be in any unit, and a constant of the user's has only what it is given.
+        is_bare = unit.is_si and (unit.text == "1" or (name in QUANTITIES and unit.text != "m"))
+        spelt = (
+            f"{value:.9g}"
+            if is_bare
+            else json.dumps(f"{value:.9g} {unit.text}", ensure_ascii=False)
+        )
+        yield f"{name} = {spelt}  # standard error {error:.3g} {unit.text}".removesuffix(" 1")
 
 
 def _summary(result: Any) -> Iterator[str]:

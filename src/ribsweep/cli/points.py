@@ -7,43 +7,42 @@ from typing import Any
 
 import click
 
-from ribsweep.cli import arguments
+from ribsweep.cli import answers, arguments, asking
 from ribsweep.cli.notices import say_if_predicting
-from ribsweep.cli.printing import MOST_ROWS, print_points, print_rows
-from ribsweep.errors import RequestError
+from ribsweep.cli.printing import print_rows
 
 
 @click.command("eval")
-@click.argument("model")
-@arguments.assignments
-@click.option("--cases", type=arguments.PATH, help="A CSV, TSV, xlsx or Parquet table.")
-@click.option("--labels", multiple=True, metavar="NAMES", help="Columns that are not inputs.")
-@arguments.allow
-@arguments.formulas
+@asking.request
+@arguments.cases
 @arguments.outputs
-@arguments.as_json
-def evaluate(
-    cases: Path | None, labels: tuple[str, ...], allow: tuple[str, ...], as_json: bool, **words: Any
-) -> None:
+@answers.options
+def evaluate(output: Path | None, overwrite: bool, as_json: bool, **words: Any) -> None:
     """Compute one point, or one row for each case.
 
     A value may have a unit ("10.25 in"), or be a list (a,c or [8,10]) or a range (4:20:17).
+    It overrides that of a sweep FILE.
 
     \b
     ribsweep eval tube p_h=10 h_b=1 h_L=0.05 Re=2e5
     """
     import ribsweep as rs
 
-    model, inputs, outputs, formulas = arguments.read_request(**words)
-    given = {"outputs": outputs, **formulas, **inputs, **arguments.allowing(allow)}
-    if cases or labels or not all(isinstance(value, str) for value in inputs.values()):
-        points = rs.sweep(model.name, cases, labels=arguments.names(labels), **given)
+    destination = answers.Destination(output, overwrite, as_json)
+    asked = asking.read_request(**words)
+    spec = asked.spec
+    is_point = all(isinstance(value, str | int | float) for value in spec.inputs.values())
+    if is_point and spec.cases is None and spec.sample is None and not spec.labels:
+        formulas = {"define": spec.define, "correlations": spec.correlations}
+        points = rs.evaluate(
+            spec.model, outputs=spec.outputs, **formulas, **asked.allowing | spec.inputs
+        )
     else:
-        points = rs.evaluate(model.name, **given)
-    if points["status"].size > MOST_ROWS:
-        raise RequestError(f"eval prints at most {MOST_ROWS:,} rows: use run and export.")
-    say_if_predicting(points, model)
-    print_points(points.compute(), as_json)
+        from ribsweep.engine.lazy import sweep_of
+
+        points = sweep_of(spec)
+    say_if_predicting(points, asked.model)
+    destination.deliver(points, spec.units)
 
 
 @click.command()

@@ -43,10 +43,12 @@ def print_points(points: Any, as_json: bool) -> None:
     """A dataset, one row for each point. For people, what all points share goes on top."""
     from ribsweep.engine.reasons import reasons
     from ribsweep.engine.recall import ask_again
+    from ribsweep.inputs.display import asked_units, converted, heading, marked
     from ribsweep.recipes.flags import FLAGS
     from ribsweep.storage.slices import columns
 
-    table = {name: values.tolist() for name, values in columns(points).items()}
+    shown = points if as_json else converted(marked(points, asked_units(points) or {}))
+    table = {name: values.tolist() for name, values in columns(shown).items()}
     if as_json:
         print_columns(table, as_json=True)
         return
@@ -56,8 +58,7 @@ def print_points(points: Any, as_json: bool) -> None:
     ]
     if any(table["status"]) and (why := ask_again(points, reasons)):
         table["why"] = [words or "-" for words in why]
-    units = {str(name): v.attrs.get("units", "1") for name, v in points.variables.items()}
-    headed = {n: n if units.get(n, "1") == "1" else f"{n} [{units[n]}]" for n in table}
+    headed = {n: heading(n, shown[n].attrs if n in shown.variables else {}) for n in table}
     shared = [name for name in table if name in points.variables and not points[name].dims]
     if shared:
         print_rows(

@@ -3,13 +3,12 @@
 import logging
 import math
 import sys
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import click
 
-from ribsweep.cli import arguments
+from ribsweep.cli import arguments, asking
 from ribsweep.cli.printing import cell, print_flags, print_limits, print_rows, printable
 
 LONGEST_LINE, LONGEST_CHECKED_SPEC = 200, 2**20
@@ -17,11 +16,13 @@ LONGEST_LINE, LONGEST_CHECKED_SPEC = 200, 2**20
 
 @click.command()
 @click.argument("spec", type=arguments.PATH)
+@arguments.assignments
 @click.option(
     "-o", "--output", type=arguments.PATH, help="A .nc or .zarr name.  [SPEC's, with .nc]"
 )
 @arguments.overwrite
 @arguments.allow
+@arguments.units
 @click.option("--workers", type=int, metavar="N", help="Threads.  [one for each core]")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this dask.distributed cluster.")
 @click.option("--float32", is_flag=True, help="Store the outputs in single precision.")
@@ -33,22 +34,19 @@ def run(
     float32: bool,
     compress: bool,
     dry_run: bool,
+    assignments: tuple[str, ...],
     allow: tuple[str, ...],
+    units: tuple[str, ...],
     **options: Any,
 ) -> None:
-    """Run a sweep file. The same command resumes an interrupted run."""
+    """Run a sweep file, which NAME=VALUE overrides. The same command resumes it if interrupted."""
     from ribsweep.engine.plan import make_plan
     from ribsweep.engine.reasons import broken_shares
-    from ribsweep.inputs.names import as_names
-    from ribsweep.inputs.spec import default_output, load_spec
+    from ribsweep.inputs.spec import default_output
     from ribsweep.storage import disk, writer
     from ribsweep.storage.layout import Layout
 
-    asked = load_spec(spec)
-    if allow:  # the file's own text would no longer repeat the run
-        asked = replace(
-            asked, allow=[*as_names(asked.allow), *as_names(arguments.names(allow))], text=""
-        )
+    asked = asking.read_request(spec, assignments, allow=allow, units=units).spec
     layout = Layout(make_plan(asked), float32, compress)
     output = output or default_output(spec)
     if dry_run:

@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from ribsweep.aliases import Arrays, Option
+from ribsweep.design.operating_points import with_cases
 from ribsweep.engine.points import TARGET, Kernel, Points, read_points
 from ribsweep.engine.request import Request, refuse_coarse
 from ribsweep.errors import RequestError
@@ -68,9 +69,10 @@ def _alike(batch: Batch) -> list[np.ndarray]:
 
 
 def read_search(
-    model: Model, inputs: Mapping[str, Any], targets: Mapping[str, Any] | None = None
+    model: Model, inputs: Mapping[str, Any], targets: Mapping[str, Any], wanted: Collection[str]
 ) -> tuple[Points, dict[str, Bounds]]:
     """The inputs that are fixed, and the bounds of those that are sought."""
+    inputs, targets = with_cases(model, inputs, targets, wanted)
     sought = {n: v for n, v in inputs.items() if isinstance(v, Range) and v.is_bounds}
     if not sought:
         raise RequestError(
@@ -88,7 +90,7 @@ def read_search(
         return xr.DataArray(values, dims=dim, attrs=reader.attributes(name))
 
     fixed = {name: as_axis(name, v, name) for name, v in inputs.items() if name not in sought}
-    aimed = {name: as_axis(name, v, name + TARGET) for name, v in (targets or {}).items()}
+    aimed = {name: as_axis(name, v, name + TARGET) for name, v in targets.items()}
     points = read_points(model, fixed, sought, aimed)
     points = replace(
         points, logarithmic=[n for n, v in inputs.items() if getattr(v, "scale", "") == "log"]

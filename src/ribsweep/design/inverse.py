@@ -13,8 +13,9 @@ from ribsweep.engine.points import TARGET
 from ribsweep.errors import RequestError
 from ribsweep.inputs.axes import Bounds
 from ribsweep.inputs.formulas import read_model
-from ribsweep.inputs.names import standard_name
+from ribsweep.inputs.names import as_names, standard_name
 from ribsweep.recipes.flags import INVALID_INPUT, NO_SOLUTION
+from ribsweep.recipes.model import Model
 from ribsweep.recipes.quantities import read_slope
 
 SCAN = np.linspace(0, 1, 65)[:, None]
@@ -23,8 +24,10 @@ ZOOMS = 5
 
 def solve(
     model: str,
-    target: Mapping[str, Any],
+    target: Mapping[str, Any] | str,
     *,
+    cases: Any = None,
+    labels: Option = None,
     root: Option = "lowest",
     outputs: Option = None,
     define: Option = None,
@@ -35,20 +38,29 @@ def solve(
 
     The target and the other inputs broadcast as in `evaluate`. Friction is not monotonic in
     pitch, so there may be several roots within the bounds: `root` picks the "lowest" or the
-    "highest". With none, the point is NaN and flagged `no_solution`.
+    "highest". With none, the point is NaN and flagged `no_solution`. `cases` and `labels` are as
+    in `sweep`, and a `target` that is only a name takes its values from that column.
 
     >>> from ribsweep import Range
     >>> found = solve("tube", {"R": 3.2}, p_h=Range(4, 20), h_L=0.05, Re=2e5, method="han")
     >>> round(float(found.p_h), 9)
     10.0
     """
+    declared = read_model(model, define, correlations)
+    return find_input(declared, target, root, outputs, inputs | {"cases": cases, "labels": labels})
+
+
+def find_input(
+    declared: Model, target: Any, root: Option, outputs: Option, inputs: Mapping[str, Any]
+) -> xr.Dataset:
+    """`solve`, where an input may have any name."""
+    target = {target: None} if isinstance(target, str) else target
     if not isinstance(target, Mapping) or len(target) != 1:
         raise RequestError("target must name one output and its value, such as {'f_darcy': 0.1}.")
     ((key, value),) = target.items()
-    declared = read_model(model, define, correlations)
     is_slope = read_slope(str(key), declared.outputs, declared.inputs)
     output = key if is_slope else standard_name("output in target", key, declared.outputs)
-    points, bounds = read_search(declared, inputs, {output: value})
+    points, bounds = read_search(declared, inputs, {output: value}, [output, *as_names(outputs)])
     if len(bounds) > 1:
         raise RequestError(
             f"solve finds one input, but {' and '.join(bounds)} are given as bounds."

@@ -35,6 +35,8 @@ def optimize(
     minimize: Option = None,
     subject_to: Option = None,
     *,
+    cases: Any = None,
+    labels: Option = None,
     allow: Option = None,
     outputs: Option = None,
     define: Option = None,
@@ -48,8 +50,9 @@ def optimize(
     or "not_fully_rough". Other inputs broadcast as in `evaluate`, and a `Range` with `num` or
     `step` is an axis; each point gets its own optimum. The coordinate `active` names what the
     design rests on. Where no design is allowed, the point is NaN and flagged `no_solution`, and
-    a warning says why.
+    a warning says why. `cases` and `labels` are as in `sweep`.
     """
+    inputs |= {"cases": cases, "labels": labels}
     declared = read_model(model, define, correlations)
     problem = read_problem(declared, maximize, minimize, subject_to, allow, outputs, inputs)
     return problem.optimum(_warn)
@@ -149,7 +152,9 @@ def read_problem(
     if set(as_names(maximize)) & set(as_names(minimize)):
         raise RequestError("The same output cannot be both maximized and minimized.")
     aims = dict.fromkeys(as_names(maximize), -1) | dict.fromkeys(as_names(minimize), 1)
-    points, bounds = read_search(model, inputs)
+    points, bounds = read_search(
+        model, inputs, {}, [*aims, *(subject_to or {}), *as_names(outputs)]
+    )
     request = search_request(points, outputs, [*aims, *(subject_to or {})], bounds)
     for name in aims:
         if name not in (*request.outputs, *bounds) or name == "limits":

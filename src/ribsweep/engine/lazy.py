@@ -88,7 +88,11 @@ def _lazily(spec: Spec) -> xr.Dataset:
     inputs, allow = without_allow(
         read_model(spec.model, spec.define, spec.correlations), spec.inputs
     )
-    return _as_dataset(make_plan(replace(spec, inputs=inputs, allow=allow)))
+    return sweep_of(replace(spec, inputs=inputs, allow=allow))
+
+
+def sweep_of(spec: Spec) -> xr.Dataset:
+    return _as_dataset(make_plan(spec))
 
 
 def _warn_of_shared_dimensions(inputs: Mapping[str, Any]) -> None:

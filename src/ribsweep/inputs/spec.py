@@ -21,17 +21,12 @@ from ribsweep.inputs.values import is_quantity, unwrap
 from ribsweep.recipes.model import Model
 
 LARGEST_FILE = 256 * 2**20
-_KEYS: tuple[str, ...] = (
-    "model",
-    "outputs",
-    "cases",
-    "labels",
-    "sample",
-    "inputs",
-    "define",
-    "correlations",
+# The arguments of solve, optimize, pareto and fit. Each command reads its own.
+_QUESTION = ("target", "root", "maximize", "minimize", "subject_to", "n", "free", "to")
+_KEYS = (
+    *("model", "outputs", "cases", "labels", "sample", "inputs", "define", "correlations"),
+    *("allow", "units", *_QUESTION),
 )
-_KEYS += ("allow", "units")
 # What word processors make of quotes, spaces and minus signs.
 _TYPOGRAPHY = str.maketrans("“”„‘’\u00a0\u202f−–", '"""\'\'  --', "\u200b\ufeff")
 
@@ -51,6 +46,7 @@ class Spec:
     text: str = ""  # the file's own words, where they are enough to repeat the sweep
     allow: Any = None
     units: Any = None
+    question: Mapping[str, Any] = field(default_factory=dict)
 
 
 def load_spec(source: str | os.PathLike[str] | Mapping[str, Any]) -> Spec:
@@ -113,7 +109,7 @@ def _from_mapping(content: Mapping[str, Any], folder: Path, text: str) -> Spec:
     model = read_model(model.name, table.get("define"), table.get("correlations"))
     for key in table["inputs"] if isinstance(table.get("inputs"), Mapping) else ():
         model = claiming(model, [key])
-        if find_name(key, _KEYS) and key not in model.constants:
+        if find_name(key, _KEYS) and not find_name(key, model.constants):
             raise RequestError(f"{key} is not an input: move it above the line [inputs].")
     inputs = standard_keys(f"{model.name} input", table.get("inputs", {}), model.names)
     cases, sample = table.get("cases"), table.get("sample")
@@ -123,7 +119,7 @@ def _from_mapping(content: Mapping[str, Any], folder: Path, text: str) -> Spec:
         sample = standard_keys("key of sample", sample, ("n", "design", "seed"))
     return Spec(
         model.name,
-        {name: _range(name, v) if isinstance(v, Mapping) else v for name, v in inputs.items()},
+        {name: stored_value(name, value) for name, value in inputs.items()},
         standard_outputs(model, table.get("outputs")),
         cases,
         table.get("labels"),
@@ -133,10 +129,14 @@ def _from_mapping(content: Mapping[str, Any], folder: Path, text: str) -> Spec:
         text,
         table.get("allow"),
         table.get("units"),
+        {key: table[key] for key in _QUESTION if key in table},
     )
 
 
-def _range(name: str, table: Mapping[str, Any]) -> Range:
+def stored_value(name: str, table: Any) -> Any:
+    """A value of a sweep file, where a table is a Range."""
+    if not isinstance(table, Mapping):
+        return table
     keys = standard_keys(f"key of {name}", table, tuple(f.name for f in fields(Range)))
     if not {"start", "stop"} <= keys.keys():
         raise RequestError(f"{name}: a range needs start and stop.")
