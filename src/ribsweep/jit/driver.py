@@ -25,25 +25,25 @@ VOID = 4
 """Flags from this one up turn a point's outputs into NaN, and the greatest stands alone."""
 STRAGGLER = 16
 LINE = 64  # bytes that memory delivers at a time
-GROUP = 64  # points whose truth values fill one integer; sinks need room for whole groups
+GROUP = 64  # points whose truth values fill one integer
+GROUPS = TILE // GROUP
+REGISTER = WIDTH // 4
+_FEW_CALLS = 8  # with no more, fetching ahead costs more than it hides
+_FAR = 2**15  # values that no longer stay in the processor's cache
 
 SOURCE = np.dtype(
-    [
-        ("row", "i8"),
-        ("address", "i8"),
-        ("length", "i8"),
-        ("repeat", "i8"),
-        ("index", "i8"),
-        ("run", "i8"),
-    ]
+    [(name, "i8") for name in ("row", "address", "size", "span", "stride", "first", "end")]
+    + [("index", "i8"), ("run", "i8")]
 )
-"""An input: point i has the value number (i // repeat) % length of those at the address.
+"""An input: `size` values at an address, which points take in runs of `span`.
 
-The driver keeps the next value's `index`, and the `run` of points that still share it.
+Within a run the `stride` is 1 or 0. The loops from `first` to `end` lead from run to run. The
+driver keeps the next value's `index`, and what is left of its `run`.
 """
+LOOP = np.dtype([("length", "i8"), ("stride", "i8"), ("count", "i8")])
 CALL = np.dtype([("address", "i8"), ("operands", "i8"), ("varies", "i8")])
 CHECK = np.dtype([("row", "i8"), ("low", "f8"), ("high", "f8"), ("flag", "i4"), ("varies", "i4")])
-SINK = np.dtype([("row", "i8"), ("address", "i8")])
+SINK = np.dtype([("row", "i8"), ("address", "i8"), ("voided", "i8")])  # all bits, or none
 
 _I8 = types.int64
 _BYTE = ir.IntType(8)
@@ -62,15 +62,26 @@ def _prefetch(trace: Trace, address: Any) -> None:
     builder.call(prefetch, [builder.inttoptr(address, byte), INDEX(0), INDEX(2), INDEX(1)])
 
 
-@operation(WIDTH, types.void(_I8, _I8))
-def _copy(trace: Trace, target: Any, source: Any) -> None:
+def _emit_copy(trace: Trace, target: Any, source: Any) -> None:
     store(pointer(trace, target), load(trace, pointer(trace, source)))
 
 
-@operation(WIDTH, types.void(_I8, _I8))
-def _repeat(trace: Trace, target: Any, source: Any) -> None:
+def _emit_repeat(trace: Trace, target: Any, source: Any) -> None:
     value = trace.builder.load(trace.builder.inttoptr(source, DOUBLE.as_pointer()))
     store(pointer(trace, target), Lanes(trace, trace.spread(value)))
+
+
+_copy, _copy_few, _copy_one, _repeat, _repeat_few = (
+    operation(width, types.void(_I8, _I8))(emit)
+    for emit, widths in ((_emit_copy, (WIDTH, REGISTER, 1)), (_emit_repeat, (WIDTH, REGISTER)))
+    for width in widths
+)
+
+
+@operation(1, types.void(_I8, _I8))
+def _copy_byte(trace: Trace, target: Any, source: Any) -> None:
+    target, source = (trace.builder.inttoptr(a, _BYTE.as_pointer()) for a in (target, source))
+    trace.builder.store(trace.builder.load(source), target)
 
 
 @operation(GROUP, types.void(_I8))
@@ -101,80 +112,126 @@ def _store_status(trace: Trace, target: Any, *masks: Any) -> None:
 
 
 @register_jitable(error_model="numpy", no_cfunc_wrapper=True)
-def _spread(source: Any, count: int) -> None:
-    """Fill a row with an input's values for the next points."""
-    length, repeat, index, run, point = source.length, source.repeat, source.index, source.run, 0
-    while point < count:
-        if repeat == 1 and index + WIDTH <= length and point + WIDTH <= count:
-            _copy((source.row + 8 * point, source.address + 8 * index))
-            point, index = point + WIDTH, index + WIDTH
+def _spread(source: Any, loops: Any, count: int) -> None:
+    """Fill a row with an input's values for the next points. It may write a pack too many."""
+    span, stride, index, run = source.span, source.stride, source.index, source.run
+    address, size, first, end = source.address, source.size, source.first, source.end
+    target, last = source.row, source.row + 8 * count
+    while target < last:
+        if stride == 0 and run == span <= WIDTH and first < end:
+            # Short runs of one value, as many as the innermost loop has before its last.
+            loop = loops[np.uint64(first)]
+            runs = min(loop.length - 1 - loop.count, (last - target - 1) // (8 * span))
+            for number in range(runs):
+                places = target + 8 * span * number, address + 8 * (index + loop.stride * number)
+                if span <= REGISTER:
+                    _repeat_few(places)
+                else:
+                    _repeat(places)
+            target, index = target + 8 * span * runs, index + loop.stride * runs
+            loop.count += runs
+        taken, value = min(run, (last - target) >> 3), address + 8 * index
+        if stride == 0:
+            for offset in range(0, 8 * taken, 8 * WIDTH):
+                _repeat((target + offset, value))
+        elif taken <= REGISTER <= size - index:
+            _copy_few((target, value))
         else:
-            taken = min(run, count - point)
-            for pack in range(point, point + taken, WIDTH):
-                _repeat((source.row + 8 * pack, source.address + 8 * index))
-            point, run = point + taken, run - taken
-            if run == 0:
-                index, run = index + 1, repeat
-        index = 0 if index == length else index
+            whole = 8 * min(taken, size - index - WIDTH + 1)
+            offset = 0
+            while offset < whole:
+                _copy((target + offset, value + offset))
+                offset += 8 * WIDTH
+            while offset < 8 * taken:
+                _copy_one((target + offset, value + offset))
+                offset += 8
+        target, index, run = target + 8 * taken, index + stride * taken, run - taken
+        if run == 0:
+            index, run = index - stride * span, span
+            for number in range(first, end):
+                loop = loops[np.uint64(number)]
+                index, loop.count = index + loop.stride, loop.count + 1
+                if loop.count < loop.length:
+                    break
+                index, loop.count = index - loop.stride * loop.length, 0
     source.index, source.run = index, run
 
 
 @register_jitable(error_model="numpy", no_cfunc_wrapper=True)
 def _fetch_ahead(sources: Any, sinks: Any, start: int, first: int, end: int) -> None:
     """Ask for some bytes of the next tile's inputs, and of this tile's outputs."""
-    for offset in range(first, end, LINE):
-        for source in sources:
-            if source.repeat == 1:
+    for source in sources:
+        if source.stride == 1 and source.size > _FAR:
+            for offset in range(first, end, LINE):
                 _prefetch((source.address + 8 * source.index + offset,))
-        for sink in sinks:
+    for sink in sinks:
+        for offset in range(first, end, LINE):
             _prefetch((sink.address + 8 * start + offset,))
 
 
 def _run_block(addresses: Any, lengths: Any) -> int:
     sources = numba.carray(addresses[0], lengths[0], SOURCE)
-    calls = numba.carray(addresses[1], lengths[1], CALL)
-    checks = numba.carray(addresses[2], lengths[2], CHECK)
-    sinks = numba.carray(addresses[3], lengths[3], SINK)
-    status = numba.carray(addresses[4], lengths[4], np.uint8).ctypes.data
-    marks = numba.carray(addresses[5], lengths[5], np.float64).ctypes.data
-    masks = numba.carray(addresses[6], (2, STRAGGLER + 1), np.int64)
-    steady, failed, size, stragglers = masks[0], masks[1], lengths[4], 0
+    loops = numba.carray(addresses[1], lengths[1], LOOP)
+    calls = numba.carray(addresses[2], lengths[2], CALL)
+    checks = numba.carray(addresses[3], lengths[3], CHECK)
+    sinks = numba.carray(addresses[4], lengths[4], SINK)
+    status = numba.carray(addresses[5], lengths[5], np.uint8).ctypes.data
+    marks = numba.carray(addresses[6], lengths[6], np.float64).ctypes.data
+    # For each flag, the points of each group that have it, and last whether all points do.
+    masks = numba.carray(addresses[7], (STRAGGLER + 1, GROUPS + 1), np.int64)
+    size, stragglers = lengths[5], 0
+    is_marked = checks.size > 0 and checks[-1].flag == STRAGGLER
     for flag in (1, 2, 4, 8, STRAGGLER):
-        steady[flag] = 0
+        masks[flag, GROUPS] = 0
     for source in sources:
-        source.index, source.run = 0, source.repeat
+        source.index, source.run = 0, source.span
+    for loop in loops:
+        loop.count = 0
     for start in range(0, size, TILE):
         # What is the same for all points is done for the first tile only.
         count, first = min(TILE, size - start), start == 0
         for source in sources:
-            if first or source.length > 1:
-                _spread(source, count)
-        for point in range(0, count, GROUP):
+            if first or source.size > 1:
+                _spread(source, loops, count)
+        for point in range(0, count if is_marked else 0, GROUP):
             _clear((marks + 8 * point,))
         fetched, share = 0, (8 * TILE // max(calls.size, 1) // LINE + 1) * LINE
         for call in calls:
             if first or call.varies:
                 call_kernel(call.address, call.operands, count)
             # A little at a time, so that memory works while the steps do.
-            if size > TILE:
+            if size > TILE and calls.size > _FEW_CALLS:
                 end = min(fetched + share, 8 * TILE)
                 _fetch_ahead(sources, sinks, start, fetched, end)
                 fetched = end
-        for point in range(0, count, GROUP):
-            for flag in (1, 2, 4, 8, STRAGGLER):
-                failed[flag] = steady[flag]
-            for check in checks:
-                if first or check.varies:
-                    outside = _outside((check.row + 8 * point, check.low, check.high))
-                    failed[check.flag] |= outside
-                    steady[check.flag] |= 0 if check.varies else outside
-            late = failed[STRAGGLER]
-            void = failed[4] | failed[8] | late
-            stragglers |= late if count - point >= GROUP else late & ((1 << count - point) - 1)
-            at = start + point
-            _store_status((status + at, failed[1], failed[2], failed[4], failed[8], late))
+        groups = (count + GROUP - 1) // GROUP
+        for flag in (1, 2, 4, 8, STRAGGLER):
+            for group in range(GROUPS):
+                masks[flag, group] = masks[flag, GROUPS]
+        for check in checks:
+            row, low, high, bit = check.row, check.low, check.high, np.uint32(check.flag)
+            if first or check.varies:
+                for group in range(groups):
+                    masks[bit, group] |= _outside((row + 8 * GROUP * group, low, high))
+            if first and not check.varies:
+                masks[bit, GROUPS] |= _outside((row, low, high))
+        for group in range(groups):
+            point, late = GROUP * group, masks[STRAGGLER, group]
+            failed = masks[1, group], masks[2, group], masks[4, group], masks[8, group]
+            void = failed[2] | failed[3] | late
+            at, left = start + point, count - point
+            stragglers |= late if left >= GROUP else late & ((1 << left) - 1)
+            # A last group that is not whole goes by way of the marks, which have been read.
+            spare = np.int64(marks)
+            target = np.int64(status) + at if left >= GROUP else spare
+            _store_status((target, failed[0], failed[1], failed[2], failed[3], late))
+            for number in range(left if left < GROUP else 0):
+                _copy_byte((status + at + number, spare + number))
             for sink in sinks:
-                _copy_or_void((sink.address + 8 * at, sink.row + 8 * point, void))
+                target = sink.address + 8 * at if left >= GROUP else spare
+                _copy_or_void((target, sink.row + 8 * point, void & sink.voided))
+                for number in range(left if left < GROUP else 0):
+                    _copy_one((sink.address + 8 * (at + number), spare + 8 * number))
     return stragglers
 
 
@@ -186,11 +243,11 @@ def _entry() -> Callable:
 
 
 def prepare(*arrays: np.ndarray) -> Callable[[], int]:
-    """From sources, calls, checks, sinks, status and table, the call that runs a block.
+    """From sources, loops, calls, checks, sinks, status and table, the call that runs a block.
 
     It holds no GIL, and returns whether there are stragglers.
     """
-    arrays = (*arrays, np.empty((2, STRAGGLER + 1), np.int64))
+    arrays = (*arrays, np.empty((STRAGGLER + 1, GROUPS + 1), np.int64))
     header = np.array([[a.ctypes.data for a in arrays], [a.size for a in arrays]], np.int64)
     entry, addresses, lengths = _entry(), *(ctypes.c_void_p(row.ctypes.data) for row in header)
 

@@ -9,9 +9,10 @@ import numpy as np
 
 from ribsweep.jit import driver
 from ribsweep.jit.compiler import ROW
-from ribsweep.jit.lanes import WIDTH
 
 MARKS = "stragglers' marks"
+_FOR_EVER = ((sys.maxsize // 2, 0),)
+_LONG_RUN, _LITTLE = 128, 2**15
 
 
 class Call(NamedTuple):
@@ -22,29 +23,49 @@ class Call(NamedTuple):
 
 
 class Pattern(NamedTuple):
-    """A broadcast array as a flat one that cycles, and how many points share each value."""
+    """A broadcast array: its own values, and the nested loops in which the points take them."""
 
     values: np.ndarray
-    repeat: int
+    loops: tuple[tuple[int, int], ...]  # each one's length and stride, from the innermost
 
     @classmethod
     def of(cls, values: np.ndarray, shape: tuple[int, ...]) -> "Pattern":
         if values.size == 1:
-            return cls(np.require(values.reshape(1), requirements="A"), sys.maxsize // 2)
-        lengths = (1,) * (len(shape) - values.ndim) + values.shape
-        varying = [axis for axis, length in enumerate(lengths) if length != 1]
-        first, last = varying[0], varying[-1] + 1
-        spanned = np.broadcast_to(values.reshape(lengths[first:last]), shape[first:last])
-        cycle, repeat = np.ascontiguousarray(spanned).ravel(), math.prod(shape[last:])
-        if 0 < cycle.size * repeat <= 1024 < math.prod(shape):
-            # Short runs are slow to spread, so write out enough of them to be copied in packs.
-            return cls(np.tile(cycle.repeat(repeat), WIDTH), 1)
-        return cls(cycle, repeat)
+            return cls(np.require(values.reshape(1), requirements="A"), _FOR_EVER)
+        if values.shape != shape:
+            values = values.reshape((1,) * (len(shape) - values.ndim) + values.shape)
+            values = _with_long_runs(values, shape)
+        loops: list[tuple[int, int]] = []
+        stride = 1
+        for own, length in zip(values.shape[::-1], shape[::-1], strict=True):
+            step = stride if own > 1 else 0
+            if loops and loops[-1][0] * loops[-1][1] == step:
+                loops[-1] = loops[-1][0] * length, loops[-1][1]
+            elif length > 1:
+                loops.append((length, step))
+            stride *= own
+        return cls(np.require(values, requirements=["C", "A"]).ravel(), tuple(loops) or _FOR_EVER)
 
     def take(self, points: np.ndarray) -> "Pattern":
         if self.values.size == 1:
             return self
-        return Pattern(self.values[points // self.repeat % self.values.size], 1)
+        index = np.zeros_like(points)
+        for length, stride in self.loops:
+            points, place = np.divmod(points, length)
+            index += place * stride
+        return Pattern(self.values[index], ((index.size, 1),))
+
+
+def _with_long_runs(values: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """Short runs are slow to spread, so the last axes are written out where that is little."""
+    for axis in reversed(range(len(shape))):
+        if math.prod(shape[axis:]) >= _LONG_RUN:
+            wider = values.shape[:axis] + shape[axis:]
+            is_long = math.prod(values.shape[axis:]) in (1, math.prod(shape[axis:]))
+            if not is_long and math.prod(wider) <= min(_LITTLE, math.prod(shape) // 8):
+                return np.broadcast_to(values, wider)
+            break
+    return values
 
 
 class Launch:
@@ -60,7 +81,10 @@ class Launch:
         calls: Sequence[Call],
         checks: Sequence[tuple[Hashable, int, float, float]],
         outputs: Sequence[Hashable],
+        voids: bool = True,
     ) -> None:
+        """Without `voids`, the outputs keep their values whatever the status."""
+        self._voided = -1 if voids else 0
         names = dict.fromkeys([MARKS, *inputs, *(name for call in calls for name in call.results)])
         memory = np.full(len(names) * ROW + 8, np.nan)
         self._table = memory[-memory.ctypes.data % 64 // 8 :]  # on a cache line's edge
@@ -74,7 +98,8 @@ class Launch:
             entries.append((address, operands.ctypes.data, repeated))
             self._operands.append(operands)
         self._calls = np.array(entries, driver.CALL)
-        checks = [*checks, (MARKS, driver.STRAGGLER, 0, 0)]
+        if any(call.searches for call in calls):
+            checks = [*checks, (MARKS, driver.STRAGGLER, 0, 0)]
         self._checks = np.array(
             [(rows[name], low, high, flag, name in varies) for name, flag, low, high in checks],
             driver.CHECK,
@@ -88,15 +113,20 @@ class Launch:
         outputs: Sequence[np.ndarray],
         status: np.ndarray,
     ) -> Callable[[], int]:
-        """The call that fills these arrays, which must outlive it and have a group to spare."""
-        sources = [
-            (row, values.ctypes.data, values.size, repeat, 0, 0)
-            for name, row in self._inputs
-            for values, repeat in [patterns[name]]
+        """The call that fills these arrays, which must be contiguous and outlive it."""
+        sources, loops = [], list[tuple[int, int, int]]()
+        for name, row in self._inputs:
+            values, (run, *outer) = patterns[name]
+            ends = len(loops), len(loops) + len(outer)
+            sources.append((row, values.ctypes.data, values.size, *run, *ends, 0, 0))
+            loops += [(*loop, 0) for loop in outer]
+        sinks = [
+            (row, output.ctypes.data, self._voided)
+            for row, output in zip(self._outputs, outputs, strict=True)
         ]
-        sinks = [(row, o.ctypes.data) for row, o in zip(self._outputs, outputs, strict=True)]
         return driver.prepare(
             np.array(sources, driver.SOURCE),
+            np.array(loops, driver.LOOP),
             self._calls,
             self._checks,
             np.array(sinks, driver.SINK),

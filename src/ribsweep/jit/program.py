@@ -2,7 +2,6 @@
 
 import math
 import sys
-import threading
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -10,11 +9,11 @@ import numba
 import numpy as np
 
 from ribsweep.aliases import Arrays
-from ribsweep.jit import arithmetic
+from ribsweep.jit import arithmetic, stages
 from ribsweep.jit.compiler import Kernel
-from ribsweep.jit.driver import GROUP, STRAGGLER, VOID
+from ribsweep.jit.driver import VOID
 from ribsweep.jit.duals import Dual, plain, slopes_of
-from ribsweep.jit.launch import Call, Launch, Pattern
+from ribsweep.jit.launch import Call, Launch
 from ribsweep.jit.steps import Step, run_steps
 
 LARGEST = sys.float_info.max
@@ -75,34 +74,41 @@ class Program:
         self.inputs = list(self.feeds.values())
         self._wrt = list(dict.fromkeys(slope.wrt for slope in slopes))
         self._differentiated = needed_steps(self.steps, {slope.of for slope in slopes})[0]
-        self._launches = threading.local()
+        self._rows = [o if isinstance(o, str) else (o, "out") for o in self.outputs.values()]
+        self._calls: dict[bool, list[Call]] = {}
+        self._stages: dict[Hashable, list[stages.Stage]] = {}
 
-    def run(self, inputs: Mapping[str, np.ndarray], shape: tuple[int, ...]) -> Arrays:
-        """The outputs and the status, for float arrays that broadcast to `shape`."""
+    def run(
+        self, inputs: Mapping[str, np.ndarray], shape: tuple[int, ...], into: Arrays | None = None
+    ) -> Arrays:
+        """The outputs and the status, for float arrays that broadcast to `shape`.
+
+        `into` may have contiguous arrays for some of them to be written to.
+        """
         if numba.config.DISABLE_JIT:
             return self.interpret(inputs, shape)
-        patterns = {
-            name: Pattern.of(values, shape) for name, values in self.sources(inputs).items()
-        }
-        results, any_late = self._pass(patterns, math.prod(shape), thorough=False)
-        if any_late:
-            late = np.flatnonzero(results[-1] == STRAGGLER)
-            gathered = {name: pattern.take(late) for name, pattern in patterns.items()}
-            for whole, part in zip(results, self._pass(gathered, late.size, True)[0], strict=True):
-                whole[late] = part
-        names = [*self.outputs, "status"]
-        return {name: values.reshape(shape) for name, values in zip(names, results, strict=True)}
+        rows, into = self.sources(inputs), into or {}
+        *early, last = self._stages_for(rows, shape)
+        for stage in early:
+            rows |= stage.hand_on(rows, shape)
+        kinds = dict.fromkeys(self.outputs, "f8") | {"status": "u1"}
+        results = {n: into[n] if n in into else np.empty(shape, k) for n, k in kinds.items()}
+        last.fill(rows, shape, [array.reshape(-1) for array in results.values()])
+        return results
 
-    def _pass(
-        self, patterns: Mapping[Hashable, Pattern], size: int, thorough: bool
-    ) -> tuple[list[np.ndarray], int]:
-        varying = frozenset(name for name, pattern in patterns.items() if pattern.values.size > 1)
-        launches = vars(self._launches)
-        if (key := (varying, thorough)) not in launches:
-            launches[key] = self.launch(list(patterns), varying, thorough)  # type: ignore[index]
-        outputs = [np.empty(size + GROUP)[:size] for _ in self.outputs]
-        status = np.empty(size + GROUP, np.uint8)[:size]
-        return [*outputs, status], launches[key].bind(patterns, outputs, status)()  # type: ignore[index]
+    def _stages_for(
+        self, sources: Mapping[Hashable, np.ndarray], shape: tuple[int, ...]
+    ) -> list[stages.Stage]:
+        points, axes = math.prod(shape), dict.fromkeys(sources, 0)
+        key: Hashable = None
+        if points < stages.LEAST_POINTS:
+            shape = ()
+        else:
+            axes = {row: stages.axes_of(values.shape) for row, values in sources.items()}
+            key = (*axes.values(), shape if points > stages.MOST_POINTS else stages.axes_of(shape))
+        if key not in self._stages:
+            self._stages[key] = stages.cut(self._calls_of, self.checks, self._rows, axes, shape)
+        return self._stages[key]
 
     def _start(self, inputs: Mapping[str, Any]) -> dict[str, Any]:
         known = {**self.constants, **inputs}
@@ -123,10 +129,15 @@ class Program:
     def launch(
         self, rows: Sequence[Hashable], varying: frozenset[Hashable], thorough: bool
     ) -> Launch:
-        outputs = [o if isinstance(o, str) else (o, "out") for o in self.outputs.values()]
-        return Launch(rows, varying, list(self._calls(thorough)), self.checks, outputs)
+        """All steps at once, for a caller that binds its own arrays."""
+        return Launch(rows, varying, self._calls_of(thorough), self.checks, self._rows)
 
-    def _calls(self, thorough: bool) -> Iterator[Call]:
+    def _calls_of(self, thorough: bool) -> list[Call]:
+        if thorough not in self._calls:
+            self._calls[thorough] = list(self._wire(thorough))
+        return self._calls[thorough]
+
+    def _wire(self, thorough: bool) -> Iterator[Call]:
         """Each step's kernel, with the slopes of its arguments that are not zero."""
         moved = {name: [name] if name in self._wrt else [] for name in self.feeds}
         for step in self.steps:
