@@ -59,7 +59,7 @@ def test_the_active_client_does_the_work_and_a_dead_worker_costs_only_time(
         count(*arguments)
 
     monkeypatch.setattr(journal.Journal, "_count", count_and_kill)
-    monkeypatch.setattr(Block, "compute", lambda _: pytest.fail("computed in the client"))
+    monkeypatch.setattr(Block, "compute", lambda *_: pytest.fail("computed in the client"))
     with Client(cluster):
         rs.write(grid, name, progress=True)
         xr.testing.assert_identical(grid.isel(Re=3).compute(), expected.isel(Re=3))

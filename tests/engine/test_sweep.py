@@ -20,7 +20,9 @@ from ribsweep.inputs.spec import Spec, load_spec
 def computed_points(monkeypatch):
     """A list that gets the size of each block that is computed."""
     sizes, compute = [], Block.compute
-    monkeypatch.setattr(Block, "compute", lambda b: sizes.append(np.prod(b.shape)) or compute(b))
+    monkeypatch.setattr(
+        Block, "compute", lambda b, *into: sizes.append(np.prod(b.shape)) or compute(b, *into)
+    )
     return sizes
 
 

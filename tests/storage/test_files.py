@@ -96,7 +96,7 @@ def test_an_existing_output_is_kept_and_survives_a_failed_overwrite(name, monkey
         rs.write(second, name)
     with xr.open_dataset(name) as reader:
         with monkeypatch.context() as patch:
-            patch.setattr(Block, "compute", lambda _: open("/no/such/file"))  # noqa: PTH123, SIM115
+            patch.setattr(Block, "compute", lambda *_: open("/no/such/file"))  # noqa: PTH123, SIM115
             for failing in (second, second * 1):
                 with pytest.raises(rs.RunError):
                     rs.write(failing, name, overwrite=True)

@@ -1,6 +1,7 @@
 """Sweeps as lazy datasets, on dask."""
 
 import contextlib
+import functools
 import uuid
 import warnings
 from collections.abc import Mapping
@@ -11,10 +12,12 @@ import dask.array as da
 import numpy as np
 import xarray as xr
 from dask.base import tokenize
+from dask.callbacks import Callback
 
 from ribsweep.aliases import Arrays, Option
 from ribsweep.engine.blocks import BLOCK_POINTS, block_shape
-from ribsweep.engine.plan import Plan, Variable, make_plan
+from ribsweep.engine.destinations import Destination, join, place_for
+from ribsweep.engine.plan import Block, Plan, Variable, make_plan
 from ribsweep.engine.points import pick
 from ribsweep.inputs.allowances import without_allow
 from ribsweep.inputs.formulas import read_model
@@ -133,6 +136,13 @@ class SweepArray(da.Array, metaclass=_CountsAsDask):
     def __array__(self, dtype: Any = None, copy: Any = None, **_: Any) -> np.ndarray:
         return np.asarray(self.compute(), dtype)  # with query planning, dask's arrays lack this
 
+    def __dask_postcompute__(self) -> Any:
+        # A callback, such as dask's cache, might keep blocks that the caller can then change.
+        if self.name != self.source_name or not self.ndim or Callback.active:
+            return super().__dask_postcompute__()
+        _, token, selection, name = self.source
+        return join, (Destination.open((token, selection, name), self.shape, self.dtype),)
+
     def __getitem__(self, key: Any) -> Any:
         keys = list(key) if isinstance(key, tuple) else [key]
         basic = all(type(k) is slice or type(k) is int or isinstance(k, np.integer) for k in keys)
@@ -144,7 +154,8 @@ class SweepArray(da.Array, metaclass=_CountsAsDask):
         )
         if any(isinstance(part, range) and not part for part in narrowed):
             return super().__getitem__(key)
-        return _lazy_array(plan, token, narrowed, name)
+        blocks = _blocks(plan, token, narrowed, name in plan.sampled)
+        return _variable(blocks, (plan, token, narrowed, name))
 
 
 def plan_of(dataset: xr.Dataset) -> Plan | None:
@@ -173,10 +184,15 @@ def _as_dataset(plan: Plan, token: str = "") -> xr.Dataset:
     token = token or uuid.uuid4().hex
     whole = tuple(range(length) for length in plan.shape)
 
+    @functools.cache
+    def blocks(ndim: int, drawn: bool) -> Any:
+        return _blocks(plan, token, whole[:ndim], drawn)
+
     def filled(name: str, variable: Variable) -> tuple:
         dims, values, attrs = variable
         if values is None:
-            return dims, _lazy_array(plan, token, whole[: len(dims)], name), dict(attrs)
+            source = (plan, token, whole[: len(dims)], name)
+            return dims, _variable(blocks(len(dims), name in plan.sampled), source), dict(attrs)
         return dims, np.asarray(values), dict(attrs)
 
     return xr.Dataset(
@@ -186,10 +202,10 @@ def _as_dataset(plan: Plan, token: str = "") -> xr.Dataset:
     )
 
 
-def _lazy_array(plan: Plan, token: str, selection: Selection, name: str) -> Any:
-    """One variable. Variables with the same selection share the tasks that compute them."""
+def _blocks(plan: Plan, token: str, selection: Selection, drawn: bool) -> Any:
+    """The tasks that compute the outputs, or the inputs that are `drawn`, a dictionary each."""
     shape = tuple(len(part) for part in selection if isinstance(part, range))
-    block, drawn = block_shape(shape), name in plan.sampled
+    block = block_shape(shape)
     if plan.design and isinstance(selection[0], range):
         # The same for the inputs that are drawn as for the outputs. A block draws all the
         # samples between its ends, however few of them it keeps.
@@ -202,7 +218,7 @@ def _lazy_array(plan: Plan, token: str, selection: Selection, name: str) -> Any:
     ]
     numbers = [item for a in axes for item in (da.arange(len(chunks[a]), chunks=1), (a,))]
     work = _Work(plan, token, selection, block, drawn)
-    blocks = da.blockwise(
+    return da.blockwise(
         work,
         axes,
         *(numbers or (da.zeros(()), ())),
@@ -211,9 +227,12 @@ def _lazy_array(plan: Plan, token: str, selection: Selection, name: str) -> Any:
         name=f"sweep-{tokenize(work)}",
         meta=np.empty((0,) * len(shape), object),
     )
-    array = pick(blocks, name)
+
+
+def _variable(blocks: Any, source: tuple[Plan, str, Selection, str]) -> Any:
+    array = pick(blocks, source[-1])
     with contextlib.suppress(TypeError, AttributeError):  # a plain array gives the same, slower
-        array.source, array.source_name = (plan, token, selection, name), array.name
+        array.source, array.source_name = source, array.name
         array.__class__ = SweepArray
     return array
 
@@ -236,15 +255,20 @@ class _Work:
         return self.token, repr(self.selection), self.drawn
 
     def __call__(self, *numbers: np.ndarray) -> Arrays:
-        places, region, shape = iter(zip(numbers, self.block, strict=False)), [], []
+        places, region, spans = iter(zip(numbers, self.block, strict=False)), [], []
         for part in self.selection:
             if isinstance(part, range):
                 number, length = next(places)
-                region.append(part[number.item() * length :][:length])
-                shape.append(len(region[-1]))
+                start = number.item() * length
+                region.append(part[start:][:length])
+                spans.append(slice(start, start + len(region[-1])))
             else:
                 region.append(range(part, part + 1))
         work = self.plan.block(region + [range(1)] * (len(self.plan.sizes) - len(region)))
-        results = work.draw() if self.drawn else work.compute()
+        results = work.draw() if self.drawn else work.compute(self._places(tuple(spans), work))
         kept = (name for name in results if self.drawn or name not in work.sampled)
-        return {name: results[name].reshape(shape) for name in kept}
+        return {name: results[name].reshape([s.stop - s.start for s in spans]) for name in kept}
+
+    def _places(self, spans: tuple[slice, ...], work: Block) -> Arrays:
+        places = {n: place_for((self.token, self.selection, n), spans) for n in self.plan.variables}
+        return {n: place.reshape(work.shape) for n, place in places.items() if place is not None}

@@ -54,14 +54,14 @@ class Block:
         cube = self.design.draw(first, last + 1)[:, :: self.samples.step]
         return {name: b.at(row) for (name, b), row in zip(self.sampled.items(), cube, strict=True)}
 
-    def compute(self) -> Arrays:
+    def compute(self, into: Arrays | None = None) -> Arrays:
         """The outputs, the status, and the inputs that were drawn."""
         drawn, column = self.draw(), (-1, *(1 for _ in self.shape[1:]))
         inputs = {
             name: np.reshape(np.asarray(v), shape) for name, (v, shape) in self.inputs.items()
         }
         inputs |= {name: values.reshape(column) for name, values in drawn.items()}
-        return drawn | self.request.compute(inputs, self.shape)
+        return drawn | self.request.compute(inputs, self.shape, into)
 
 
 @dataclass(frozen=True)

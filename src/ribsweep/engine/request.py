@@ -63,22 +63,32 @@ class Request:
         outputs = {name: self.slopes.get(name, name) for name in self.outputs}
         return recipe.program(outputs, recipe.flagging(self.allowed))
 
-    def compute(self, inputs: Mapping[str, np.ndarray], shape: tuple[int, ...]) -> Arrays:
-        """The outputs and the status, for inputs that broadcast to `shape`."""
-        results = self._floats(inputs, shape)
+    def compute(
+        self, inputs: Mapping[str, np.ndarray], shape: tuple[int, ...], into: Arrays | None = None
+    ) -> Arrays:
+        """The outputs and the status, for inputs that broadcast to `shape`.
+
+        `into` offers contiguous arrays for some of them, which may go unused.
+        """
+        into = {name: array for name, array in (into or {}).items() if name != "limits"}
+        results = self._floats(inputs, shape, into)
         if "limits" in results:
             results["limits"] = np.asarray(np.nan_to_num(results["limits"]), dtype_of("limits"))
         return results
 
-    def _floats(self, inputs: Mapping[str, np.ndarray], shape: tuple[int, ...]) -> Arrays:
+    def _floats(
+        self, inputs: Mapping[str, np.ndarray], shape: tuple[int, ...], into: Arrays
+    ) -> Arrays:
         choices = {n: inputs[n] for n in self.declared.choices if n in inputs}
         if math.prod(shape) and all(values.size == 1 for values in choices.values()):
             chosen = tuple((name, values.item()) for name, values in choices.items())
             if all(option for _, option in chosen):
-                return _program(self, chosen).run(inputs, shape)
+                return _program(self, chosen).run(inputs, shape, into)
         # A point whose choice is missing belongs to no group, and stays invalid.
-        results = {name: np.full(shape, np.nan) for name in self.outputs}
-        results["status"] = np.full(shape, INVALID_INPUT, np.uint8)
+        results: Arrays = {name: np.empty(shape) for name in self.outputs}
+        results |= {"status": np.empty(shape, np.uint8)} | into
+        for name, array in results.items():
+            array.fill(INVALID_INPUT if name == "status" else np.nan)
         for chosen in _combinations(choices):
             members = functools.reduce(np.logical_and, (choices[n] == o for n, o in chosen))
             if math.prod(shape) and members.any():

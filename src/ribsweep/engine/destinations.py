@@ -1,0 +1,63 @@
+"""Arrays that a sweep's blocks are computed straight into, so that dask need not join them.
+
+The join would take as long as computing a cheap sweep, and twice its memory.
+"""
+
+import threading
+import weakref
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+from dask.array.core import finalize
+from dask.core import flatten
+
+_open: "weakref.WeakValueDictionary[Hashable, Destination]" = weakref.WeakValueDictionary()
+
+
+class Destination:
+    """For one variable in one computation, which keeps it alive. Other processes never see it."""
+
+    def __init__(self, shape: tuple[int, ...], dtype: np.dtype) -> None:
+        self._shape, self._dtype = shape, dtype
+        self._array: np.ndarray | None = None
+        self._taken: set[Hashable] = set()
+        self._lock = threading.Lock()
+
+    def __reduce__(self) -> tuple:
+        return Destination, (self._shape, self._dtype)
+
+    @classmethod
+    def open(cls, key: Hashable, shape: tuple[int, ...], dtype: np.dtype) -> "Destination":
+        _open[key] = destination = cls(shape, dtype)
+        return destination
+
+    def take(self, region: tuple[slice, ...]) -> np.ndarray | None:
+        """Each region is given out once, so two computations never share one."""
+        corner = tuple(part.start for part in region)
+        with self._lock:
+            if corner in self._taken:
+                return None
+            if self._array is None:
+                self._array = np.empty(self._shape, self._dtype)
+            self._taken.add(corner)
+            view = self._array[region]
+        return view if view.flags.c_contiguous else None
+
+    def join(self, blocks: Any) -> Any:
+        """In place of dask's own last step, which it takes if a block is elsewhere."""
+        with self._lock:
+            array, self._array = self._array, None
+        if array is not None and all(block.base is array for block in flatten(blocks)):
+            return array
+        return finalize(blocks)
+
+
+def place_for(key: Hashable, region: tuple[slice, ...]) -> np.ndarray | None:
+    """Where a block is to go, if its whole array is being computed in this process."""
+    destination = _open.get(key)
+    return destination.take(region) if destination else None
+
+
+def join(blocks: Any, destination: Destination) -> Any:
+    return destination.join(blocks)
