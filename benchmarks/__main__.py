@@ -13,7 +13,7 @@ import llvmlite.binding
 import matplotlib.figure
 import psutil
 
-from benchmarks import design, fluids, jobs, kernels, long
+from benchmarks import design, fluids, grids, jobs, kernels, long
 from benchmarks.timing import Figure, on_one_core
 from ribsweep.jit.lanes import WIDTH
 from ribsweep.plots.figures import COLOURS
@@ -63,7 +63,8 @@ def main():
     with tempfile.TemporaryDirectory(dir=arguments.output) as scratch:
         folder = Path(scratch).resolve()
         with on_one_core():
-            parts = (design.jobs, design.cliffs, design.own_formulas, fluids.warm, long.warm)
+            parts = (grids.measure, design.jobs, design.cliffs, design.own_formulas)
+            parts += (fluids.warm, long.warm)
             figures = chain(kernels.measure(folder), *(part() for part in parts))
             results["figures"] = [show(figure) for figure in figures]
         if not arguments.kernels_only:

@@ -17,6 +17,7 @@ from ribsweep.jit.primitives import NAN, Real, polynomial, rounded, select
 
 Tree: TypeAlias = Any
 _MULTIPLIED_POWERS = (*range(-16, 0), *range(1, 17))
+_COSTLY = ("exp", "log", "log10", "sin", "cos", "tan", "tanh")
 _TANH_SERIES = (62 / 2835, -17 / 315, 2 / 15, -1 / 3, 1.0)
 
 
@@ -108,6 +109,32 @@ def hoisted(tree: Tree, moving: Collection[str], hoist: Callable[[Tree], str]) -
     if tree[0] == "where":
         return tree
     return tree[0], *(hoisted(operand, moving, hoist) for operand in tree[1:])
+
+
+def parted(tree: Tree, hoist: Callable[[Tree], str]) -> Tree:
+    """`hoisted`, for the costly parts that need fewer names than the whole.
+
+    On a grid these then run only along their own axes.
+    """
+
+    def names(part: Tree) -> set[str]:
+        return {leaf for leaf in leaves(part) if isinstance(leaf, str)}
+
+    def visit(part: Tree) -> Tree:
+        if _is_costly(part) and names(part) < names(tree):
+            return hoist(part)
+        if not isinstance(part, tuple) or part[0] == "where":
+            return part
+        return part[0], *map(visit, part[1:])
+
+    return visit(tree)
+
+
+def _is_costly(tree: Tree) -> bool:
+    if not isinstance(tree, tuple):
+        return False
+    is_power = tree[0] == "^" and tree[2] not in _MULTIPLIED_POWERS
+    return is_power or tree[0] in _COSTLY or any(map(_is_costly, tree[1:]))
 
 
 @dataclass(frozen=True)

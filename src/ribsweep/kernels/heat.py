@@ -4,6 +4,7 @@ from ribsweep.jit.elementary import LN10, exp, log, power
 from ribsweep.jit.primitives import Real, positive, select, sqrt
 
 ISOTHERMAL_EXPONENT = -0.145  # on u₁/u*₁; it multiplies f₁ by (T_w/T₁)^0.29
+_WEBBS_POWER = 0.28
 
 
 def webb(h_plus: Real, Pr: Real) -> Real:
@@ -15,7 +16,16 @@ def webb(h_plus: Real, Pr: Real) -> Real:
     >>> round(float(webb(100, 1)), 3)
     16.339
     """
-    return 4.5 * exp(0.28 * log(h_plus) + 0.57 * log(Pr))
+    return 4.5 * exp(_WEBBS_POWER * log(h_plus) + 0.57 * log(Pr))
+
+
+def webb_of_flow(Re: Real, Pr: Real) -> Real:
+    """`webb` is this times `webb_of_wall`. On a grid, each has axes of its own."""
+    return webb(Re, Pr)
+
+
+def webb_of_wall(h_L: Real, u_star_rough: Real) -> Real:
+    return power(0.5 * h_L * u_star_rough, _WEBBS_POWER)
 
 
 G_SCATTER = 0.13  # by which that law misses ln G in Meyer's heated runs

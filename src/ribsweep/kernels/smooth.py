@@ -68,9 +68,10 @@ def over_tube_friction(f_darcy: Real, Re: Real) -> Real:
     def ratio() -> Real:
         root = 0.5 * sqrt(f_darcy)
         value = root * wall.prandtl(Re * root)
-        return if_turbulent(value * value, Re)
+        return over_smooth(value * value, 1.0, Re)
 
-    return rarely(f_darcy < 0.05, ratio, 1.1)  # λ₀ is never above 0.044
+    above_smooth = select(Re < 2e4, 0.05, select(Re < 1e5, 0.027, 0.019))
+    return rarely(f_darcy < above_smooth, ratio, 1.1)
 
 
 def tube_stanton(f_darcy_0: Real, Re: Real, Pr: Real) -> Real:
@@ -102,9 +103,9 @@ def annulus_stanton(f_darcy_0: Real, Re: Real, Pr: Real, radius_ratio: Real) -> 
     return 0.75 * power(radius_ratio, -0.17) * 0.125 * f_darcy_0 / positive(resistance)
 
 
-def if_turbulent(ratio: Real, Re: Real) -> Real:
+def over_smooth(rough: Real, smooth: Real, Re: Real) -> Real:
     """A ratio to the smooth channel, or 1 where that has no law to compare with."""
-    return select(_turbulent(Re) > 0, ratio, 1.0)
+    return select(_turbulent(Re) > 0, rough / smooth, 1.0)
 
 
 def merit(St: Real, St_0: Real, f_darcy: Real, f_darcy_0: Real) -> Real:

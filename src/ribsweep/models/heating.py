@@ -77,6 +77,13 @@ def transfer_steps(recipe: Recipe) -> list[Step]:
             *formula_steps(recipe, law, "G", KNOWN_TO_SOLVERS, hoist=False),
             Step(heat.stanton, "St"),
         ]
+    if not law and "R_0" in recipe.known and "u_star_rough" in recipe.same:  # u* is free of Re
+        return [
+            Step(heat.webb_of_flow, "G of the flow"),
+            Step(heat.webb_of_wall, "G of the wall"),
+            Step(arithmetic.product, "G", {"x": "G of the flow", "y": "G of the wall"}),
+            Step(heat.stanton, "St"),
+        ]
     return [Step(law or heat.webb, "G"), Step(heat.stanton, "St")]
 
 
@@ -127,8 +134,7 @@ def compare_with_smooth(recipe: Recipe, is_annulus: bool) -> None:
     friction = Step(smooth.annulus_friction if is_annulus else smooth.tube_friction, "f_darcy_0")
     if is_annulus:
         recipe.add(Step(smooth.annulus_reynolds_factor, "Re_factor"), friction)
-        recipe.offer_quotient("f_ratio", "f_darcy", "f_darcy_0")
-        recipe.offer(Step(smooth.if_turbulent, "f_darcy_over_smooth", {"ratio": "f_ratio"}))
+        recipe.offer(_over_smooth("f_darcy"))
     else:
         recipe.offer(friction, Step(smooth.over_tube_friction, "f_darcy_over_smooth"))
     if not {"Nu", "St"} <= recipe.known:
@@ -137,14 +143,14 @@ def compare_with_smooth(recipe: Recipe, is_annulus: bool) -> None:
         Step(smooth.annulus_stanton if is_annulus else smooth.tube_stanton, "St_0"),
         Step(heat.nusselt, "Nu_0", {"St": "St_0"}),
     ]
-    recipe.add(
-        *transfer,
-        Step(arithmetic.quotient, "St_ratio", {"x": "St", "y": "St_0"}),
-        Step(smooth.if_turbulent, "St_over_smooth", {"ratio": "St_ratio"}),
-    )
+    recipe.add(*transfer, _over_smooth("St"))
     recipe.limit(_LEAST_ST)
     if "f_darcy" in recipe.known:
         _add_gains(recipe, friction, transfer, is_annulus)
+
+
+def _over_smooth(name: str) -> Step:
+    return Step(smooth.over_smooth, f"{name}_over_smooth", {"rough": name, "smooth": f"{name}_0"})
 
 
 def _add_gains(recipe: Recipe, friction: Step, transfer: list[Step], is_annulus: bool) -> None:

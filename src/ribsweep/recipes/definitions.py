@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 from ribsweep.errors import RequestError
-from ribsweep.jit.expressions import Expression, Tree, hoisted
+from ribsweep.jit.expressions import Expression, Tree, hoisted, parted
 from ribsweep.jit.steps import Step
 from ribsweep.recipes.declaration import Declaration
 from ribsweep.recipes.flags import NO_SOLUTION
@@ -27,14 +27,17 @@ def formula_steps(
         if not recipe.offers(name) and name not in moving:
             raise formula.error(name, recipe.lack_of(name))
 
-    def step(tree: Tree, result: str = "") -> str:
-        expression, arguments = Expression.of(tree)
+    def step(tree: Tree, result: str = "", whole: bool = False) -> str:
+        expression, arguments = Expression.of(tree if whole else parted(tree, step))
         wires = [recipe.model.row(a) if isinstance(a, str) else recipe.number(a) for a in arguments]
         result = result or f"{gives} part {len(steps)}"
         steps.append(Step(expression, result, dict(zip(expression.parameters, wires, strict=True))))
         return result
 
-    step(hoisted(formula.tree, moving, step) if moving and hoist else formula.tree, gives)
+    if moving and hoist:
+        step(hoisted(formula.tree, moving, step), gives, whole=True)
+    else:
+        step(formula.tree, gives)
     return steps
 
 
