@@ -88,6 +88,14 @@ def test_a_small_drop_does_not_follow_a_great_pressure():
     assert rs.plot(grid, var="pressure_drop").axes[1].get_ylabel().endswith("[Pa]")
 
 
+def test_a_label_keeps_its_own_unit():
+    table = {"p_h": [8, 10], "Tin [degC]": [20, 30], "dT [K]": [5, 6]}
+    runs = rs.sweep("tube", table, h_b=1, h_L=0.05, Re=2e5)
+    assert rs.plot(runs, x="Tin_degC", units="degF").axes[0].get_xlabel() == "Tin [°C]"
+    rs.export(runs, "runs.csv", units="degF")
+    assert pd.read_csv("runs.csv").loc[0, ["Tin_degC [degC]", "dT_K [K]"]].tolist() == [20, 5]
+
+
 def test_a_page_holds_the_typed_units(stored, cli):
     cli("plot", stored, "-o", "page.html", "--units", "kPa")
     text = re.search(r'id="content"[^>]*>(.*?)</script>', Path("page.html").read_text("utf-8"))[1]

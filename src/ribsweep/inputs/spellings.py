@@ -24,7 +24,9 @@ _ABSOLUTE = re.compile(
     rf"{_PRESSURE}[ _,-]*(?:a|abs\.?|absolute|\((?:a|abs\.?|absolute)\))", re.IGNORECASE
 )
 _GAUGE = re.compile(rf"{_PRESSURE}[ _,-]*\(?(?:g|gauge|gage|ü|rel)\.?\)?", re.IGNORECASE)
-_HEAD = re.compile(r"\b(mm|cm|m|in|ft)[ ._]*(?:of )?(?:(hg)|h2o|w\.?c\.?|aq)(?!\w)", re.IGNORECASE)
+_HEAD = re.compile(
+    r"\b(mm|cm|m|in|ft)[ ._]*(?:of )?(?:(hg)|h2o|w\.?c\.?|ws|aq)(?!\w)", re.IGNORECASE
+)
 
 # What a word means in this trade, whatever its case, where pint reads it otherwise or not at all.
 _TRADE = {
@@ -43,7 +45,7 @@ _TRADE = {
 _LOWER_CASE = re.findall(r"\w+", "kg cm mm km in ft gal min hr sec lb psi bar")
 _TRADE |= {word: word for word in _LOWER_CASE}
 _EXACT = {"mPas": "mPa*second", "uPas": "uPa*second", "μPas": "uPa*second"}
-_EXACT |= {"C": "degC", "F": "degF", "R": "degR"}
+_EXACT |= {"C": "degC", "F": "degF", "R": "degR", "Nm": "N*m"}
 _RUN_TOGETHER = {"mK": "m*K", "mC": "m*delta_degC"}  # as in W/mK
 # What a word in the wrong case may stand for. Twins such as mPa and MPa leave it in doubt.
 _SYMBOLS = re.findall(
@@ -55,7 +57,8 @@ _AMBIGUOUS = {
     r"tons?|mt|cwt": "may be short, long or metric: write t, short_ton or long_ton",
     r"m{1,2}(bbl|bpd|gal|cfd?|btu|lb)": "has an M that is a thousand in one trade and a million "
     "in another: write the number out",
-    r"scf[mhd]?|sccm|slpm|slm|nlpm|nl|sm": "is a volume at standard conditions: give mass_flow",
+    r"scf[mhd]?|sccm|slpm|slm|nlpm|nl|sm|nm[*^]*[3³].*": "is a volume at standard conditions: "
+    "give mass_flow",
     _GAUGE.pattern: "is a gauge pressure: give the absolute one",
     r"gr": "may be a gram or a grain: write g",
 }

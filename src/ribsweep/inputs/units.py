@@ -1,6 +1,7 @@
 """What a unit is worth in SI."""
 
 import functools
+import math
 import re
 from collections.abc import Iterable
 from typing import Any, NamedTuple
@@ -41,9 +42,12 @@ def for_pint(si: str) -> str:
 def _base(reading: str) -> str | None:
     """In base units. Not by dimension: to pint 5 degrees would pass for a ratio."""
     try:
-        powers = _registry().Quantity(1.0, reading).to_base_units().to_tuple()[1]
+        zero, one, two = (_registry().Quantity(n, reading).to_base_units() for n in (0.0, 1.0, 2.0))
     except Exception:  # pint's parser raises many unrelated types
         return None
+    if not math.isclose(zero.magnitude + two.magnitude, 2 * one.magnitude):  # such as decibels
+        return None
+    powers = one.to_tuple()[1]
     symbols = sorted((n < 0, _registry().get_symbol(name), n) for name, n in powers)
     return " ".join(symbol + f"{n:g}" * (n != 1) for _, symbol, n in symbols) or "1"
 

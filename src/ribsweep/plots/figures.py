@@ -12,7 +12,7 @@ from ribsweep.aliases import PathLike
 from ribsweep.errors import RequestError
 from ribsweep.inputs.display import SI, Unit, shown_unit
 from ribsweep.plots.ticks import number, set_ticks
-from ribsweep.plots.views import unit_of
+from ribsweep.plots.views import long_name_of, unit_of
 from ribsweep.recipes.quantities import QUANTITIES
 from ribsweep.storage.workspace import building
 
@@ -58,7 +58,7 @@ def set_scale(axes: Any, direction: str, is_log: bool, unit: Unit = SI) -> None:
 
 def axis_label(array: xr.DataArray) -> str:
     short = symbol(array.name)
-    long_name = plain(textwrap.fill(str(array.attrs.get("long_name", "")), 38))
+    long_name = plain(textwrap.fill(long_name_of(array), 38))
     label = f"{long_name}, {short}" if long_name and short.startswith("$") else long_name or short
     return f"{label} [{plain(unit_of(array))}]" if unit_of(array) else label
 

@@ -27,6 +27,7 @@ from ribsweep.plots.views import (
     is_log,
     is_text,
     list_dimension,
+    long_name_of,
     read,
     status_sizes,
     unit_of,
@@ -135,7 +136,7 @@ def _limits(request: Request, *points: Any) -> tuple[np.ndarray, dict[str, Any]]
 def _column(array: xr.DataArray) -> dict[str, Any]:
     """Numbers as they are, and text and flags as codes with a word for each."""
     values = shown_unit(array.attrs).from_si(array.values.ravel())
-    name, long_name = str(array.name), _short(array.attrs.get("long_name", ""))
+    name, long_name = str(array.name), _short(long_name_of(array))
     is_label = name in array.coords and name not in QUANTITIES  # whose title is its long name
     column: dict[str, Any] = {
         "name": name,

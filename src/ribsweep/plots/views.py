@@ -1,6 +1,7 @@
 """Which slice of a result a picture shows, and along which axes."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -113,12 +114,19 @@ def list_dimension(dataset: xr.Dataset) -> str | None:
 
 def unit_of(array: xr.DataArray) -> str:
     """As it would be printed in a book."""
-    unit = re.sub(r" ?(/|\*\*|\^) ?", r"\1", shown_unit(array.attrs).text)
+    unit = unicodedata.normalize("NFKC", shown_unit(array.attrs).text.replace("º", "°"))
+    unit = re.sub(r" ?(/|\*\*|\^) ?", r"\1", unit.replace("−", "-"))
     unit = re.sub(r"(?i)\bdeg(?:rees?)?[ ._]*([cfr])\b", lambda m: f"°{m[1].upper()}", unit)
     unit = unit.replace("delta_degF", "°F").replace("delta_degC", "K")
     unit = re.sub(r"\bum\b", "µm", re.sub(r" ?(?<!\*)\*(?!\*) ?", " ", unit))
     powers = re.sub(r"(?<=[a-zA-Z])(?:\^|\*\*)?(-?[1-4])(?![0-9Oo])", _raised, unit)
     return "" if unit == "1" else powers
+
+
+def long_name_of(array: xr.DataArray) -> str:
+    """A label's is its heading, which may end in its unit."""
+    long_name, unit = (str(array.attrs.get(key, "")) for key in ("long_name", "units"))
+    return long_name.removesuffix(f"[{unit}]").removesuffix(f"({unit})").rstrip()
 
 
 def _raised(power: re.Match) -> str:
