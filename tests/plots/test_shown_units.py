@@ -41,6 +41,11 @@ def stored(tmp_path_factory):
     return path
 
 
+def page_columns(path):
+    text = re.search(r'id="content"[^>]*>(.*?)</script>', Path(path).read_text("utf-8"))[1]
+    return {column["name"]: column for column in json.loads(text)["columns"]}
+
+
 def ticks(axis):
     """Each number that is written, and its place."""
     axis.figure.draw_without_rendering()
@@ -88,6 +93,14 @@ def test_a_small_drop_does_not_follow_a_great_pressure():
     assert rs.plot(grid, var="pressure_drop").axes[1].get_ylabel().endswith("[Pa]")
 
 
+def test_a_band_is_in_the_unit_of_its_middle():
+    band = '"pressure_drop", "pressure_drop_low", "pressure_drop_high",'
+    grid = rs.run(SWEEP.replace('"pressure_drop",', band), "a.nc")
+    rs.plot(grid, "page.html", units="pressure_drop_high=psi")
+    columns = page_columns("page.html")
+    assert {columns[f"pressure_drop{end}"]["unit"] for end in ("", "_low", "_high")} == {"bar"}
+
+
 def test_a_label_keeps_its_own_unit():
     table = {"p_h": [8, 10], "Tin [degC]": [20, 30], "dT [K]": [5, 6]}
     runs = rs.sweep("tube", table, h_b=1, h_L=0.05, Re=2e5)
@@ -98,8 +111,7 @@ def test_a_label_keeps_its_own_unit():
 
 def test_a_page_holds_the_typed_units(stored, cli):
     cli("plot", stored, "-o", "page.html", "--units", "kPa")
-    text = re.search(r'id="content"[^>]*>(.*?)</script>', Path("page.html").read_text("utf-8"))[1]
-    columns = {column["name"]: column for column in json.loads(text)["columns"]}
+    columns = page_columns("page.html")
 
     def values(name):
         return np.frombuffer(base64.b64decode(columns[name]["bytes"]), columns[name]["type"])

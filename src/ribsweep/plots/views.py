@@ -47,7 +47,13 @@ class Framing(NamedTuple):
 
     def with_units(self, data: xr.Dataset) -> xr.Dataset:
         """Points that have been read, marked with the units to show them in."""
-        return marked(data, following(data, self.typed) | self.typed | self.asked)
+        chosen = following(data, self.typed) | self.typed | self.asked
+        for name in map(str, data.data_vars):
+            band = band_of(data, name)
+            for end in (band.low, band.high) if band else ():  # they share its axis
+                is_alike = data[end].attrs.get("units") == data[name].attrs.get("units")
+                chosen[end] = chosen.get(name, "") if is_alike else ""
+        return marked(data, chosen)
 
 
 def frame(
