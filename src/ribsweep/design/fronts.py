@@ -3,53 +3,80 @@
 import numpy as np
 
 from ribsweep.design import search
-from ribsweep.design.design_space import DesignSpace, Scores
+from ribsweep.design.design_space import DesignSpace, Scores, spread
 
 DENSE_POINTS = 2**17
 
 
-def _undominated(space: DesignSpace, cube: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _undominated(space: DesignSpace, designs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The allowed designs that no other beats in both aims, in order, and their costs."""
-    costs, violation = space.score(cube[:, None])
-    cube, costs = cube[:, violation[0] == 0], costs[:, violation == 0]
+    costs, violation = space.score(designs[:, None])
+    designs, costs = designs[:, violation[0] == 0], costs[:, violation == 0]
     order = np.lexsort(costs[::-1])
     best_so_far = np.minimum.accumulate(np.append(np.inf, costs[1, order]))[:-1]
     kept = order[costs[1, order] < best_so_far]
-    return cube[:, kept], costs[:, kept]
+    return designs[:, kept], costs[:, kept]
 
 
-def _evenly(cube: np.ndarray, costs: np.ndarray, count: int) -> np.ndarray:
+def _evenly(designs: np.ndarray, costs: np.ndarray, count: int) -> np.ndarray:
     """So many designs of a front, evenly along its length."""
     steps = np.diff(costs) / np.maximum(np.ptp(costs, axis=1, keepdims=True), 1e-300)
     length = np.append(0, np.cumsum(np.hypot(*steps)))
-    return cube[:, np.unique(np.searchsorted(length, np.linspace(0, 1, count) * length[-1]))]
+    return designs[:, np.unique(np.searchsorted(length, np.linspace(0, 1, count) * length[-1]))]
 
 
-def _sharpened(space: DesignSpace, cube: np.ndarray) -> np.ndarray:
+def _sharpened(view: search.View, designs: np.ndarray) -> np.ndarray:
     """Each design made as good in the first aim as it can be at no cost in the second."""
-    caps = space.score(cube[:, None]).costs[1].T
-    each = space.take(np.zeros(caps.size, int))
+    caps = view.space.score(designs[:, None]).costs[1].T
+    each, extent = view.space.take(np.zeros(caps.size, int)), np.ptp(caps) or abs(caps[0, 0]) or 1
 
-    def score(cube: np.ndarray) -> Scores:
-        costs, violation = each.score(cube)
-        return Scores(costs, violation + np.fmax(costs[1] - caps, 0) / np.fmax(abs(caps), 1e-300))
+    def score(designs: np.ndarray) -> Scores:
+        costs, violation = each.score(designs)
+        return Scores(costs, violation + np.fmax(costs[1] - caps, 0) / extent)
 
-    return search.close_in(score, cube[..., None], 0.003, 20 * len(cube))[..., 0]
+    start = view.chart.cube(designs[..., None])
+    cube = search.close_in(view._replace(space=each), score, start, 0.003, 20 * len(designs))
+    return search.best_of(score, np.dstack([view.chart.designs(cube), designs]))[..., 0]
+
+
+def _bred(view: search.View, known: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """A dense front and its costs, from designs all over the cube and ever closer to the best."""
+    thrift = 8 if view.projects else 1  # each of its designs costs many
+
+    def joined(designs: np.ndarray, cube: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        new = view.chart.designs(view.settle(cube[:, None])[:, 0])
+        return _undominated(view.space, np.column_stack([designs, new]))
+
+    designs, costs = joined(known, spread(len(known), DENSE_POINTS // thrift))
+    random = np.random.default_rng(0)
+    for radius in np.geomspace(0.05, 1e-5, 40) if designs.size else ():
+        parents = view.chart.cube(_evenly(designs, costs, max(count, 200)))
+        parents = parents.repeat(64 // thrift, axis=1)
+        children = np.clip(parents + random.uniform(-radius, radius, parents.shape), 0, 1)
+        designs, costs = joined(designs, children)
+    return designs, costs
+
+
+def _gains(costs: np.ndarray, before: np.ndarray) -> bool:
+    """Whether a front is anywhere ahead of another by a thousandth of its extent."""
+    if not before.size or not costs.size:
+        return bool(costs.size)
+    eased = costs + 1e-3 * np.ptp(costs, axis=1, keepdims=True)
+    rivals = np.searchsorted(before[0], eased[0], side="right")
+    return bool((np.append(np.inf, before[1])[rivals] > eased[1]).any())
 
 
 def front(space: DesignSpace, count: int) -> np.ndarray:
-    """Up to so many designs, as the rows of a cube; if none is allowed, the one nearest to it."""
+    """Up to so many designs, each as a point's own; if none is allowed, the one nearest to it."""
     ends = [
         search.best_designs(DesignSpace(space.points, space.goal._replace(aims={name: sign})))[:, 0]
         for name, sign in space.goal.aims.items()
     ]
-    dense = search.spread(len(space.goal.bounds), DENSE_POINTS)
-    cube, costs = _undominated(space, np.column_stack([dense, *ends]))
-    if not cube.size:
+    view, *others = (search.View(space, chart, bool(space.is_thin[0])) for chart in space.charts)
+    designs, costs = _bred(view, np.column_stack(ends), count)
+    for other in others:
+        if _gains((bred := _bred(other, designs, count))[1], costs):
+            view, (designs, costs) = other, bred
+    if not designs.size:
         return ends[0][..., None]
-    random = np.random.default_rng(0)
-    for radius in np.geomspace(0.05, 1e-5, 40):
-        parents = _evenly(cube, costs, max(count, 200)).repeat(64, axis=1)
-        children = np.clip(parents + random.uniform(-radius, radius, parents.shape), 0, 1)
-        cube, costs = _undominated(space, np.column_stack([cube, children]))
-    return _undominated(space, _sharpened(space, _evenly(cube, costs, count)))[0][..., None]
+    return _undominated(space, _sharpened(view, _evenly(designs, costs, count)))[0][..., None]

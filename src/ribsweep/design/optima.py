@@ -45,7 +45,7 @@ def optimize(
 ) -> xr.Dataset:
     """The best design within the inputs that are given as bounds, `Range(low, high)`.
 
-    `subject_to` maps outputs to (least, greatest), either of which may be None. The design has
+    `subject_to` maps outputs to (least, greatest); one may be None, or both equal. The design has
     no flag, unless `allow` lists a limit's quantity such as "Pr", or a whole flag: "out_of_range"
     or "not_fully_rough". Other inputs broadcast as in `evaluate`, and a `Range` with `num` or
     `step` is an axis; each point gets its own optimum. The coordinate `active` names what the
@@ -117,10 +117,10 @@ class Problem:
                 "For a Pareto front, each input must be one value or a pair of bounds."
             )
         space = DesignSpace(Batch(self.request, self.points.arrays, 1), self.goal)
-        cube = fronts.front(space, count)
-        results = _results(space.take(np.zeros(cube.shape[1], int)), cube, listen)
+        designs = fronts.front(space, count)
+        results = _results(space.take(np.zeros(designs.shape[1], int)), designs, listen)
         front = self._dataset(
-            replace(self.points, sizes={"design": cube.shape[1]}), lambda *_: results
+            replace(self.points, sizes={"design": designs.shape[1]}), lambda *_: results
         )
         return front.assign_attrs(ribsweep_aims=" ".join(self.goal.aims))
 
@@ -129,11 +129,11 @@ class Problem:
         return points.dataset(self.request, kernel, variables).set_coords("active")
 
 
-def _results(space: DesignSpace, cube: np.ndarray, listen: Listener) -> Arrays:
-    found = verdicts(space, cube)
+def _results(space: DesignSpace, designs: np.ndarray, listen: Listener) -> Arrays:
+    found = verdicts(space, designs)
     listen(found)
     allowed = np.array([verdict.allowed for verdict in found], bool)
-    free = space.free_inputs(np.where(allowed, cube[..., 0], np.nan))
+    free = space.free_inputs(np.where(allowed, designs[..., 0], np.nan))
     results = free | space.points.compute(**free)
     lost = ~allowed | (results["status"] == INVALID_INPUT)
     results["status"][lost] = NO_SOLUTION

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ribsweep.design.design_space import DesignSpace, weight
+from ribsweep.design.scales import NOISE
 from ribsweep.jit.primitives import ROUNDING
 from ribsweep.recipes.limits import HIGH, LOW, Limit
 
-TOUCHING = 1e-6  # a share of the cube's edge
-PROBE = 1e-5
+TOUCHING, PROBES = 1e-6, (1e-5, 1e-4, 1e-2)  # shares of each input's size
 
 
 class Verdict(NamedTuple):
@@ -18,67 +18,79 @@ class Verdict(NamedTuple):
     sentence: str
 
 
-def verdicts(space: DesignSpace, cube: np.ndarray) -> list[Verdict]:
+def verdicts(space: DesignSpace, designs: np.ndarray) -> list[Verdict]:
     """For one design at each point, from small steps to either side of it in each input."""
     limits, (aim, *_) = (*space.goal.constraints, *space.limits), space.goal.aims
-    steps = np.kron(np.eye(len(cube)), [PROBE, -PROBE, 10 * PROBE, -10 * PROBE])
-    around = cube + np.column_stack([np.zeros(len(cube)), steps])[:, None]
+    sizes = space.sizes(designs)
+    steps = np.kron(np.eye(len(designs)), np.kron(PROBES, [1, -1]))
+    steps = np.column_stack([np.zeros(len(designs)), steps])[:, None]
+    around = designs + steps * np.maximum(sizes, 1e-4 * np.abs(designs))
     rows = dict.fromkeys(name for limit in limits for name in (limit.row, limit.value_row))
     values = space.values(around, aim, *rows)
-    violation, found = space.score(cube).violation[:, 0], []
-    for point, place in enumerate(cube[..., 0].T):
+    excess = {b.row: space.excess(b, designs, values[b.row][:, :1])[:, 0] for b in space.bands}
+    violation, found = space.score(designs).violation[:, 0], []
+    for point, (design, size) in enumerate(zip(designs[..., 0].T, sizes[..., 0].T, strict=True)):
         own = {str(name): row[point] for name, row in values.items()}
         if violation[point] > 0:
-            found.append(Verdict(False, "", _ruled_out(space, limits, own)))
+            broken = [n for n in space.goal.constraints if excess[n.row][point] * n.side > 0]
+            broken += [n for n in space.limits if (own[n.row][0] - n.bound) * weight(n) > ROUNDING]
+            found.append(Verdict(False, "", _ruled_out(space, broken, own)))
             continue
-        holds = _bounds_touched(space, place) | {
-            limit.name: _describe(space, limit)
-            for limit in limits
-            if _touches(limit, own[limit.row])
-        }
-        inner = np.abs(place - 0.5) < 0.5 - TOUCHING
-        words = [*holds.values(), *_roughness(own[aim], inner)]
+        on_ends = np.abs(design[:, None] - [s[:2] for s in space.spans]) <= TOUCHING * size[:, None]
+        touched = [limit for limit in limits if _touches(limit, own[limit.row])]
+        holds = _bounds_touched(space, on_ends) | {n.name: _describe(space, n) for n in touched}
+        words = [*dict.fromkeys(holds.values()), *_roughness(own[aim], ~on_ends.any(axis=1))]
         sentence = f"rests on {_joined(words)}" if words else "is a free optimum"
         found.append(Verdict(True, " ".join(holds), f"The design {sentence}."))
     return found
 
 
-def _bounds_touched(space: DesignSpace, place: np.ndarray) -> dict[str, str]:
+def _bounds_touched(space: DesignSpace, on_ends: np.ndarray) -> dict[str, str]:
     return {
         Limit(name, side, 0).name: f"the {word} bound of {name}"
-        for name, fraction in zip(space.goal.bounds, place, strict=True)
+        for name, touched in zip(space.goal.bounds, on_ends, strict=True)
         for side, word, end in ((LOW, "lower", 0), (HIGH, "upper", 1))
-        if abs(fraction - end) < TOUCHING
+        if touched[end]
     }
+
+
+def _changes(values: np.ndarray) -> np.ndarray:
+    """From the design to those about it: by probe, by input and by side."""
+    return np.asarray(values[1:] - values[0]).reshape(-1, len(PROBES), 2).swapaxes(0, 1)
 
 
 def _touches(limit: Limit, values: np.ndarray) -> bool:
     """Whether the design moves the quantity, and a tiny move would reach the bound."""
-    slope = np.fmax.reduce(np.abs(values[1::4] - values[0]), initial=0) / PROBE
-    return bool(slope > 1e-6 * abs(limit.bound) and abs(values[0] - limit.bound) < TOUCHING * slope)
+    near, _, far = (np.fmax.reduce(np.abs(c), axis=None, initial=0) for c in _changes(values))
+    noise = NOISE * abs(limit.bound)
+    within = TOUCHING * near / PROBES[0] + noise
+    return bool(far > 5 * noise and abs(values[0] - limit.bound) <= within)
 
 
 def _roughness(aim: np.ndarray, inner: np.ndarray) -> list[str]:
     """Ten times as far out, a smooth aim has bent 100 times as much, and one with a kink 10."""
-    changes = (aim[1:] - aim[0]).reshape(-1, 2, 2).sum(axis=2)[inner]
-    near, far = np.abs(changes).T
+    changes = _changes(aim)
+    near, far, _ = np.abs(changes.sum(axis=2))[:, inner]
     if np.isnan(near).any():
         return ["the edge of the designs that have a solution"]
-    kinked = (near > 0.05 * far) & (near > 1e-9 * abs(aim[0]))
+    slight = 1e-4 * np.fmax.reduce(np.abs(changes[0]), axis=None) + 5 * NOISE * abs(aim[0])
+    kinked = (near > 0.05 * far) & (near > slight)
     return ["a kink of the method"] if kinked.any() else []
 
 
 def _describe(space: DesignSpace, limit: Limit) -> str:
-    kind = "constraint" if limit in space.goal.constraints else "limit"
-    return f"the {kind} {limit.demands()}"
+    if limit not in space.goal.constraints:
+        return f"the limit {limit.demands()}"
+    is_equality = (limit.row, limit.bound, limit.bound) in space.bands
+    demand = limit.demands().replace("≥", "=").replace("≤", "=") if is_equality else limit.demands()
+    return f"the constraint {demand}"
 
 
 def _joined(words: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
-def _ruled_out(space: DesignSpace, limits: tuple[Limit, ...], values: dict[str, np.ndarray]) -> str:
-    broken = [n for n in limits if (values[n.row][0] - n.bound) * weight(n) > ROUNDING]
+def _ruled_out(space: DesignSpace, broken: list[Limit], values: dict[str, np.ndarray]) -> str:
     if not broken:
         return "No design within the bounds has valid inputs and a solution."
     faults = {limit.name: limit.says(values[limit.value_row][0]) for limit in broken}
