@@ -7,7 +7,7 @@ import xarray as xr
 
 from ribsweep.aliases import Option
 from ribsweep.design.batch import in_batches, read_search, search_request
-from ribsweep.design.root_search import RootSearch
+from ribsweep.design.root_search import RootSearch, first_places
 from ribsweep.errors import RequestError
 from ribsweep.inputs.formulas import read_model
 from ribsweep.inputs.names import as_names, standard_name
@@ -64,6 +64,7 @@ def find_input(
     ((name, span),) = bounds.items()
     downwards = standard_name("root", root, ("lowest", "highest")) == "highest"
     search = RootSearch(name, span, output, downwards)
+    together = 2**20 // first_places(span).size
     return points.dataset(
-        request, in_batches(request, search.run, 2**13), points.describe([name, *request.outputs])
+        request, in_batches(request, search.run, together), points.describe([name, *request.outputs])
     )

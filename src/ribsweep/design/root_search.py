@@ -14,19 +14,20 @@ from ribsweep.recipes.flags import INVALID_INPUT, NO_SOLUTION
 STRIDES, STEPS_IN_STRIDE = 16, 4
 ZOOM = np.linspace(0, 1, STRIDES * STEPS_IN_STRIDE + 1)[:, None]
 MOST_ZOOMS = 11
+SAWTOOTH = 0.025  # a model's step and its slope may undo each other by this share within a stride
 # The most that a root may miss by, as a share of the change within a hundredth of its reach.
 CROSSING, TOUCHING = 1e-7, 1e-10
 
 
 def first_places(span: Bounds) -> np.ndarray:
     """Even strides, of which those that span several octaves are cut into these, each in steps."""
-    near, strides = extent(span)[0], span.at(np.linspace(0, 1, STRIDES + 1))
+    near, even = extent(span)[0], span.at(ZOOM[:, 0])
     stride = (span.stop - span.start) / STRIDES
     if span.log or stride < 2 * near:
-        return span.at(ZOOM[:, 0])
+        return even
     sizes = (near + stride) / 2 ** np.arange(1, np.log2(1 + stride / near) - 0.5)
-    cuts = np.concatenate([-sizes, [0], sizes])
-    knots = np.union1d(strides, cuts[(span.start < cuts) & (cuts < span.stop)])
+    cuts = np.concatenate([-sizes, [0], sizes, even[np.abs(even) < near + 1.5 * stride]])
+    knots = np.union1d(even[::STEPS_IN_STRIDE], cuts[(span.start < cuts) & (cuts < span.stop)])
     steps = np.arange((knots.size - 1) * STEPS_IN_STRIDE + 1) / STEPS_IN_STRIDE
     return np.asarray(np.interp(steps, np.arange(knots.size), knots))
 
@@ -42,24 +43,24 @@ class RootSearch:
 
     def run(self, batch: Batch) -> Arrays:
         first = first_places(self.span)[:: -1 if self.downwards else 1, None]
-        found, pending = np.full(batch.size, np.nan), np.arange(batch.size)
-        places = np.broadcast_to(first, (first.size, batch.size))
+        found = np.full(batch.size, np.nan)
         with np.errstate(all="ignore"):
-            misses, invalid = self._scan(batch, first)
-            # Rounding may have put a root on the first bound just outside it.
-            close = np.flatnonzero(np.abs(misses[0]) < 1e-6 * np.abs(misses[1] - misses[0]))
-            met = self._meets(batch.take(close), places[0, close], misses[0, close], TOUCHING)
-            misses[0, close[met]] = 0
+            pending, misses, invalid = self._scan(batch, first)
+            places = np.broadcast_to(first, misses.shape)
+            # Rounding may have put a root on a bound just outside it.
+            for end, inner in ((0, 1), (-1, -2)):
+                close = np.flatnonzero(abs(misses[end]) < 1e-6 * abs(misses[inner] - misses[end]))
+                part = batch.take(pending[close])
+                met = self._meets(part, places[end, close], misses[end, close], TOUCHING)
+                misses[end, close[met]] = 0
             for zoom in range(1 + MOST_ZOOMS):
                 roots, again, low, high = self._look(batch.take(pending), places, misses, zoom > 0)
                 found[pending] = roots
                 if not again.size or zoom == MOST_ZOOMS:
                     break
-                pending, places = (
-                    pending[again],
-                    np.where(ZOOM < 1, low + ZOOM * (high - low), high),
-                )
-                misses = self._scan(batch.take(pending), places)[0]
+                pending = pending[again]
+                places = np.where(ZOOM < 1, low + ZOOM * (high - low), high)
+                misses = self._miss(batch.take(pending), places)
         results = batch.compute(**{self.name: found})
         invalid |= ~np.isfinite(batch.column(self.output + TARGET))
         lost = np.isnan(found)
@@ -76,10 +77,10 @@ class RootSearch:
         """
         places = self._to_the_edges(batch, places, misses)
         roots = self._first_root(batch, places, misses)
-        sizes = np.abs(misses)
-        least = np.fmin.reduce(sizes, axis=0, initial=np.inf)
-        points = np.flatnonzero(np.isnan(roots) & (least < np.inf))
-        nearest = (sizes == least).argmax(axis=0)[points]
+        points = np.flatnonzero(np.isnan(roots))
+        sizes = np.fmin(np.abs(misses.T[points]), np.inf)
+        has_values = sizes.min(axis=1) < np.inf
+        points, nearest = points[has_values], sizes.argmin(axis=1)[has_values]
         around = np.clip(nearest + np.array([[-1], [1]]), 0, len(places) - 1)
         x, miss = places[nearest, points], misses[nearest, points]
         low, high = places[around, points]
@@ -103,8 +104,8 @@ class RootSearch:
     def _miss(self, batch: Batch, places: np.ndarray) -> np.ndarray:
         return self._compute(batch, places)[0]
 
-    def _scan(self, batch: Batch, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The misses, and the points that are invalid throughout.
+    def _scan(self, batch: Batch, places: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The points that may have a root, and their misses; and which are invalid throughout.
 
         A stride that stays far from the target is not stepped through, but taken as straight. Only
         the built-in outputs are known to be so tame: a formula or a slope may have a narrow peak.
@@ -114,17 +115,19 @@ class RootSearch:
         ends, results = self._compute(batch, places[:: STEPS_IN_STRIDE if is_tame else 1])
         invalid = (results["status"] == INVALID_INPUT).all(axis=0)
         if not is_tame:
-            return ends, invalid
-        misses, rises = np.empty((len(places), batch.size)), np.diff(ends, axis=0)
+            return np.arange(batch.size), ends, invalid
+        near = _may_reach_zero(ends, SAWTOOTH * np.abs(batch.column(self.output + TARGET)))
+        kept = np.flatnonzero(near.any(axis=0))
+        ends, (strides, points) = ends.take(kept, axis=1), np.nonzero(near.take(kept, axis=1))
+        misses, rises = np.empty((len(places), kept.size)), np.diff(ends, axis=0)
         misses[::STEPS_IN_STRIDE] = ends
         for step in range(1, STEPS_IN_STRIDE):
             misses[step::STEPS_IN_STRIDE] = ends[:-1] + rises * (step / STEPS_IN_STRIDE)
-        strides, points = np.nonzero(_may_reach_zero(ends))
         rows = STEPS_IN_STRIDE * strides + np.arange(1, STEPS_IN_STRIDE)[:, None]
-        within = np.broadcast_to(places, misses.shape)[rows, points]
-        misses[rows, points], results = self._compute(batch.take(points), within)
-        invalid[points[(results["status"] != INVALID_INPUT).any(axis=0)]] = False
-        return misses, invalid
+        within, results = self._compute(batch.take(kept[points]), places.take(rows))
+        misses.put(rows * kept.size + points, within)
+        invalid[kept[points[(results["status"] != INVALID_INPUT).any(axis=0)]]] = False
+        return kept, misses, invalid
 
     def _to_the_edges(self, batch: Batch, places: np.ndarray, misses: np.ndarray) -> np.ndarray:
         """Move each place beside a stretch without solutions to its edge, and mend its miss."""
@@ -145,13 +148,13 @@ class RootSearch:
 
     def _first_root(self, batch: Batch, places: np.ndarray, misses: np.ndarray) -> np.ndarray:
         below, above = misses <= 0, misses >= 0  # since a product of two misses may underflow
-        crossings = (below[:-1] & above[1:]) | (above[:-1] & below[1:])
+        crossings = ((below[:-1] & above[1:]) | (above[:-1] & below[1:])).T.copy()
         found = np.full(batch.size, np.nan)
-        while (points := np.flatnonzero(crossings.any(axis=0))).size:
-            rows = crossings[:, points].argmax(axis=0)
+        while (points := np.flatnonzero(crossings.any(axis=1) & np.isnan(found))).size:
+            rows = crossings[points].argmax(axis=1)
             ends = np.array([rows, rows + 1]), points
             found[points] = self._root(batch.take(points), places[ends], misses[ends])
-            crossings[rows, points], crossings[:, ~np.isnan(found)] = False, False
+            crossings[points, rows] = False
         return found
 
     def _root(self, batch: Batch, ends: np.ndarray, misses: np.ndarray) -> np.ndarray:
@@ -197,9 +200,12 @@ class RootSearch:
         return met
 
 
-def _may_reach_zero(ends: np.ndarray) -> np.ndarray:
+def _may_reach_zero(ends: np.ndarray, hidden: np.ndarray) -> np.ndarray:
     """The strides with a NaN, or as near to zero as twice the change in or beside them."""
-    change = np.pad(np.abs(np.diff(ends, axis=0)), ((1, 1), (0, 0)))
-    nearby = np.maximum(np.maximum(change[:-2], change[2:]), change[1:-1])
-    is_far: np.ndarray = np.minimum(np.abs(ends[:-1]), np.abs(ends[1:])) > 2 * nearby
-    return ~is_far
+    sizes, change = np.abs(ends), np.abs(np.diff(ends, axis=0))
+    nearby = change.copy()
+    np.maximum(nearby[1:], change[:-1], out=nearby[1:])
+    np.maximum(nearby[:-1], change[1:], out=nearby[:-1])
+    nearby *= 2
+    np.maximum(nearby, hidden, out=nearby)
+    return np.asarray(~((sizes[:-1] > nearby) & (sizes[1:] > nearby)))
