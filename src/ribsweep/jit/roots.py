@@ -17,7 +17,7 @@ from ribsweep.jit.lanes import Lanes
 from ribsweep.jit.primitives import INF, NAN, Mask, Real, clip, maximum, minimum, select
 
 LIMIT = 36.0  # unknowns are logarithms or logits, and are sought within ±LIMIT
-QUICK_PASSES, PATIENT_PASSES = 7, 24
+QUICK_PASSES, INNER_PASSES, PATIENT_PASSES, BRACKET_PASSES = 7, 8, 24, 120
 STEEPEST = 1e6  # no residual is taken to rise faster than this
 
 Unknowns = tuple[Real, ...]
@@ -89,61 +89,92 @@ class Bracket(NamedTuple):
     found: Mask  # False where the sign changes only at a jump or at an end
 
 
+def _opened(low: Real, high: Real, active: Mask, **more: Any) -> Loop:
+    """A bracket's loop. `a` is the last place and its residual, and `b` the other end."""
+    return Loop(active=active & (low < high), a=(low, -INF), b=(high, INF), fraction=0.5, **more)
+
+
+def _next_place(now: Loop) -> Real:
+    return now.a[0] + now.fraction * (now.b[0] - now.a[0])
+
+
+def _narrow(now: Loop, x: Real, value: Real) -> None:
+    value = select(value == value, value, -INF)
+    same_side = ((value < 0) & (now.a[1] < 0)) | ((value >= 0) & (now.a[1] >= 0))
+    (c, value_c), now.b = select(same_side, (now.a, now.b), (now.b, now.a))
+    now.a = x, value
+    (a, value_a), (b, value_b) = now.a, now.b
+
+    margin = 2e-15 * (1 + abs(a)) / abs(b - a)
+    # Beside the edge of what can be, a residual this far from zero has no room to reach it.
+    least, most = minimum(abs(value_a), abs(value_b)), maximum(abs(value_a), abs(value_b))
+    hopeless = (most == INF) & (minimum(least, 1.0) > STEEPEST * abs(b - a))
+    now.active = (margin < 0.5) & ~hopeless
+    xi, phi = (a - b) / (c - b), (value_a - value_b) / (value_c - value_b)
+    safe = (phi * phi < xi) & ((1 - phi) * (1 - phi) < 1 - xi)
+    toward_b = value_a / (value_b - value_a) * value_c / (value_b - value_c)
+    toward_c = value_a / (value_c - value_a) * value_b / (value_c - value_b)
+    quadratic = toward_b + (c - a) / (b - a) * toward_c
+    now.fraction = clip(select(safe, quadratic, 0.5), margin, 1 - margin)
+
+
+def _closed(now: Loop) -> Bracket:
+    (a, value_a), (b, value_b) = now.a, now.b
+    return Bracket(select(abs(value_a) < abs(value_b), a, b), abs(value_a - value_b) < 1e-6)
+
+
 def bracket(residual: Callable, given: Any, low: Real, high: Real, active: Mask) -> Bracket:
     """Chandrupatla's method: bisection, with inverse quadratic steps where those are safe.
 
     The ends are never evaluated. A residual of -inf or NaN means "too low", +inf "too high".
     """
-    now = Loop(active=active & (low < high), a=(low, -INF), b=(high, INF), fraction=0.5)
-    for _ in passes(now, 120):
-        x = now.a[0] + now.fraction * (now.b[0] - now.a[0])
-        value = residual(x, given)
-        value = select(value == value, value, -INF)
-        same_side = ((value < 0) & (now.a[1] < 0)) | ((value >= 0) & (now.a[1] >= 0))
-        (c, value_c), now.b = select(same_side, (now.a, now.b), (now.b, now.a))
-        now.a = x, value
-        (a, value_a), (b, value_b) = now.a, now.b
+    now = _opened(low, high, active)
+    for _ in passes(now, BRACKET_PASSES):
+        x = _next_place(now)
+        _narrow(now, x, residual(x, given))
+    return _closed(now)
 
-        margin = 2e-15 * (1 + abs(a)) / abs(b - a)
-        # Beside the edge of what can be, a residual this far from zero has no room to reach it.
-        least, most = minimum(abs(value_a), abs(value_b)), maximum(abs(value_a), abs(value_b))
-        hopeless = (most == INF) & (minimum(least, 1.0) > STEEPEST * abs(b - a))
-        now.active = (margin < 0.5) & ~hopeless
-        xi, phi = (a - b) / (c - b), (value_a - value_b) / (value_c - value_b)
-        safe = (phi * phi < xi) & ((1 - phi) * (1 - phi) < 1 - xi)
-        toward_b = value_a / (value_b - value_a) * value_c / (value_b - value_c)
-        toward_c = value_a / (value_c - value_a) * value_b / (value_c - value_b)
-        quadratic = toward_b + (c - a) / (b - a) * toward_c
-        now.fraction = clip(select(safe, quadratic, 0.5), margin, 1 - margin)
-    (a, value_a), (b, value_b) = now.a, now.b
-    return Bracket(select(abs(value_a) < abs(value_b), a, b), abs(value_a - value_b) < 1e-6)
+
+def _anywhere(residual: Callable, active: Mask, **carried: Any) -> Bracket:
+    """`bracket` within ±LIMIT, for a `residual(x, loop)` that may carry things in the loop."""
+    now = _opened(-LIMIT, LIMIT, active, **carried)
+    for _ in passes(now, BRACKET_PASSES):
+        x = _next_place(now)
+        _narrow(now, x, residual(x, now))
+        # A search that is running off to an end is spared the bisections on its way there.
+        runs_off = (abs(now.b[0]) == LIMIT) & (abs(x) > 0.7 * LIMIT)
+        now.fraction = select(runs_off, 1 - 1e-8, now.fraction)
+    return _closed(now)
 
 
 def _nested(residuals: Callable, given: Any, guess: Unknowns, active: Mask, fast: int) -> Unknowns:
     """One unknown by a bracket, or two by a bracket with a search for the second inside it."""
 
-    def second(x: Real, active: Mask) -> Bracket:
+    def second(x: Real, start: Real, active: Mask) -> Bracket:
         def residual(y: Real, _: Any) -> Real:
             return residuals(x, y, given)[1]
 
-        def bracketed(pending: Mask) -> Bracket:
-            return bracket(residual, None, -LIMIT, LIMIT, pending)
-
         if not fast:
-            return bracketed(active)
-        (y,) = newton(residual, None, guess[1:], active, PATIENT_PASSES)
+            return _anywhere(residual, active)
+        (y,) = newton(residual, None, (start,), active, INNER_PASSES)
         pending = active & ~(y == y)
-        return rarely(pending, lambda: bracketed(pending), Bracket(y, y == y))
+        return rarely(pending, lambda: _anywhere(residual, pending), Bracket(y, y == y))
 
-    def first_residual(x: Real, _: Any) -> Real:
+    def first_residual(x: Real, now: Loop) -> Real:
+        # Once the bracket is short, the last two inner roots foretell the next.
+        (x_0, y_0), (x_1, y_1) = now.trail
+        foretold = y_1 + (y_1 - y_0) * ((x - x_1) / (x_1 - x_0))
+        is_near = (abs(x - x_0) < 1) & (abs(foretold - y_1) < 1)
+        y, found = second(x, select(is_near, foretold, guess[1]), now.active)
+        now.trail = (x_1, y_1), (x, select(found, y, NAN))
         # Without an inner root the search stops at an end, which still tells the way to go.
-        return residuals(x, second(x, active).x, given)[0]
+        return residuals(x, y, given)[0]
 
     if len(guess) == 1:
-        x, found = bracket(residuals, given, -LIMIT, LIMIT, active)
+        x, found = _anywhere(lambda x, _: residuals(x, given), active)
         return (select(found, x, NAN),)
-    x, found = bracket(first_residual, None, -LIMIT, LIMIT, active)
-    y, found = second(x, found)
+    x, found = _anywhere(first_residual, active, trail=((NAN, NAN), (NAN, NAN)))
+    y, found = second(x, guess[1], found)
     return select(found, (x, y), (NAN, NAN))
 
 
