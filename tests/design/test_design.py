@@ -161,3 +161,10 @@ def test_only_a_coarse_solver_is_refused():
         rs.gradient("tube", "R", "p_h", solver="reference", **TUBE)
     result = rs.gradient("tube", "R", "p_h", solver="reference", method="webb", **TUBE)
     assert float(result.d_R_d_p_h) == pytest.approx(0.53 * 0.95 * 10**-0.47)
+
+
+def test_solve_finds_a_root_beside_a_step_that_undoes_the_slope():
+    ribs = {"p_h": 8.60892, "h_b": 2.38479, "h_L": 0.01763}  # R drops near Re = 7.5e6, and recovers
+    target = {"R": independent.kobzar_exact(**ribs, Re=8e6)}
+    found = rs.solve("tube", target, root="highest", Re=Range(1e3, 1e7, scale="log"), **ribs)
+    assert float(found.Re) == pytest.approx(8e6, rel=1e-6)
