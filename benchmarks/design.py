@@ -38,7 +38,7 @@ def jobs():
         ),
         "solve, mostly without a root": (
             (lambda: rs.solve("tube", {"f_darcy": 0.15}, **pitches), 30_000),
-            100,
+            50,
         ),
         "one call of rs.function": (repeated(f, 2000, [10, 0.05]), 150),
         "one call of its jacobian": (repeated(f.jacobian, 2000, [10, 0.05]), None),

@@ -66,5 +66,7 @@ def find_input(
     search = RootSearch(name, span, output, downwards)
     together = 2**20 // first_places(span).size
     return points.dataset(
-        request, in_batches(request, search.run, together), points.describe([name, *request.outputs])
+        request,
+        in_batches(request, search.run, together),
+        points.describe([name, *request.outputs]),
     )
