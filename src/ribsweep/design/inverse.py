@@ -64,9 +64,5 @@ def find_input(
     ((name, span),) = bounds.items()
     downwards = standard_name("root", root, ("lowest", "highest")) == "highest"
     search = RootSearch(name, span, output, downwards)
-    together = 2**20 // first_places(span).size
-    return points.dataset(
-        request,
-        in_batches(request, search.run, together),
-        points.describe([name, *request.outputs]),
-    )
+    kernel = in_batches(request, search.run, 2**20 // first_places(span).size)
+    return points.dataset(request, kernel, points.describe([name, *request.outputs]))
