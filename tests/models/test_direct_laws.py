@@ -96,6 +96,8 @@ def test_a_helical_law_gets_its_angle_also_from_a_table():
         ({"R": 3, "f_darcy": 0.1}, "both R and f_darcy"),
         ({"R": 3, "Nu": 100, "St": 0.01}, "both Nu and St"),
         ({"Nu": 100}, "needs a formula for R, f_darcy or f_fanning"),
+        ({"R": 3, "St": "f_darcy / 16"}, "only beside a law for f"),
+        ({"f_darcy": 0.1, "Nu": "c * Re"}, "c is unknown"),
         ({"f_darcy": "1 / h_plus"}, "h_plus is a quantity that it cannot use"),
     ],
 )
@@ -128,6 +130,13 @@ def test_the_smooth_tube_beside_ribs_has_their_bore():
     assert found.diameter.values == pytest.approx([0.04953869, 0.05])
     assert np.isnan(found.R[1])
     assert [found.status[1], found.performance_factor[1]] == pytest.approx([0, 1])
+
+
+def test_a_smooth_wall_has_neither_G_nor_a_profile():
+    found = rs.sweep("tube", method=["webb", "smooth"], **TUBE | {"Re": 1e5}, G=20, Pr=0.71)
+    assert_digits(found.Nu[1], "180.3444")
+    with pytest.raises(rs.RequestError, match="rough wall"):
+        rs.profile("tube", method="smooth", **TUBE)
 
 
 def test_sand():

@@ -82,6 +82,8 @@ def profile(
     if places.ndim > 1 or not np.all((places > 0) & (places < 1)):
         raise RequestError("y_L must be a list of distances above 0 and below 1, or their count.")
     request = points.request([])
+    if not all("R" in recipe.known for recipe in request.recipes(points.arrays)):
+        raise RequestError("Profiles need a rough wall, with its height and its friction.")
     needed = tuple(name for name in (*_SOLVED, *_WALLS) if name not in request.given)
     if taken := [name for name in points.reader.model.own_names if name in _SOLVED + _WALLS]:
         raise RequestError(f"A profile uses the built-in {taken[0]}: give yours another name.")

@@ -28,8 +28,9 @@ def has_friction_law(recipe: Recipe) -> bool:
 def has_heat_law(recipe: Recipe) -> bool:
     """Whether St follows from a law for Nu or St, and not from G."""
     method = recipe.method
-    is_direct = bool(method and method.heat_gives != "G" and method.heat_law)
-    return is_direct and recipe.given.isdisjoint(("G", "St"))
+    if not (method and method.heat_gives != "G" and method.heat_law):
+        return False
+    return recipe.given.isdisjoint(("G", "St") if method.has_ribs else ("St",))
 
 
 def vet(values: Mapping[str, np.ndarray], formulas: Formulas) -> None:
@@ -59,8 +60,7 @@ def add(recipe: Recipe) -> None:
 def _is_heat_wanted(recipe: Recipe, method: Method) -> bool:
     """A law that was made for one fluid needs no Pr."""
     law = method.heat_law
-    is_complete = isinstance(law, Formula) and all(map(recipe.offers, law.names))
-    return "Pr" in recipe.known or is_complete
+    return "Pr" in recipe.known or (isinstance(law, Formula) and "Pr" not in law.names)
 
 
 def _add_law(recipe: Recipe, law: Callable | Formula, gives: str) -> None:
@@ -70,8 +70,10 @@ def _add_law(recipe: Recipe, law: Callable | Formula, gives: str) -> None:
     if gives in _FRICTIONS:
         recipe.refuse(["helix_factor"], f"with a law for {gives}: put it in the formula")
     for name in law.names:
+        if name in _FRICTIONS and name not in recipe.known:
+            raise law.error(name, f"it can use {name} only beside a law for f, not one for R")
         if name not in recipe.model.own_names:
-            inputs = {"s": ("p_h", "h_b"), "h_D": ("h_L",), "h_L": ("h_L",)}.get(name, (name,))
+            inputs = {"s": ("p_h", "h_b"), "h_D": ("h_D", "h_L")}.get(name, (name,))
             recipe.need(*(n for n in inputs if n in recipe.model.inputs), purpose=law.label)
     recipe.add(*formula_steps(recipe, law, gives))
     recipe.faults[gives] = f"{law.label} has no positive value"

@@ -100,7 +100,8 @@ def add_transfer(recipe: Recipe) -> None:
     recipe.offer(Step(heat.nusselt, "Nu"))
     solved = ("St",) if direct.has_heat_law(recipe) else ("St", "G")
     recipe.check_solved(*(name for name in solved if name in recipe.known))
-    if recipe.given.isdisjoint(("G", "St")) and not direct.is_measured(recipe):
+    by_G = recipe.given.isdisjoint(("G", "St")) and not direct.is_measured(recipe)
+    if by_G or direct.has_heat_law(recipe):
         method = recipe.method
         recipe.limit(*(() if method and method.heat_law else _WEBB))
         # Without Pr, a law that does not name it cannot be held to its range.

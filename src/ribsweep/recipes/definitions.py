@@ -58,8 +58,9 @@ def make_way(recipe: Recipe) -> None:
     """Where a name is both the user's and a built-in one, the limits go on meaning the latter."""
     for name in recipe.known.intersection(recipe.model.own_names).intersection(QUANTITIES):
         if name in recipe.default_outputs and not QUANTITIES[name].gives_way:
+            law = ", or give its law in correlations" * (name in (*FRICTION_LAWS, *HEAT_LAWS))
             raise RequestError(
-                f"The name {name} is taken by an output of this request: choose another."
+                f"The name {name} is taken by an output of this request: choose another{law}."
             )
     for name in recipe.known.intersection(recipe.model.own_names):
         alias = f"built-in {name}"
