@@ -162,3 +162,22 @@ def test_a_long_channel_that_warms_by_millikelvins():
     best = rs.optimize("long_tube", "outlet_temperature", subject_to=ends, **ribs, **PIPE)
     assert float(best.outlet_temperature) == pytest.approx(warmest, abs=1e-9)
     assert float(best.p_h) == pytest.approx(pitch, rel=1e-3)
+
+
+def test_a_target_between_two_roundings_of_a_long_channel():
+    """Where the integration takes one more step, its result jumps by some 1e-8."""
+    pipe = PIPE | {"p_h": 10, "h_L": 0.05, "outer_temperature": 363.15}
+    del pipe["length"]
+    f = rs.function("long_tube", "length", "heat_rate", **pipe)
+    lengths = np.linspace(2, 60, 20_001)
+    starts = np.argsort(-np.abs(np.diff(f(lengths[:, None]), 4)))[:40]
+    low, high = lengths[starts], lengths[starts + 4]
+    for _ in range(7):
+        places = np.linspace(low, high, 41)
+        heat = f(places.reshape(-1, 1)).reshape(places.shape)
+        rises, each = np.diff(heat, axis=0), np.arange(40)
+        jump = np.abs(rises - np.median(rises, axis=0)).argmax(axis=0)
+        low, high = places[jump, each], places[jump + 1, each]
+        targets = heat[jump, each] + rises[jump, each] / 2
+    found = rs.solve("long_tube", {"heat_rate": targets}, length=Range(2, 60), **pipe)
+    np.testing.assert_allclose(found.heat_rate, targets, rtol=1e-6)

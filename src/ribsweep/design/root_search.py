@@ -17,6 +17,7 @@ MOST_ZOOMS = 11
 SAWTOOTH = 0.025  # a model's step and its slope may undo each other by this share within a stride
 # The most that a root may miss by, as a share of the change within a hundredth of its reach.
 CROSSING, TOUCHING = 1e-7, 1e-10
+INTEGRATED = 1e-4  # a long channel's outputs jump a little where the steps along it change
 
 
 def first_places(span: Bounds) -> np.ndarray:
@@ -75,8 +76,13 @@ class RootSearch:
         Two roots may lie within one step. Between three places, a curve dips no further than it
         changes from one of them to the next.
         """
-        places = self._to_the_edges(batch, places, misses)
-        roots = self._first_root(batch, places, misses)
+        # Edges are dear to find, so first look before any place without a solution.
+        gaps = np.isnan(misses)
+        beyond = np.logical_or.accumulate(gaps) if gaps.any() else gaps
+        roots = self._first_root(batch, places, misses, ~beyond)
+        if (rest := np.isnan(roots) & beyond[-1]).any():
+            places = self._to_the_edges(batch, places, misses, rest)
+            roots = np.where(rest, self._first_root(batch, places, misses, rest), roots)
         points = np.flatnonzero(np.isnan(roots))
         sizes = np.fmin(np.abs(misses.T[points]), np.inf)
         has_values = sizes.min(axis=1) < np.inf
@@ -129,10 +135,12 @@ class RootSearch:
         invalid[kept[points[(results["status"] != INVALID_INPUT).any(axis=0)]]] = False
         return kept, misses, invalid
 
-    def _to_the_edges(self, batch: Batch, places: np.ndarray, misses: np.ndarray) -> np.ndarray:
+    def _to_the_edges(
+        self, batch: Batch, places: np.ndarray, misses: np.ndarray, among: np.ndarray
+    ) -> np.ndarray:
         """Move each place beside a stretch without solutions to its edge, and mend its miss."""
         solved = ~np.isnan(misses)
-        changes = solved[:-1] != solved[1:]
+        changes = (solved[:-1] != solved[1:]) & among
         if not changes.any():
             return places
         rows, points = np.nonzero(changes)
@@ -146,8 +154,10 @@ class RootSearch:
         places[outside, points], misses[outside, points] = good, self._miss(edges, good)
         return places
 
-    def _first_root(self, batch: Batch, places: np.ndarray, misses: np.ndarray) -> np.ndarray:
-        below, above = misses <= 0, misses >= 0  # since a product of two misses may underflow
+    def _first_root(
+        self, batch: Batch, places: np.ndarray, misses: np.ndarray, among: np.ndarray
+    ) -> np.ndarray:
+        below, above = (misses <= 0) & among, (misses >= 0) & among  # a product might underflow
         crossings = ((below[:-1] & above[1:]) | (above[:-1] & below[1:])).T.copy()
         found = np.full(batch.size, np.nan)
         while (points := np.flatnonzero(crossings.any(axis=1) & np.isnan(found))).size:
@@ -186,7 +196,8 @@ class RootSearch:
                 v[more] for v in (pending, moved, low, high, rising, np.abs(moved - x), last)
             )
         unsure = np.flatnonzero(left)
-        met = self._meets(batch.take(unsure), found[unsure], left[unsure], CROSSING)
+        share = INTEGRATED if batch.request.model.startswith("long_") else CROSSING
+        met = self._meets(batch.take(unsure), found[unsure], left[unsure], share)
         found[unsure[~met]] = np.nan
         return found
 
