@@ -113,3 +113,11 @@ def test_workers_get_formulas_that_they_have_never_seen(client):
     own = {"method": "mine", "correlations": {"mine": "2 + p_h / 8"}, "define": {"twice": "2 * R"}}
     rs.write(rs.sweep("tube", p_h=[8, 16], h_L=0.05, Re=2e5, **own), "out.nc", scheduler=client)
     assert xr.load_dataset("out.nc").twice.values.tolist() == [6, 8]
+
+
+def test_workers_follow_a_named_fluid_along_a_channel_to_the_same_bits(client):
+    ribs = {"method": "webb", "p_h": Range(10, 20, num=50), "h_L": 0.05, "diameter": 0.02}
+    flow = {"fluid": "Water", "mass_flow": 0.5, "inlet_temperature": 293, "inlet_pressure": 3e5}
+    tubes = rs.sweep("long_tube", length=[1, 5], outer_temperature=363, **ribs, **flow)
+    rs.write(tubes, "out.nc", scheduler=client)
+    xr.testing.assert_identical(xr.load_dataset("out.nc"), tubes.compute())
