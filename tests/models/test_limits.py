@@ -188,3 +188,8 @@ def test_commands_say_why(cli):
 def test_models_lists_every_limit(model, cli):
     listed = cli("models", model).out
     assert all(limit.demands() in listed for limit in get_model(model).limits)
+
+
+def test_a_large_value_is_shown_with_the_digits_that_part_it_from_its_bound(cli):
+    said = cli("eval", "tube", "p_h=10", "h_b=1", "h_L=0.05", "Re=5000020").out
+    assert "Re 5.00002e6 is above 5e6" in said

@@ -75,9 +75,10 @@ class Limit(NamedTuple):
 
 def _number(value: float, digits: int) -> str:
     short = float(f"{value:.{digits}g}")
-    return (
-        f"{short:.15g}" if abs(short) < 1e6 else f"{short:.{min(digits, 5)}g}".replace("e+0", "e")
-    )
+    if abs(short) < 1e6 or math.isinf(short):
+        return f"{short:.15g}"
+    mantissa, exponent = f"{short:.{digits - 1}e}".split("e")
+    return f"{mantissa.rstrip('0').rstrip('.')}e{int(exponent)}"
 
 
 def between(
