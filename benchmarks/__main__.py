@@ -65,7 +65,9 @@ def main():
         with on_one_core():
             parts = (grids.measure, design.jobs, design.cliffs, design.own_formulas)
             parts += (fluids.warm, long.warm)
-            figures = chain(kernels.measure(folder), *(part() for part in parts))
+            figures = chain(
+                kernels.measure(folder), kernels.with_avx2(folder), *(part() for part in parts)
+            )
             results["figures"] = [show(figure) for figure in figures]
         if not arguments.kernels_only:
             parts = (

@@ -22,13 +22,13 @@ def repeated(function, count, *arguments, **options):
     return lambda: [function(*arguments, **options) for _ in range(count)], count
 
 
-def jobs():
-    """Each in Kobzar points, beside the most that it should cost."""
+def design_calls():
+    """Each beside the most Kobzar points that it should cost."""
     space = {"p_h": Range(4, 20), "h_L": Range(0.01, 0.1), "h_b": 1, "Pr": 0.71}
     f = rs.function("tube", ["p_h", "h_L"], ["f_darcy", "St", "status"], h_b=1, Re=2e5, Pr=0.71)
     tubes, pitches = draw(RIBS, POINTS), draw(RIBS, 30_000) | {"p_h": Range(4, 20)}
     flows = {"Re": Range(1e5, 1e6, num=50), "radius_ratio": 0.5}
-    targets = {
+    return {
         "cable design, wide": (points("cable", boxes.WIDE_CABLES, D_pipe=10.25), 12),
         "annulus, wide, meyer_1980": (points("annulus", WIDE_RIBS | ANNULI, split="meyer_1980"), 8),
         "annulus, wide, heated": (points("annulus", WIDE_RIBS | ANNULI, Pr=0.71, Tw_Tb=1.3), 12),
@@ -48,6 +48,10 @@ def jobs():
             None,
         ),
     }
+
+
+def jobs():
+    targets = design_calls()
     cost = costs(
         {UNIT: points("tube", RIBS, 10**6)} | {n: j for n, (j, _) in targets.items()}, ROUNDS
     )
@@ -57,7 +61,7 @@ def jobs():
         )
 
 
-def _every_way():
+def every_way():
     """Each model, split and direction, with its friendly and its wide inputs."""
     yield "tube", "tube", RIBS, WIDE_RIBS, {}
     yield "duct", "duct", boxes.DUCTS, boxes.WIDE_DUCTS, {"Pr": 0.71}
@@ -76,7 +80,7 @@ def _every_way():
 
 
 def cliffs():
-    for name, model, friendly, wide, fixed in _every_way():
+    for name, model, friendly, wide, fixed in every_way():
         cost = costs(
             {n: points(model, box, 10**5, **fixed) for n, box in enumerate((friendly, wide))}, 5
         )

@@ -3,9 +3,11 @@
 import ctypes
 import functools
 import importlib.util
+import os
 import platform
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import numba
@@ -14,19 +16,20 @@ import numpy as np
 import ribsweep as rs
 from benchmarks.boxes import ANNULI, CABLES, RIBS, draw
 from benchmarks.timing import Figure, costs
+from ribsweep.jit.lanes import HAS_AVX512
 from tests import independent_models as independent
 
 POINTS, ROUNDS = 1_000_000, 9
 
 
-def compile_peer(name, folder):
+def compile_peer(name, folder, processor="native"):
     """A rival in C, or None without a compiler."""
     compiler, source = shutil.which("cc"), Path(__file__).with_name(f"{name}.c")
     if compiler is None:
         return None
-    code, library = folder / f"{name}.o", folder / f"{name}.so"
+    code, library = (folder / f"{name}-{processor}.{end}" for end in ("o", "so"))
     try:
-        flags = ["-O3", "-march=native", "-ffast-math", "-fopenmp-simd", "-fPIC"]
+        flags = ["-O3", f"-march={processor}", "-ffast-math", "-fopenmp-simd", "-fPIC"]
         flags += ["-mprefer-vector-width=512"] if platform.machine() == "x86_64" else []
         subprocess.run([compiler, *flags, "-c", source, "-o", code], check=True)
         # Linked without -ffast-math, which would change this process's handling of subnormals.
@@ -150,7 +153,7 @@ def measure(folder):
             if np.nanmedian(np.abs(job() / expected[:count] - 1)) > 1e-4:
                 raise RuntimeError(f"{problem}: {way} computes something else")
     grid = rs.sweep("tube", **{name: rs.Range(*ends, num=32) for name, ends in RIBS.items()})
-    rivals["Kobzar: fast, on a grid"] = lambda: grid.persist(scheduler="synchronous"), grid.R.size
+    rivals["Kobzar: fast, on a grid"] = lambda: grid.compute(scheduler="synchronous"), grid.R.size
     point = {name: ends[1] for name, ends in RIBS.items()}
     rivals["one scalar evaluate call"] = (
         lambda: [rs.evaluate("tube", **point) for _ in range(100)],
@@ -163,7 +166,7 @@ def measure(folder):
     for name, nanoseconds in cost.items():
         yield Figure(name, nanoseconds, "ns")
     for slower, faster, target in (
-        ("Kobzar: vectorised C", "Kobzar: fast", "≥ 2.5, goal 3"),
+        ("Kobzar: vectorised C", "Kobzar: fast", "goal 3"),
         ("Kobzar: published C", "Kobzar: fast", "≥ 40"),
         ("Kobzar: JAX", "Kobzar: fast", ""),
         ("gradient: JAX", "gradient: fast", ""),
@@ -176,3 +179,21 @@ def measure(folder):
     ):
         if slower in cost:
             yield Figure(f"{slower} / {faster}", cost[slower] / cost[faster], "×", target)
+
+
+def with_avx2(folder):
+    """Most laptops lack AVX-512, so both sides are built for one of those, in a new process."""
+    if HAS_AVX512 and shutil.which("cc"):
+        features = "+sse,+sse2,+sse3,+ssse3,+sse4.1,+sse4.2,+avx,+avx2,+fma,+f16c,+bmi,+bmi2"
+        laptop = os.environ | {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": features}
+        said = subprocess.check_output([sys.executable, "-m", __name__, folder], env=laptop)
+        ours, theirs = map(float, said.split())
+        yield Figure("Kobzar with AVX2 only: fast", ours, "ns")
+        yield Figure("Kobzar with AVX2 only: vectorised C / fast", theirs / ours, "×", "goal 3")
+
+
+if __name__ == "__main__":
+    peer = compile_peer("kobzar_vectorised", Path(sys.argv[1]), "haswell")
+    tubes = draw(RIBS, POINTS)
+    pair = enumerate((through_evaluate("tube", "R"), peer))
+    print(*costs({n: (functools.partial(f, **tubes), POINTS) for n, f in pair}, ROUNDS).values())

@@ -159,11 +159,11 @@ def _spread(source: Any, loops: Any, count: int) -> None:
 
 @register_jitable(error_model="numpy", no_cfunc_wrapper=True)
 def _fetch_ahead(sources: Any, sinks: Any, start: int, first: int, end: int) -> None:
-    """Ask for some bytes of the next tile's inputs, and of this tile's outputs."""
+    """Ask for some bytes of the inputs of the tile after next, and of this tile's outputs."""
     for source in sources:
         if source.stride == 1 and source.size > _FAR:
             for offset in range(first, end, LINE):
-                _prefetch((source.address + 8 * source.index + offset,))
+                _prefetch((source.address + 8 * (source.index + TILE) + offset,))
     for sink in sinks:
         for offset in range(first, end, LINE):
             _prefetch((sink.address + 8 * start + offset,))
