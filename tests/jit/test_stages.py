@@ -59,7 +59,7 @@ def test_a_step_runs_once_for_each_value_that_it_depends_on(monkeypatch):
     points = []
 
     def counting(launch, patterns, outputs, status):
-        points.append(status.size * len(launch._calls))
+        points.append(status.size * len(launch._program[0]))
         return bind(launch, patterns, outputs, status)
 
     bind = Launch.bind

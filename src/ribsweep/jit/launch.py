@@ -9,6 +9,7 @@ import numpy as np
 
 from ribsweep.jit import driver
 from ribsweep.jit.compiler import ROW
+from ribsweep.jit.spreading import LOOP, SOURCE
 
 MARKS = "stragglers' marks"
 _FOR_EVER = ((sys.maxsize // 2, 0),)
@@ -84,28 +85,28 @@ class Launch:
         voids: bool = True,
     ) -> None:
         """Without `voids`, the outputs keep their values whatever the status."""
-        self._voided = -1 if voids else 0
         names = dict.fromkeys([MARKS, *inputs, *(name for call in calls for name in call.results)])
-        memory = np.full(len(names) * ROW + 8, np.nan)
-        self._table = memory[-memory.ctypes.data % 64 // 8 :]  # on a cache line's edge
-        start = self._table.ctypes.data
-        rows = {name: start + 8 * ROW * number for number, name in enumerate(names)}
-        varies, entries, self._operands = {MARKS, *varying}, [], []
+        rows = {name: number for number, name in enumerate(names)}
+        self._table = np.full(len(rows) * ROW + 8, np.nan)
+        start = self._table.ctypes.data + -self._table.ctypes.data % 64  # on a cache line's edge
+        varies, entries, operands = {MARKS, *varying}, [], list[int]()
         for address, arguments, results, searches in calls:
-            operands = np.array([rows[name] for name in (MARKS, *arguments, *results)], np.int64)
             repeated = searches or not varies.isdisjoint(arguments)
             varies.update(results if repeated else ())
-            entries.append((address, operands.ctypes.data, repeated))
-            self._operands.append(operands)
-        self._calls = np.array(entries, driver.CALL)
+            own = [rows[name] for name in (MARKS, *arguments, *results)]
+            entries.append((address, len(operands), len(operands) + len(own), repeated))
+            operands += own
         if any(call.searches for call in calls):
             checks = [*checks, (MARKS, driver.STRAGGLER, 0, 0)]
-        self._checks = np.array(
-            [(rows[name], low, high, flag, name in varies) for name, flag, low, high in checks],
-            driver.CHECK,
+        bounds = [(rows[name], low, high, flag, name in varies) for name, flag, low, high in checks]
+        self._program = (
+            np.array(entries, driver.CALL),
+            np.array(bounds, driver.CHECK),
+            np.array([operands, operands], np.int64),
+            np.tile(start + 8 * ROW * np.arange(len(rows), dtype=np.int64), (2, 1)),
         )
         self._inputs = [(name, rows[name]) for name in inputs]
-        self._outputs = [rows[name] for name in outputs]
+        self._outputs = [(rows[name], name in varies, -int(voids)) for name in outputs]
 
     def bind(
         self,
@@ -113,7 +114,7 @@ class Launch:
         outputs: Sequence[np.ndarray],
         status: np.ndarray,
     ) -> Callable[[], int]:
-        """The call that fills these arrays, which must be contiguous and outlive it."""
+        """The call that fills these contiguous arrays. They and this launch must outlive it."""
         sources, loops = [], list[tuple[int, int, int]]()
         for name, row in self._inputs:
             values, (run, *outer) = patterns[name]
@@ -121,15 +122,13 @@ class Launch:
             sources.append((row, values.ctypes.data, values.size, *run, *ends, 0, 0))
             loops += [(*loop, 0) for loop in outer]
         sinks = [
-            (row, output.ctypes.data, self._voided)
-            for row, output in zip(self._outputs, outputs, strict=True)
+            (row, output.ctypes.data, varies, voided)
+            for (row, varies, voided), output in zip(self._outputs, outputs, strict=True)
         ]
         return driver.prepare(
-            np.array(sources, driver.SOURCE),
-            np.array(loops, driver.LOOP),
-            self._calls,
-            self._checks,
+            np.array(sources, SOURCE),
+            np.array(loops, LOOP),
             np.array(sinks, driver.SINK),
             status,
-            self._table,
+            *self._program,
         )
