@@ -216,13 +216,15 @@ def _blocks(plan: Plan, token: str, selection: Selection, drawn: bool) -> Any:
         (step,) * (n // step) + (n % step,) * bool(n % step)
         for n, step in zip(shape, block, strict=True)
     ]
-    numbers = [item for a in axes for item in (da.arange(len(chunks[a]), chunks=1), (a,))]
+    cut = [axis for axis in axes if len(chunks[axis]) > 1]
+    numbers = [item for a in cut for item in (da.arange(len(chunks[a]), chunks=1), (a,))]
     work = _Work(plan, token, selection, block, drawn)
     return da.blockwise(
         work,
         axes,
         *(numbers or (da.zeros(()), ())),
-        adjust_chunks=dict(enumerate(chunks)),
+        new_axes={axis: shape[axis] for axis in axes if axis not in cut},
+        adjust_chunks={axis: chunks[axis] for axis in cut},
         align_arrays=False,  # they share no axis, and aligning warns of the many blocks
         name=f"sweep-{tokenize(work)}",
         meta=np.empty((0,) * len(shape), object),
@@ -255,11 +257,12 @@ class _Work:
         return self.token, repr(self.selection), self.drawn
 
     def __call__(self, *numbers: np.ndarray) -> Arrays:
-        places, region, spans = iter(zip(numbers, self.block, strict=False)), [], []
+        """`numbers` count the blocks along each dimension that has several."""
+        places, lengths, region, spans = iter(numbers), iter(self.block), [], []
         for part in self.selection:
             if isinstance(part, range):
-                number, length = next(places)
-                start = number.item() * length
+                length = next(lengths)
+                start = next(places).item() * length if length < len(part) else 0
                 region.append(part[start:][:length])
                 spans.append(slice(start, start + len(region[-1])))
             else:

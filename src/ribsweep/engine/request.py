@@ -143,7 +143,7 @@ def make_request(
     libraries = tuple(model.libraries(given).items())
     request = Request(model.name, given, (), model.formulas, libraries, allowed)
     recipes = request.recipes(inputs)
-    offered = [n for n in model.outputs if n not in given and any(r.offers(n) for r in recipes)]
+    offered = _offered(model, given, *recipes)
     if outputs is None:
         outputs = [name for recipe in recipes for name in recipe.default_outputs if name in offered]
     elif isinstance(outputs, str) or not hasattr(outputs, "__iter__"):
@@ -165,6 +165,11 @@ def make_request(
                 f"On offer: {', '.join(offered)}."
             )
     return replace(request, outputs=tuple(dict.fromkeys(wanted)))
+
+
+@functools.lru_cache(maxsize=256)
+def _offered(model: Model, given: frozenset[str], *recipes: Recipe) -> tuple[str, ...]:
+    return tuple(n for n in model.outputs if n not in given and any(r.offers(n) for r in recipes))
 
 
 def _check_slope(slope: Slope, given: frozenset[str], recipes: list[Recipe]) -> None:

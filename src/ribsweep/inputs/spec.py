@@ -183,6 +183,8 @@ def _inline(value: Any) -> str:
         value = f"{value} {unit}".strip()
     if isinstance(value, np.ndarray) and value.size > 1000:
         return _long_list(value)
+    if isinstance(value, np.ndarray) and value.dtype.kind == "f":
+        return repr(value.tolist())
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Mapping):

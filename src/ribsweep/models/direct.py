@@ -34,10 +34,10 @@ def has_heat_law(recipe: Recipe) -> bool:
 
 
 def vet(values: Mapping[str, np.ndarray], formulas: Formulas) -> None:
-    is_built_in = "measured" not in dict(formulas.correlations)
-    if not (is_built_in and np.any(values.get("method", "") == "measured")):
-        for name in MEASUREMENTS:
-            if name in values and name not in formulas.names:
+    for name in MEASUREMENTS:
+        if name in values and name not in formulas.names:
+            is_own = "measured" in dict(formulas.correlations)
+            if is_own or not np.any(values.get("method", "") == "measured"):
                 raise ConflictError(f"{name} cannot be given {_A_RESULT}.")
 
 

@@ -83,7 +83,7 @@ def _write_recipe(recipe: Recipe) -> None:
 def _vet(values: Mapping[str, np.ndarray], formulas: Formulas) -> None:
     ribs.vet(values, formulas)
     for name in KOBZAR_INPUTS:
-        if name not in formulas.names:
+        if name in values and name not in formulas.names:
             ribs.refuse_unused(values, name, [n for n, m in METHODS.items() if m.constants])
 
 
