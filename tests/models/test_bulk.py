@@ -100,3 +100,8 @@ def test_a_solved_heating_counts_an_ideal_gas_and_leaves_a_dense_fluid():
 def test_a_users_mach_does_not_lift_the_limit():
     found = rs.evaluate("tube", define={"mach": "0.1"}, pressure=1e5, **TUBE, **AIR)
     assert (found.mach, found.status) == (0.1, 1)
+
+
+def test_a_fluid_without_a_size_only_gives_its_prandtl_number():
+    found = rs.evaluate("tube", p_h=10, h_b=1, h_L=0.05, Re=2e5, fluid="Water", temperature=300)
+    assert [found.Pr, found.status] == pytest.approx([5.856, 0], abs=1e-3)

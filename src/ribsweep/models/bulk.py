@@ -53,7 +53,7 @@ ALONG_THE_LENGTH = (_EXPANSION, _NTU, *_ENDS)
 def add_limits(recipe: Recipe) -> None:
     """Nothing is added to a request without a fluid or a length."""
     fluid = recipe.choices.get("fluid")
-    if fluid and properties.facts_of(fluid).has_sound:
+    if fluid and properties.facts_of(fluid).has_sound and "velocity" in recipe.known:
         recipe.add(Step(bulk.mach, "mach"))
         recipe.limit(_MACH)
     is_heated = {"wall_temperature", "St"} <= recipe.known
