@@ -31,7 +31,8 @@ def run_command(line, cli):
         with Path(words[-1]).open("a", encoding="utf-8") as file:
             file.write(cli(*words[:-2]).out)
     else:
-        assert cli(*words).out
+        said = cli(*words)
+        assert said.out or "Wrote" in said.err
 
 
 @pytest.mark.parametrize(

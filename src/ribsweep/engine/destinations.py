@@ -3,7 +3,6 @@
 The join would take as long as computing a cheap sweep, and twice its memory.
 """
 
-import threading
 import weakref
 from collections.abc import Hashable
 from typing import Any
@@ -20,9 +19,9 @@ class Destination:
 
     def __init__(self, shape: tuple[int, ...], dtype: np.dtype) -> None:
         self._shape, self._dtype = shape, dtype
-        self._array: np.ndarray | None = None
-        self._taken: set[Hashable] = set()
-        self._lock = threading.Lock()
+        # Threads share these by setdefault, which needs no lock.
+        self._made: dict[str, np.ndarray] = {}
+        self._taken: dict[Hashable, object] = {}
 
     def __reduce__(self) -> tuple:
         return Destination, (self._shape, self._dtype)
@@ -34,20 +33,18 @@ class Destination:
 
     def take(self, region: tuple[slice, ...]) -> np.ndarray | None:
         """Each region is given out once, so two computations never share one."""
-        corner = tuple(part.start for part in region)
-        with self._lock:
-            if corner in self._taken:
-                return None
-            if self._array is None:
-                self._array = np.empty(self._shape, self._dtype)
-            self._taken.add(corner)
-            view = self._array[region]
+        corner, claim = tuple(part.start for part in region), object()
+        if self._taken.setdefault(corner, claim) is not claim:
+            return None
+        array = self._made.get("array")
+        if array is None:
+            array = self._made.setdefault("array", np.empty(self._shape, self._dtype))
+        view = array[region]
         return view if view.flags.c_contiguous else None
 
     def join(self, blocks: Any) -> Any:
         """In place of dask's own last step, which it takes if a block is elsewhere."""
-        with self._lock:
-            array, self._array = self._array, None
+        array = self._made.pop("array", None)
         if array is not None and all(block.base is array for block in flatten(blocks)):
             return array
         return finalize(blocks)
