@@ -158,3 +158,11 @@ def test_a_wrong_question_gets_one_plain_line(keys, words, message, cli):
     printed = cli(words[0], write(keys), *words[1:], status=2)
     assert message in printed.err
     assert (printed.out, printed.err.count("\n")) == ("", 1)
+
+
+def test_a_found_design_says_why_it_is_flagged(cli):
+    roots = f"R=[{0.95 * 8**0.53}, 3.5, 99]"
+    rows = cli("solve", write(), "--target", roots).out.splitlines()[-3:]
+    assert rows[0].endswith("p_h 8 is below 10")
+    assert rows[1].endswith("-")
+    assert rows[2].endswith("nothing within the bounds will do")

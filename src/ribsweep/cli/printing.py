@@ -42,9 +42,9 @@ def _for_json(value: Any) -> Any:
 def print_points(points: Any, as_json: bool) -> None:
     """A dataset, one row for each point. For people, what all points share goes on top."""
     from ribsweep.engine.reasons import reasons
-    from ribsweep.engine.recall import ask_again
+    from ribsweep.engine.recall import FOUND, ask_again
     from ribsweep.inputs.display import asked_units, converted, heading, marked
-    from ribsweep.recipes.flags import FLAGS
+    from ribsweep.recipes.flags import FLAGS, NO_SOLUTION
     from ribsweep.storage.slices import columns
 
     shown = points if as_json else converted(marked(points, asked_units(points) or {}))
@@ -57,7 +57,10 @@ def print_points(points: Any, as_json: bool) -> None:
         for status in table["status"]
     ]
     if any(table["status"]) and (why := ask_again(points, reasons)):
-        table["why"] = [words or "-" for words in why]
+        lost = {NO_SOLUTION: "nothing within the bounds will do"} if FOUND in points.attrs else {}
+        table["why"] = [
+            lost.get(s, words or "-") for s, words in zip(table["status"], why, strict=True)
+        ]
     headed = {n: heading(n, shown[n].attrs if n in shown.variables else {}) for n in table}
     shared = [name for name in table if name in points.variables and not points[name].dims]
     if shared:

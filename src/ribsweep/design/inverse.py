@@ -8,6 +8,7 @@ import xarray as xr
 from ribsweep.aliases import Option
 from ribsweep.design.batch import in_batches, read_search, search_request
 from ribsweep.design.root_search import RootSearch, first_places
+from ribsweep.engine.recall import FOUND
 from ribsweep.errors import RequestError
 from ribsweep.inputs.formulas import read_model
 from ribsweep.inputs.names import as_names, standard_name
@@ -65,4 +66,5 @@ def find_input(
     downwards = standard_name("root", root, ("lowest", "highest")) == "highest"
     search = RootSearch(name, span, output, downwards)
     kernel = in_batches(request, search.run, 2**20 // first_places(span).size)
-    return points.dataset(request, kernel, points.describe([name, *request.outputs]))
+    found = points.dataset(request, kernel, points.describe([name, *request.outputs]))
+    return found.assign_attrs({FOUND: name})

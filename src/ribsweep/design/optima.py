@@ -15,6 +15,7 @@ from ribsweep.design.batch import Batch, in_batches, read_search, search_request
 from ribsweep.design.design_space import DesignSpace, Goal
 from ribsweep.design.verdicts import Verdict, verdicts
 from ribsweep.engine.points import Points
+from ribsweep.engine.recall import FOUND
 from ribsweep.engine.request import Request
 from ribsweep.errors import RequestError
 from ribsweep.inputs.allowances import read_allowance
@@ -126,7 +127,8 @@ class Problem:
 
     def _dataset(self, points: Points, kernel: Any) -> xr.Dataset:
         variables = points.describe([*self.goal.bounds, *self.request.outputs, "active"])
-        return points.dataset(self.request, kernel, variables).set_coords("active")
+        found = points.dataset(self.request, kernel, variables).set_coords("active")
+        return found.assign_attrs({FOUND: " ".join(self.goal.bounds)})
 
 
 def _results(space: DesignSpace, designs: np.ndarray, listen: Listener) -> Arrays:

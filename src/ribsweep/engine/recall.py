@@ -12,6 +12,8 @@ from ribsweep.errors import RequestError
 from ribsweep.inputs.formulas import claiming, read_model
 from ribsweep.inputs.spec import load_formulas
 
+FOUND = "ribsweep_found"  # the attribute that names the inputs which a search has found
+
 
 def ask_again(result: xr.Dataset, question: Callable[..., Any]) -> Any:
     """`question(request, inputs, shape)` at a result's points; None if it has lost an input."""
@@ -20,11 +22,12 @@ def ask_again(result: xr.Dataset, question: Callable[..., Any]) -> Any:
         model = read_model(
             result.attrs.get("ribsweep_model"), **(load_formulas(text) if text else {})
         )
+        found = result.attrs.get(FOUND, "").split()
         # A label of a table may be named like an input, but is not described like one.
         inputs = {
             name: result[name].variable.set_dims(dict(sizes)).values
             for name in (*model.names, *model.claimable)
-            if name in result.coords
+            if (name in result.coords or (name in found and name in result))
             and str(result[name].attrs.get("long_name")).startswith(
                 claiming(model, [name]).attributes(name)["long_name"]
             )
