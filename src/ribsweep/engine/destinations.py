@@ -4,12 +4,11 @@ The join would take as long as computing a cheap sweep, and twice its memory.
 """
 
 import weakref
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from typing import Any
 
 import numpy as np
 from dask.array.core import finalize
-from dask.core import flatten
 
 _open: "weakref.WeakValueDictionary[Hashable, Destination]" = weakref.WeakValueDictionary()
 
@@ -45,9 +44,15 @@ class Destination:
     def join(self, blocks: Any) -> Any:
         """In place of dask's own last step, which it takes if a block is elsewhere."""
         array = self._made.pop("array", None)
-        if array is not None and all(block.base is array for block in flatten(blocks)):
+        if array is not None and all(block.base is array for block in _each(blocks)):
             return array
         return finalize(blocks)
+
+
+def _each(blocks: Any) -> Iterator[Any]:
+    """Dask nests them in lists or in tuples, by its version."""
+    for item in blocks:
+        yield from _each(item) if isinstance(item, list | tuple) else [item]
 
 
 def place_for(key: Hashable, region: tuple[slice, ...]) -> np.ndarray | None:
