@@ -247,16 +247,26 @@ def plane():
     return grid.assign(z=50 + grid.x + 10 * grid.y + 0 * grid.w)
 
 
+def wait_until(tab, predicate, arg=None):
+    """Playwright's own way needs eval, which the page forbids."""
+    for _ in range(300):
+        if tab.evaluate(predicate, arg):
+            return
+        tab.wait_for_timeout(100)
+    pytest.fail(f"Never true: {predicate}")
+
+
 def test_the_charts_fill_the_window_as_it_grows_and_shrinks(tab):
     show(tab, plane())
     for width, height in [(1900, 1100), (900, 560)]:
         tab.set_viewport_size({"width": width, "height": height})
-        tab.wait_for_function(
+        wait_until(
+            tab,
             """() => ["map", "cut"].map(byId).every((chart) => {
                 const drawn = chart.querySelector("svg").getBoundingClientRect();
                 return Math.abs(drawn.width - chart.clientWidth) < 2
                     && Math.abs(drawn.height - chart.clientHeight) < 2;
-            })"""
+            })""",
         )
         left, right, legend = (tab.locator(n).bounding_box() for n in ("#map", "#cut", "#legend"))
         assert left["width"] + right["width"] > width - 60
@@ -274,7 +284,7 @@ def test_on_a_phone_the_charts_are_stacked_and_a_tap_reads_a_point(tab):
     box = tab.locator("#map .nsewdrag").bounding_box()
     for y in (5, 6, 1):
         tab.touchscreen.tap(box["x"] + box["width"] / 2, box["y"] + box["height"] * (6.5 - y) / 7)
-        tab.wait_for_function("(z) => byId('cut').data[0].y[0] === z", arg=50 + 10 * y)
+        wait_until(tab, "(z) => byId('cut').data[0].y[0] === z", arg=50 + 10 * y)
         assert tab.locator("#readout .output:visible").first.text_content() == str(54 + 10 * y)
         tab.wait_for_timeout(400)  # taps closer together are a double click
     assert tab.evaluate("byId('map').layout.yaxis.range") == [-0.5, 6.5]

@@ -62,7 +62,7 @@ def _open(backend: str, text: str) -> Any:
             )
         try:
             state.set_mass_fractions(fractions)
-        except ValueError:  # each solution has one kind, and before CoolProp 8 does not say which
+        except ValueError:  # each solution takes only one kind
             state.set_volu_fractions(fractions)
     return state
 
