@@ -12,7 +12,8 @@ from scipy import optimize, stats
 import ribsweep as rs
 from ribsweep.plots.parity import fit_figure
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning", "ignore:::matplotlib.*")
+# The deprecations that old matplotlib causes in pyparsing are UserWarnings too.
+pytestmark = pytest.mark.filterwarnings("error::UserWarning", "ignore:'")
 
 LAW = {"method": "mine", "correlations": {"mine": "a * p_h^n"}, "h_L": 0.05, "Re": 2e5}
 ANY_TUBE = {"R": 3, "h_L": 0.05, "Re": 2e5}
