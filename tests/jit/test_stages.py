@@ -1,6 +1,7 @@
 """On a grid, work is shared between points, and none of them shows it."""
 
 import itertools
+import pickle
 from concurrent.futures import ThreadPoolExecutor
 
 import dask
@@ -55,7 +56,15 @@ def test_nor_on_searches_formulas_or_fluids(model, more):
     assert_as_at_loose_points(model, AXES, **more)
 
 
-def test_a_step_runs_once_for_each_value_that_it_depends_on(monkeypatch):
+@pytest.mark.parametrize("length", [511, 513, 1024, 1025, 1536, 1600])
+def test_nor_on_how_long_a_value_lasts(length):
+    axes = {"p_h": AXES["p_h"], "Re": np.linspace(-1e4, 1e6, length)}
+    assert_as_at_loose_points("tube", axes, method="webb", h_b=1, h_L=0.05, Pr=0.71)
+
+
+@pytest.fixture
+def work(monkeypatch):
+    """For each pass of the driver, its points times its steps."""
     points = []
 
     def counting(launch, patterns, outputs, status):
@@ -64,10 +73,31 @@ def test_a_step_runs_once_for_each_value_that_it_depends_on(monkeypatch):
 
     bind = Launch.bind
     monkeypatch.setattr(Launch, "bind", counting)
+    return points
+
+
+def test_a_step_runs_once_for_each_value_that_it_depends_on(work):
     p_h, Pr = np.linspace(8, 12, 1000), np.linspace(1, 2, 100)
     given = {"h_b": 1, "h_L": 0.05, "Re": 2e5, "outputs": "R"}
     rs.evaluate("tube", p_h=p_h[:, None], G=20, define={"y": "R * x"}, x=Pr, **given)
-    assert sum(points) < 3 * p_h.size * Pr.size  # Kobzar's method alone has eight steps
+    assert sum(work) < 3 * p_h.size * Pr.size  # Kobzar's method alone has eight steps
+
+
+@pytest.mark.parametrize("first", ["Re", "h_L"])
+def test_blocks_share_what_does_not_depend_on_the_axis_that_they_cut(first, work, monkeypatch):
+    axes = {"p_h": np.linspace(1, 50, 400), "h_L": np.linspace(0.01, 1, 12)}
+    axes["Re"] = np.geomspace(1e3, 1e6, 12)
+    axes = {first: axes[first], **axes}
+    given = {"method": "pooled", "h_b": 1, "Pr": 0.71}
+    whole = rs.sweep("tube", **axes, **given).compute()
+    at_once, work[:] = sum(work), []
+    monkeypatch.setattr(lazy, "block_shape", lambda shape: (4, *shape[1:]))
+    in_blocks = rs.sweep("tube", **axes, **given)
+    assert in_blocks.compute(scheduler="synchronous").identical(whole)
+    assert sum(work) == at_once
+    assert pickle.loads(pickle.dumps(in_blocks)).compute().identical(whole)
+    backwards = {"p_h": slice(None, None, -1)}
+    assert in_blocks[backwards].compute().identical(whole[backwards])
 
 
 @pytest.fixture

@@ -26,6 +26,7 @@ from ribsweep.inputs.formulas import claiming, read_model
 from ribsweep.inputs.names import as_names
 from ribsweep.inputs.reader import Reader
 from ribsweep.inputs.spec import Spec
+from ribsweep.jit.stages import Shelf
 
 MOST_POINTS = 10**13
 
@@ -46,6 +47,7 @@ class Block:
     design: Design | None = None
     sampled: Mapping[str, Bounds] = field(default_factory=dict)
     samples: range = range(0)  # along the first dimension
+    shelf: Shelf | None = None
 
     def draw(self) -> Arrays:
         if self.design is None:
@@ -61,7 +63,7 @@ class Block:
             name: np.reshape(np.asarray(v), shape) for name, (v, shape) in self.inputs.items()
         }
         inputs |= {name: values.reshape(column) for name, values in drawn.items()}
-        return drawn | self.request.compute(inputs, self.shape, into)
+        return drawn | self.request.compute(inputs, self.shape, into, self.shelf)
 
 
 @dataclass(frozen=True)
@@ -74,6 +76,7 @@ class Plan:
     design: Design | None
     sampled: Mapping[str, Bounds]
     identity: str  # the same for sweep files that differ only in comments, spelling and units
+    shelf: Shelf = field(default_factory=Shelf, repr=False, compare=False)
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -93,7 +96,7 @@ class Plan:
                 values = values[_as_slice(indices[dims[0]])]
             inputs[name] = values, [-1 if dim in dims else 1 for dim in self.sizes]
         shape, samples = tuple(map(len, region)), indices.get("sample", range(0))
-        return Block(self.request, shape, inputs, self.design, self.sampled, samples)
+        return Block(self.request, shape, inputs, self.design, self.sampled, samples, self.shelf)
 
     def inputs_at(self, points: np.ndarray) -> Arrays:
         """The inputs at some flat indices. In a long sample, early points stand for late ones."""

@@ -16,6 +16,7 @@ from ribsweep.fluids.properties import ANY_FLUID
 from ribsweep.inputs.names import unknown
 from ribsweep.inputs.spec import Spec, dump_spec
 from ribsweep.jit.program import Program, Slope
+from ribsweep.jit.stages import Shelf
 from ribsweep.models import get_model
 from ribsweep.recipes.flags import INVALID_INPUT
 from ribsweep.recipes.formulas import Formulas
@@ -64,26 +65,34 @@ class Request:
         return recipe.program(outputs, recipe.flagging(self.allowed))
 
     def compute(
-        self, inputs: Mapping[str, np.ndarray], shape: tuple[int, ...], into: Arrays | None = None
+        self,
+        inputs: Mapping[str, np.ndarray],
+        shape: tuple[int, ...],
+        into: Arrays | None = None,
+        shelf: Shelf | None = None,
     ) -> Arrays:
         """The outputs and the status, for inputs that broadcast to `shape`.
 
         `into` offers contiguous arrays for some of them, which may go unused.
         """
         into = {name: array for name, array in (into or {}).items() if name != "limits"}
-        results = self._floats(inputs, shape, into)
+        results = self._floats(inputs, shape, into, shelf)
         if "limits" in results:
             results["limits"] = np.asarray(np.nan_to_num(results["limits"]), dtype_of("limits"))
         return results
 
     def _floats(
-        self, inputs: Mapping[str, np.ndarray], shape: tuple[int, ...], into: Arrays
+        self,
+        inputs: Mapping[str, np.ndarray],
+        shape: tuple[int, ...],
+        into: Arrays,
+        shelf: Shelf | None,
     ) -> Arrays:
         choices = {n: inputs[n] for n in self.declared.choices if n in inputs}
         if math.prod(shape) and all(values.size == 1 for values in choices.values()):
             chosen = tuple((name, values.item()) for name, values in choices.items())
             if all(option for _, option in chosen):
-                return _program(self, chosen).run(inputs, shape, into)
+                return _program(self, chosen).run(inputs, shape, into, shelf)
         # A point whose choice is missing belongs to no group, and stays invalid.
         results: Arrays = {name: np.empty(shape) for name in self.outputs}
         results |= {"status": np.empty(shape, np.uint8)} | into
@@ -92,7 +101,7 @@ class Request:
         for chosen in _combinations(choices):
             members = functools.reduce(np.logical_and, (choices[n] == o for n, o in chosen))
             if math.prod(shape) and members.any():
-                _fill(results, _program(self, chosen), inputs, members)
+                _fill(results, _program(self, chosen), inputs, members, shelf)
         return results
 
     def recipes(self, inputs: Mapping[str, np.ndarray]) -> list[Recipe]:
@@ -196,7 +205,11 @@ def _combinations(choices: Mapping[str, np.ndarray]) -> list[Chosen]:
 
 
 def _fill(
-    results: Arrays, program: Program, inputs: Mapping[str, np.ndarray], members: np.ndarray
+    results: Arrays,
+    program: Program,
+    inputs: Mapping[str, np.ndarray],
+    members: np.ndarray,
+    shelf: Shelf | None,
 ) -> None:
     """Compute the points where `members` is true, expanding only the axes along which it varies."""
     shape = results["status"].shape
@@ -218,5 +231,5 @@ def _fill(
 
     part = {name: selected(values) for name, values in inputs.items() if name in program.inputs}
     part_shape = (int(mask.sum()), *(shape[axis] for axis in order[mask.ndim :]))
-    for name, values in program.run(part, part_shape).items():
+    for name, values in program.run(part, part_shape, shelf=shelf).items():
         results[name].transpose(order)[mask] = values

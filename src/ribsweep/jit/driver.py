@@ -28,7 +28,6 @@ STRAGGLER = 16
 LINE = 64  # bytes that memory delivers at a time
 GROUP = 64  # points whose truth values fill one integer
 GROUPS = TILE // GROUP
-_FEW_CALLS = 8  # with no more, fetching ahead costs more than it hides
 _FAR = 2**15  # values that no longer stay in the processor's cache
 
 CALL = np.dtype([(name, "i8") for name in ("address", "first", "end", "varies")])
@@ -137,7 +136,7 @@ def _run_block(addresses: Any, lengths: Any) -> int:
                     operands[1, number] = places[operands[0, number]]
                 call_kernel(call.address, listed + 8 * call.first, count)
             # A little at a time, so that memory works while the steps do.
-            if size > TILE and calls.size > _FEW_CALLS:
+            if size > TILE:
                 end = min(fetched + share, 8 * TILE)
                 _fetch_ahead(sources, sinks, start + TILE, fetched, end)
                 fetched = end

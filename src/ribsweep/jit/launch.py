@@ -119,7 +119,7 @@ class Launch:
         for name, row in self._inputs:
             values, (run, *outer) = patterns[name]
             ends = len(loops), len(loops) + len(outer)
-            sources.append((row, values.ctypes.data, values.size, *run, *ends, 0, 0))
+            sources.append((row, values.ctypes.data, values.size, *run, *ends, 0, 0, 0))
             loops += [(*loop, 0) for loop in outer]
         sinks = [
             (row, output.ctypes.data, varies, voided)

@@ -79,18 +79,23 @@ class Program:
         self._stages: dict[Hashable, list[stages.Stage]] = {}
 
     def run(
-        self, inputs: Mapping[str, np.ndarray], shape: tuple[int, ...], into: Arrays | None = None
+        self,
+        inputs: Mapping[str, np.ndarray],
+        shape: tuple[int, ...],
+        into: Arrays | None = None,
+        shelf: stages.Shelf | None = None,
     ) -> Arrays:
         """The outputs and the status, for float arrays that broadcast to `shape`.
 
-        `into` may have contiguous arrays for some of them to be written to.
+        `into` may have contiguous arrays for some of them to be written to. Calls with the
+        same `shelf` share the work that is the same for them.
         """
         if numba.config.DISABLE_JIT:
             return self.interpret(inputs, shape)
         rows, into = self.sources(inputs), into or {}
         *early, last = self._stages_for(rows, shape)
         for stage in early:
-            rows |= stage.hand_on(rows, shape)
+            rows |= stage.hand_on(rows, shape, shelf)
         kinds = dict.fromkeys(self.outputs, "f8") | {"status": "u1"}
         results = {n: into[n] if n in into else np.empty(shape, k) for n, k in kinds.items()}
         last.fill(rows, shape, [array.reshape(-1) for array in results.values()])

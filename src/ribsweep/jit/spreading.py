@@ -15,12 +15,12 @@ REGISTER = WIDTH // 4
 
 SOURCE = np.dtype(
     [(name, "i8") for name in ("row", "address", "size", "span", "stride", "first", "end")]
-    + [("index", "i8"), ("run", "i8")]
+    + [("index", "i8"), ("run", "i8"), ("place", "i8")]
 )
 """An input: `size` values at an address, which points take in runs of `span`.
 
 Within a run the `stride` is 1 or 0. The loops from `first` to `end` lead from run to run. The
-driver keeps the next value's `index`, and what is left of its `run`.
+driver keeps the next value's `index`, what is left of its `run`, and the `place` last written.
 """
 LOOP = np.dtype([("length", "i8"), ("stride", "i8"), ("count", "i8")])
 
@@ -58,7 +58,10 @@ def spread(source: Any, loops: Any, place: int, count: int) -> int:
     if stride == 1 and count == TILE < run:
         source.index, source.run = index + TILE, run - TILE
         return address + 8 * index
-    target, last = place, place + 8 * count
+    if stride == 0 and place == source.place and TILE < run <= span - TILE:
+        source.run = run - TILE  # the tile before has left the same value there
+        return place
+    target, last, source.place = place, place + 8 * count, place
     while target < last:
         if stride == 0 and run == span <= WIDTH and first < end:
             # Short runs of one value, as many as the innermost loop has before its last.

@@ -2,7 +2,7 @@
 combination of the axes that it depends on.
 
 A set of axes is a bit mask. A stage hands arrays of its own shape to later ones, and also its
-status. The kernels are the same in any stage, and so are a point's bits.
+flags. The kernels are the same in any stage, and so are a point's bits.
 """
 
 import math
@@ -22,13 +22,19 @@ MOST_POINTS = 2**22  # of an early stage that saves little, since its arrays tak
 Bounds = tuple[Hashable, int, float, float]  # a row, a flag, and the values that do not set it
 Shape = tuple[int, ...]
 
-# A status as a number from which a later stage's checks can tell each flag.
-_CODES = np.array([0, -1, 2, 3, 4, 0, 0, 0, 8], float)
-_DECODING = ((1, 0, 2), (2, -1, 0), (4, -1, 3), (8, -1, 4))
 
+class _Flagged(NamedTuple):
+    """A row that is not zero where a stage has set a flag."""
 
-class _Status(NamedTuple):
     axes: int
+    flag: int
+
+
+class Shelf(dict["Stage", tuple[list, dict]]):
+    """What each early stage last started from and handed on, for the next block of a sweep."""
+
+    def __reduce__(self) -> tuple:
+        return Shelf, ()  # stages belong to their process
 
 
 @dataclass(eq=False)
@@ -40,6 +46,7 @@ class Stage:
     checks: list[Bounds] = field(default_factory=list)
     inputs: list[Hashable] = field(default_factory=list)
     outputs: list[Hashable] = field(default_factory=list)
+    sources: list[Hashable] = field(default_factory=list)  # the program's that have no other axes
     _launches: threading.local = field(default_factory=threading.local)
 
     def launch(self, varying: frozenset[Hashable], thorough: bool) -> Launch:
@@ -68,13 +75,32 @@ class Stage:
             launches[key] = self.launch(varying, thorough)
         return launches[key].bind(patterns, results[:-1], results[-1])()
 
-    def hand_on(self, rows: Mapping[Hashable, np.ndarray], shape: Shape) -> dict:
+    def hand_on(
+        self, rows: Mapping[Hashable, np.ndarray], shape: Shape, shelf: Shelf | None
+    ) -> dict:
         """What an early stage adds to the rows."""
         shape = _along(self.axes, shape)
+        if shelf is None:
+            return self._compute(rows, shape)
+        start = [shape, *(rows[name].tobytes() for name in self.sources)]
+        kept = shelf.get(self)
+        if kept is None or kept[0] != start:
+            kept = shelf[self] = start, self._compute(rows, shape)
+        return kept[1]
+
+    def _compute(self, rows: Mapping[Hashable, np.ndarray], shape: Shape) -> dict:
         results, status = [np.empty(shape) for _ in self.outputs], np.empty(shape, np.uint8)
         self.fill(rows, shape, [*map(np.ravel, results), status.ravel()])
-        codes = _CODES[status if status.min() < status.max() else status.flat[0]]
-        return dict(zip(self.outputs, results, strict=True)) | {_Status(self.axes): codes}
+        found = dict(zip(self.outputs, results, strict=True))
+        some, every = np.bitwise_or.reduce(status, None), np.bitwise_and.reduce(status, None)
+        for flag in self.flags:
+            where = status if (some ^ every) & flag else every
+            found[_Flagged(self.axes, flag)] = np.asarray(where & flag, float)
+        return found
+
+    @property
+    def flags(self) -> list[int]:
+        return sorted({check[1] for check in self.checks})
 
 
 def axes_of(lengths: Shape) -> int:
@@ -117,6 +143,8 @@ def cut(
     ordered = sorted(stages.values(), key=lambda stage: math.prod(_along(stage.axes, shape)))
     ordered = _with_flags_passed_on(ordered)
     _connect(ordered, calls)
+    for stage in ordered:
+        stage.sources = [row for row, own in sources.items() if own & stage.axes == own]
     return ordered
 
 
@@ -133,8 +161,7 @@ def _with_flags_passed_on(stages: Sequence[Stage]) -> list[Stage]:
     for place, stage in enumerate(stages[:-1]):
         heir = next(s for s in stages[place + 1 :] if s.axes & stage.axes == stage.axes)
         if stage.numbers or heir.is_last:
-            flags = {check[1] for check in stage.checks}
-            heir.checks += [(_Status(stage.axes), *code) for code in _DECODING if code[0] in flags]
+            heir.checks += [(_Flagged(stage.axes, flag), flag, 0, 0) for flag in stage.flags]
             kept.append(stage)
         else:
             heir.checks += stage.checks

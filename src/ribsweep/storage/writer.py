@@ -5,6 +5,7 @@ import logging
 import shutil
 import time
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -133,7 +134,7 @@ def estimate_seconds(layout: Layout, workers: int | None = None) -> float:
         range(min(n, per_axis)) if dim == "sample" else range(0, n, -(-n // per_axis))
         for dim, n in plan.sizes.items()
     ]
-    block = plan.block(region)
+    block = replace(plan.block(region), shelf=None)
     for _ in range(2):  # the first pass compiles
         started = time.perf_counter()
         points = block.compute()["status"].size
