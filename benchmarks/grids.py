@@ -16,7 +16,7 @@ AXES = {
     "Re": np.geomspace(1e5, 1e6, 31),
 }
 SHAPE = tuple(axis.size for axis in AXES.values())
-POINTS, ROUNDS, PR = int(np.prod(SHAPE)), 5, 0.71
+POINTS, ROUNDS, PR = int(np.prod(SHAPE)), 7, 0.71
 OUTPUTS = {"friction": ["R", "f_darcy"], "with St": ["R", "f_darcy", "St"]}
 TARGETS = {"friction": "≥ 0.9, goal 1.5", "with St": "≥ 1.2, goal 2.5"}
 
@@ -85,7 +85,7 @@ def measure():
         ratios = []
         for order in itertools.permutations(AXES):
             pair = functools.partial(with_numpy, with_heat, order), functools.partial(job, order)
-            cost = costs({way: (function, POINTS) for way, function in enumerate(pair)}, 2)
+            cost = costs({way: (function, POINTS) for way, function in enumerate(pair)}, ROUNDS)
             ratios.append(cost[0] / cost[1])
         for words, ratio in (("usual", ratios[0]), ("worst", min(ratios)), ("best", max(ratios))):
             yield Figure(f"grid, {name}: NumPy / ours, {words} order", ratio, "×", TARGETS[name])

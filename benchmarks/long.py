@@ -102,7 +102,7 @@ def cold(folder):
     }.items():
         first, second = (process("-c", start + code, NUMBA_CACHE_DIR=cache)[0] for _ in range(2))
         yield Figure(f"first {name}: compiling and tabulating", first - second, "s")
-    for count in (10**6, 8 * 10**6):
+    for count in (4 * 10**6, 2 * 10**7):  # several blocks for each thread
         box = "**{name: Range(*ends) for name, ends in TUBES.items()}"
         code = f"rs.write(rs.sample('long_tube', {count}, {box}, **TUBE, **WATER), "
         code += f"{str(folder / 'long.nc')!r}, True)"

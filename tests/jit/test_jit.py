@@ -6,7 +6,7 @@ import pytest
 from samples import POINTS, python
 
 from ribsweep.jit import elementary
-from ribsweep.jit.program import Program, Slope
+from ribsweep.jit.program import Check, Program, Slope
 from ribsweep.jit.roots import roots
 from ribsweep.jit.steps import Step
 
@@ -82,3 +82,20 @@ def test_a_root_has_the_slopes_of_its_implicit_function(random):
         np.testing.assert_allclose(found["by_a"], -x / (3 * x * x + a), rtol=1e-9)
         np.testing.assert_allclose(found["by_b"], 1 / (3 * x * x + a), rtol=1e-9)
         assert not found["status"].any()
+
+
+EDGES = [-np.inf, -1e308, -2.0, -5e-324, -0.0, 0.0, 5e-324, 2.0, 1e308, np.inf]
+
+
+@pytest.mark.parametrize("low", EDGES)
+def test_a_check_finds_one_bad_value_among_many_good_ones(low):
+    with np.errstate(all="ignore"):
+        near = [np.nextafter(EDGES, end) for end in (-np.inf, np.inf)]
+    odd = np.concatenate([EDGES, *near, [np.nan, -np.nan]])
+    for high in EDGES:
+        program = Program([], [Check("x", 1, low, high)], {}, {})
+        for usual in (low, high, 1.0):
+            x = np.full((odd.size, 1031), usual)
+            x[np.arange(odd.size), np.arange(odd.size) * 37 % 1031] = odd
+            status = program.run({"x": x}, x.shape)["status"]
+            np.testing.assert_array_equal(status, ~((low <= x) & (x <= high)))

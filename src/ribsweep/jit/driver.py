@@ -14,13 +14,14 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import register_jitable
 
 from ribsweep.jit.cache import load_or_compile
 from ribsweep.jit.compiler import ROW, TILE, call_kernel, load, operation, pointer, store
 from ribsweep.jit.lanes import INDEX, TRUTH, Lanes, Trace
 from ribsweep.jit.primitives import NAN
-from ribsweep.jit.spreading import LOOP, SOURCE, copy_bytes, spread
+from ribsweep.jit.spreading import LOOP, REGISTER, SOURCE, copy_bytes, spread
 
 VOID = 4
 """Flags from this one up turn a point's outputs into NaN, and the greatest stands alone."""
@@ -37,7 +38,7 @@ SINK = np.dtype([(name, "i8") for name in ("row", "address", "varies", "voided")
 """An output. `voided` has all bits, or none if it keeps its values whatever the status."""
 
 _I8 = types.int64
-_BYTE = ir.IntType(8)
+_BYTE, _WHOLE = ir.IntType(8), ir.IntType(64)
 _failures: dict[int, BaseException] = {}  # by thread
 
 
@@ -62,6 +63,25 @@ def _clear(trace: Trace, target: Any) -> None:
 def _outside(trace: Trace, source: Any, low: Any, high: Any) -> Any:
     x, low, high = load(trace, pointer(trace, source)), trace.spread(low), trace.spread(high)
     return (~((x >= Lanes(trace, low)) & (x <= Lanes(trace, high)))).bits()
+
+
+@operation(REGISTER, types.boolean(_I8, types.float64, types.float64))
+def _all_plainly_inside(trace: Trace, source: Any, low: Any, high: Any) -> Any:
+    """A screen for a whole tile, at half the cost of `_outside`. Negative values do not pass.
+
+    Other floats are ordered as their bits are, with NaN last.
+    """
+    builder, whole = trace.builder, trace.vector(_WHOLE)
+    low = builder.select(builder.fcmp_ordered(">", low, low.type(0)), low, low.type(0))
+    low, high = (builder.bitcast(trace.spread(end), whole) for end in (low, high))
+    signs = cgutils.alloca_once_value(builder, builder.or_(high, builder.sub(high, low)))
+    with cgutils.for_range_slice(builder, _WHOLE(0), _WHOLE(TILE), _WHOLE(REGISTER)) as (at, _):
+        x = builder.bitcast(load(trace, pointer(trace, source, at)).value, whole)
+        either = builder.or_(builder.sub(x, low), builder.sub(high, x))
+        builder.store(builder.or_(builder.load(signs), either), signs)
+    negative = builder.icmp_signed("<", builder.load(signs), whole(None))
+    bits = builder.bitcast(negative, ir.IntType(REGISTER))
+    return builder.icmp_unsigned("==", bits, bits.type(0))
 
 
 @operation(GROUP, types.void(_I8, _I8))
@@ -146,6 +166,8 @@ def _run_block(addresses: Any, lengths: Any) -> int:
                 masks[flag, group] = masks[flag, GROUPS]
         for check in checks:
             place, low, high, bit = places[check.row], check.low, check.high, np.uint32(check.flag)
+            if check.varies and count == TILE and _all_plainly_inside((place, low, high)):
+                continue
             for group in range(groups if check.varies else int(first)):
                 outside = _outside((place + 8 * GROUP * group, low, high))
                 masks[bit, group] |= outside
