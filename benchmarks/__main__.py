@@ -63,11 +63,10 @@ def main():
     with tempfile.TemporaryDirectory(dir=arguments.output) as scratch:
         folder = Path(scratch).resolve()
         with on_one_core():
-            parts = (grids.measure, design.jobs, design.cliffs, design.own_formulas)
-            parts += (fluids.warm, long.warm)
-            figures = chain(
-                kernels.measure(folder), kernels.with_avx2(folder), *(part() for part in parts)
-            )
+            parts = (design.jobs, design.cliffs, design.own_formulas, fluids.warm, long.warm)
+            # Grids come first: memory that other jobs have freed would spare them page faults.
+            first = grids.measure(), kernels.measure(folder), kernels.with_avx2(folder)
+            figures = chain(*first, *(part() for part in parts))
             results["figures"] = [show(figure) for figure in figures]
         if not arguments.kernels_only:
             parts = (
