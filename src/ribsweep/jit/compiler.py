@@ -124,6 +124,12 @@ def operation(width: int, signature: Any) -> Callable:
     return wrap
 
 
+@operation(1, types.void())
+def keep_small(trace: Trace) -> None:
+    """LLVM would take as long again to unroll the caller's short loops, and gain nothing."""
+    trace.builder.function.attributes.add("optsize")
+
+
 @intrinsic
 def call_kernel(typing_context: Any, address: Any, operands: Any, count: Any) -> Any:
     """Run a compiled step on `count` points. `operands` is the address of its rows' addresses."""
@@ -135,6 +141,24 @@ def call_kernel(typing_context: Any, address: Any, operands: Any, count: Any) ->
         builder.call(builder.inttoptr(address, entry.as_pointer()), [operands, count])
 
     return types.void(types.int64, types.int64, types.int64), emit
+
+
+@intrinsic
+def array_at(typing_context: Any, address: Any, length: Any, dtype: Any) -> Any:
+    """As `numba.carray`, which compiles a function of its own for each dtype."""
+    kind = types.Array(dtype.dtype, 1, "C")
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        array = context.make_array(kind)(context, builder)
+        size = context.get_abi_sizeof(context.get_data_type(kind.dtype))
+        data = builder.bitcast(values[0], array.data.type)
+        shape, strides = [values[1]], [values[1].type(size)]
+        context.populate_array(
+            array, data=data, shape=shape, strides=strides, itemsize=size, meminfo=None
+        )
+        return array._getvalue()
+
+    return kind(types.voidptr, types.int64, dtype), emit
 
 
 def inline(function: Callable, count: int) -> Any:

@@ -18,10 +18,20 @@ from numba.core import cgutils
 from numba.extending import register_jitable
 
 from ribsweep.jit.cache import load_or_compile
-from ribsweep.jit.compiler import ROW, TILE, call_kernel, load, operation, pointer, store
-from ribsweep.jit.lanes import INDEX, TRUTH, Lanes, Trace
+from ribsweep.jit.compiler import (
+    ROW,
+    TILE,
+    array_at,
+    call_kernel,
+    keep_small,
+    load,
+    operation,
+    pointer,
+    store,
+)
+from ribsweep.jit.lanes import INDEX, TRUTH, WIDTH, Lanes, Trace
 from ribsweep.jit.primitives import NAN
-from ribsweep.jit.spreading import LOOP, REGISTER, SOURCE, copy_bytes, spread
+from ribsweep.jit.spreading import LOOP, SOURCE, copy_bytes, spread
 
 VOID = 4
 """Flags from this one up turn a point's outputs into NaN, and the greatest stands alone."""
@@ -65,7 +75,7 @@ def _outside(trace: Trace, source: Any, low: Any, high: Any) -> Any:
     return (~((x >= Lanes(trace, low)) & (x <= Lanes(trace, high)))).bits()
 
 
-@operation(REGISTER, types.boolean(_I8, types.float64, types.float64))
+@operation(WIDTH, types.boolean(_I8, types.float64, types.float64))
 def _all_plainly_inside(trace: Trace, source: Any, low: Any, high: Any) -> Any:
     """A screen for a whole tile, at half the cost of `_outside`. Negative values do not pass.
 
@@ -75,12 +85,12 @@ def _all_plainly_inside(trace: Trace, source: Any, low: Any, high: Any) -> Any:
     low = builder.select(builder.fcmp_ordered(">", low, low.type(0)), low, low.type(0))
     low, high = (builder.bitcast(trace.spread(end), whole) for end in (low, high))
     signs = cgutils.alloca_once_value(builder, builder.or_(high, builder.sub(high, low)))
-    with cgutils.for_range_slice(builder, _WHOLE(0), _WHOLE(TILE), _WHOLE(REGISTER)) as (at, _):
+    with cgutils.for_range_slice(builder, _WHOLE(0), _WHOLE(TILE), _WHOLE(WIDTH)) as (at, _):
         x = builder.bitcast(load(trace, pointer(trace, source, at)).value, whole)
         either = builder.or_(builder.sub(x, low), builder.sub(high, x))
         builder.store(builder.or_(builder.load(signs), either), signs)
     negative = builder.icmp_signed("<", builder.load(signs), whole(None))
-    bits = builder.bitcast(negative, ir.IntType(REGISTER))
+    bits = builder.bitcast(negative, ir.IntType(WIDTH))
     return builder.icmp_unsigned("==", bits, bits.type(0))
 
 
@@ -106,6 +116,7 @@ def _store_status(trace: Trace, target: Any, *masks: Any) -> None:
 @register_jitable(error_model="numpy", no_cfunc_wrapper=True)
 def _fetch_ahead(sources: Any, sinks: Any, start: int, first: int, end: int) -> None:
     """Ask for some bytes of the inputs and the outputs of tiles to come."""
+    keep_small(())
     for source in sources:
         if source.stride == 1 and source.size > _FAR:
             for offset in range(first, end, LINE):
@@ -116,12 +127,13 @@ def _fetch_ahead(sources: Any, sinks: Any, start: int, first: int, end: int) -> 
 
 
 def _run_block(addresses: Any, lengths: Any) -> int:
-    sources = numba.carray(addresses[0], lengths[0], SOURCE)
-    loops = numba.carray(addresses[1], lengths[1], LOOP)
-    sinks = numba.carray(addresses[2], lengths[2], SINK)
-    status, size = np.int64(numba.carray(addresses[3], 1, np.uint8).ctypes.data), lengths[3]
-    calls = numba.carray(addresses[4], lengths[4], CALL)
-    checks = numba.carray(addresses[5], lengths[5], CHECK)
+    keep_small(())
+    sources = array_at(addresses[0], lengths[0], SOURCE)
+    loops = array_at(addresses[1], lengths[1], LOOP)
+    sinks = array_at(addresses[2], lengths[2], SINK)
+    status, size = np.int64(array_at(addresses[3], 1, np.uint8).ctypes.data), lengths[3]
+    calls = array_at(addresses[4], lengths[4], CALL)
+    checks = array_at(addresses[5], lengths[5], CHECK)
     # The row of each operand, and its address; each row's address in the table, and just now.
     operands = numba.carray(addresses[6], (2, lengths[6] // 2), np.int64)
     rows = numba.carray(addresses[7], (2, lengths[7] // 2), np.int64)

@@ -8,7 +8,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import register_jitable
 
-from ribsweep.jit.compiler import TILE, load, operation, pointer, store
+from ribsweep.jit.compiler import TILE, keep_small, load, operation, pointer, store
 from ribsweep.jit.lanes import DOUBLE, WIDTH, Lanes, Trace
 
 REGISTER = WIDTH // 4
@@ -53,6 +53,7 @@ def spread(source: Any, loops: Any, place: int, count: int) -> int:
 
     It may write a pack too many.
     """
+    keep_small(())
     span, stride, index, run = source.span, source.stride, source.index, source.run
     address, size, first, end = source.address, source.size, source.first, source.end
     if stride == 1 and count == TILE < run:
