@@ -13,7 +13,7 @@ from ribsweep.engine.request import Request, make_request
 from ribsweep.errors import RequestError
 from ribsweep.inputs.formulas import claiming, read_model
 from ribsweep.inputs.names import as_names, unknown
-from ribsweep.jit.driver import GROUP
+from ribsweep.jit.flagging import GROUP
 from ribsweep.jit.launch import Pattern
 from ribsweep.jit.program import Program
 

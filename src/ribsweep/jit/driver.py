@@ -14,7 +14,6 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import register_jitable
 
 from ribsweep.jit.cache import load_or_compile
@@ -24,20 +23,16 @@ from ribsweep.jit.compiler import (
     array_at,
     call_kernel,
     keep_small,
-    load,
     operation,
     pointer,
     store,
 )
-from ribsweep.jit.lanes import INDEX, TRUTH, WIDTH, Lanes, Trace
-from ribsweep.jit.primitives import NAN
+from ribsweep.jit.flagging import GROUP, all_plainly_inside, outside, store_status, void
+from ribsweep.jit.lanes import INDEX, Trace
 from ribsweep.jit.spreading import LOOP, SOURCE, copy_bytes, spread
 
-VOID = 4
-"""Flags from this one up turn a point's outputs into NaN, and the greatest stands alone."""
 STRAGGLER = 16
 LINE = 64  # bytes that memory delivers at a time
-GROUP = 64  # points whose truth values fill one integer
 GROUPS = TILE // GROUP
 _FAR = 2**15  # values that no longer stay in the processor's cache
 
@@ -48,17 +43,12 @@ SINK = np.dtype([(name, "i8") for name in ("row", "address", "varies", "voided")
 """An output. `voided` has all bits, or none if it keeps its values whatever the status."""
 
 _I8 = types.int64
-_BYTE, _WHOLE = ir.IntType(8), ir.IntType(64)
 _failures: dict[int, BaseException] = {}  # by thread
-
-
-def _mask(trace: Trace, bits: Any) -> Lanes:
-    return Lanes(trace, trace.builder.bitcast(bits, trace.vector(TRUTH)))
 
 
 @operation(1, types.void(_I8))
 def _prefetch(trace: Trace, address: Any) -> None:
-    builder, byte = trace.builder, _BYTE.as_pointer()
+    builder, byte = trace.builder, ir.IntType(8).as_pointer()
     signature = ir.FunctionType(ir.VoidType(), [byte, INDEX, INDEX, INDEX])
     prefetch = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=signature)
     builder.call(prefetch, [builder.inttoptr(address, byte), INDEX(0), INDEX(2), INDEX(1)])
@@ -67,50 +57,6 @@ def _prefetch(trace: Trace, address: Any) -> None:
 @operation(GROUP, types.void(_I8))
 def _clear(trace: Trace, target: Any) -> None:
     store(pointer(trace, target), trace.lift(0.0))
-
-
-@operation(GROUP, _I8(_I8, types.float64, types.float64))
-def _outside(trace: Trace, source: Any, low: Any, high: Any) -> Any:
-    x, low, high = load(trace, pointer(trace, source)), trace.spread(low), trace.spread(high)
-    return (~((x >= Lanes(trace, low)) & (x <= Lanes(trace, high)))).bits()
-
-
-@operation(WIDTH, types.boolean(_I8, types.float64, types.float64))
-def _all_plainly_inside(trace: Trace, source: Any, low: Any, high: Any) -> Any:
-    """A screen for a whole tile, at half the cost of `_outside`. Negative values do not pass.
-
-    Other floats are ordered as their bits are, with NaN last.
-    """
-    builder, whole = trace.builder, trace.vector(_WHOLE)
-    low = builder.select(builder.fcmp_ordered(">", low, low.type(0)), low, low.type(0))
-    low, high = (builder.bitcast(trace.spread(end), whole) for end in (low, high))
-    signs = cgutils.alloca_once_value(builder, builder.or_(high, builder.sub(high, low)))
-    with cgutils.for_range_slice(builder, _WHOLE(0), _WHOLE(TILE), _WHOLE(WIDTH)) as (at, _):
-        x = builder.bitcast(load(trace, pointer(trace, source, at)).value, whole)
-        either = builder.or_(builder.sub(x, low), builder.sub(high, x))
-        builder.store(builder.or_(builder.load(signs), either), signs)
-    negative = builder.icmp_signed("<", builder.load(signs), whole(None))
-    bits = builder.bitcast(negative, ir.IntType(WIDTH))
-    return builder.icmp_unsigned("==", bits, bits.type(0))
-
-
-@operation(GROUP, types.void(_I8, _I8))
-def _void(trace: Trace, target: Any, points: Any) -> None:
-    """It touches no other points, which may lie beyond the array."""
-    values = trace.lift(NAN).value, pointer(trace, target), INDEX(8), _mask(trace, points).value
-    signature = ir.FunctionType(ir.VoidType(), [value.type for value in values])
-    name = f"llvm.masked.store.v{GROUP}f64.p0"
-    trace.builder.call(trace.builder.module.declare_intrinsic(name, fnty=signature), values)
-
-
-@operation(GROUP, types.void(_I8, _I8, _I8, _I8, _I8, _I8))
-def _store_status(trace: Trace, target: Any, *masks: Any) -> None:
-    builder, status = trace.builder, trace.constant(0, _BYTE)
-    for bit, mask in enumerate(masks):
-        flag = trace.constant(1 << bit, _BYTE)
-        flagged = flag if 1 << bit >= VOID else builder.or_(status, flag)
-        status = builder.select(_mask(trace, mask).value, flagged, status)
-    builder.store(status, builder.inttoptr(target, status.type.as_pointer()), align=1)
 
 
 @register_jitable(error_model="numpy", no_cfunc_wrapper=True)
@@ -178,12 +124,12 @@ def _run_block(addresses: Any, lengths: Any) -> int:
                 masks[flag, group] = masks[flag, GROUPS]
         for check in checks:
             place, low, high, bit = places[check.row], check.low, check.high, np.uint32(check.flag)
-            if check.varies and count == TILE and _all_plainly_inside((place, low, high)):
+            if check.varies and count == TILE and all_plainly_inside((place, low, high)):
                 continue
             for group in range(groups if check.varies else int(first)):
-                outside = _outside((place + 8 * GROUP * group, low, high))
-                masks[bit, group] |= outside
-                if not check.varies and outside & 1:
+                beyond = outside((place + 8 * GROUP * group, low, high))
+                masks[bit, group] |= beyond
+                if not check.varies and beyond & 1:
                     for every in range(GROUPS + 1):
                         masks[bit, every] = -1
         for sink in sinks:
@@ -194,11 +140,11 @@ def _run_block(addresses: Any, lengths: Any) -> int:
             failed = masks[1, group], masks[2, group], masks[4, group], masks[8, group]
             present = -1 if count - point >= GROUP else (1 << count - point) - 1
             stragglers |= late & present
-            _store_status((marks + point, failed[0], failed[1], failed[2], failed[3], late))
-            void = (failed[2] | failed[3] | late) & present
-            if void:
+            store_status((marks + point, failed[0], failed[1], failed[2], failed[3], late))
+            voided = (failed[2] | failed[3] | late) & present
+            if voided:
                 for sink in sinks:
-                    _void((sink.address + 8 * (start + point), void & sink.voided))
+                    void((sink.address + 8 * (start + point), voided & sink.voided))
         copy_bytes((status + start, marks, count))  # by way of the marks, which have been read
     return stragglers
 

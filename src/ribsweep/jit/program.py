@@ -11,8 +11,8 @@ import numpy as np
 from ribsweep.aliases import Arrays
 from ribsweep.jit import arithmetic, stages
 from ribsweep.jit.compiler import Kernel
-from ribsweep.jit.driver import VOID
 from ribsweep.jit.duals import Dual, plain, slopes_of
+from ribsweep.jit.flagging import VOID
 from ribsweep.jit.launch import Call, Launch
 from ribsweep.jit.steps import Step, run_steps
 

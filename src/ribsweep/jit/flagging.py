@@ -1,0 +1,66 @@
+"""The driver's operations for checks and flags. An integer's bits mark the points of a group."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+
+from ribsweep.jit.compiler import TILE, load, operation, pointer
+from ribsweep.jit.lanes import INDEX, TRUTH, WIDTH, Lanes, Trace
+from ribsweep.jit.primitives import NAN
+
+VOID = 4
+"""Flags from this one up turn a point's outputs into NaN, and the greatest stands alone."""
+GROUP = 64  # points whose truth values fill one integer
+
+_I8 = types.int64
+_BYTE, _WHOLE = ir.IntType(8), ir.IntType(64)
+
+
+def _mask(trace: Trace, bits: Any) -> Lanes:
+    return Lanes(trace, trace.builder.bitcast(bits, trace.vector(TRUTH)))
+
+
+@operation(GROUP, _I8(_I8, types.float64, types.float64))
+def outside(trace: Trace, source: Any, low: Any, high: Any) -> Any:
+    x, low, high = load(trace, pointer(trace, source)), trace.spread(low), trace.spread(high)
+    return (~((x >= Lanes(trace, low)) & (x <= Lanes(trace, high)))).bits()
+
+
+@operation(WIDTH, types.boolean(_I8, types.float64, types.float64))
+def all_plainly_inside(trace: Trace, source: Any, low: Any, high: Any) -> Any:
+    """A screen for a whole tile, at half the cost of `outside`. Negative values do not pass.
+
+    Other floats are ordered as their bits are, with NaN last.
+    """
+    builder, whole = trace.builder, trace.vector(_WHOLE)
+    low = builder.select(builder.fcmp_ordered(">", low, low.type(0)), low, low.type(0))
+    low, high = (builder.bitcast(trace.spread(end), whole) for end in (low, high))
+    signs = cgutils.alloca_once_value(builder, builder.or_(high, builder.sub(high, low)))
+    with cgutils.for_range_slice(builder, _WHOLE(0), _WHOLE(TILE), _WHOLE(WIDTH)) as (at, _):
+        x = builder.bitcast(load(trace, pointer(trace, source, at)).value, whole)
+        either = builder.or_(builder.sub(x, low), builder.sub(high, x))
+        builder.store(builder.or_(builder.load(signs), either), signs)
+    negative = builder.icmp_signed("<", builder.load(signs), whole(None))
+    bits = builder.bitcast(negative, ir.IntType(WIDTH))
+    return builder.icmp_unsigned("==", bits, bits.type(0))
+
+
+@operation(GROUP, types.void(_I8, _I8))
+def void(trace: Trace, target: Any, points: Any) -> None:
+    """It touches no other points, which may lie beyond the array."""
+    values = trace.lift(NAN).value, pointer(trace, target), INDEX(8), _mask(trace, points).value
+    signature = ir.FunctionType(ir.VoidType(), [value.type for value in values])
+    name = f"llvm.masked.store.v{GROUP}f64.p0"
+    trace.builder.call(trace.builder.module.declare_intrinsic(name, fnty=signature), values)
+
+
+@operation(GROUP, types.void(_I8, _I8, _I8, _I8, _I8, _I8))
+def store_status(trace: Trace, target: Any, *masks: Any) -> None:
+    builder, status = trace.builder, trace.constant(0, _BYTE)
+    for bit, mask in enumerate(masks):
+        flag = trace.constant(1 << bit, _BYTE)
+        flagged = flag if 1 << bit >= VOID else builder.or_(status, flag)
+        status = builder.select(_mask(trace, mask).value, flagged, status)
+    builder.store(status, builder.inttoptr(target, status.type.as_pointer()), align=1)
