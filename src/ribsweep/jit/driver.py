@@ -27,11 +27,18 @@ from ribsweep.jit.compiler import (
     pointer,
     store,
 )
-from ribsweep.jit.flagging import GROUP, all_plainly_inside, outside, store_status, void
+from ribsweep.jit.flagging import (
+    GROUP,
+    STRAGGLER,
+    all_plainly_inside,
+    first_outside,
+    outside,
+    store_status,
+    void,
+)
 from ribsweep.jit.lanes import INDEX, Trace
 from ribsweep.jit.spreading import LOOP, SOURCE, copy_bytes, spread
 
-STRAGGLER = 16
 LINE = 64  # bytes that memory delivers at a time
 GROUPS = TILE // GROUP
 _FAR = 2**15  # values that no longer stay in the processor's cache
@@ -83,13 +90,11 @@ def _run_block(addresses: Any, lengths: Any) -> int:
     # The row of each operand, and its address; each row's address in the table, and just now.
     operands = numba.carray(addresses[6], (2, lengths[6] // 2), np.int64)
     rows = numba.carray(addresses[7], (2, lengths[7] // 2), np.int64)
-    # For each flag, the points of each group that have it, and last whether all points do.
-    masks = numba.carray(addresses[8], (STRAGGLER + 1, GROUPS + 1), np.int64)
-    homes, places, marks, stragglers = rows[0], rows[1], rows[0, 0], 0
-    listed = np.int64(operands[1].ctypes.data)
+    # For each group and flag, the points that have it. The flags of all points are `steady`.
+    masks = numba.carray(addresses[8], (GROUPS, STRAGGLER + 1), np.int64)
+    homes, places, marks, stragglers, steady = rows[0], rows[1], rows[0, 0], 0, 0
+    listed, masked = np.int64(operands[1].ctypes.data), np.int64(masks.ctypes.data)
     is_marked = checks.size > 0 and checks[-1].flag == STRAGGLER
-    for flag in (1, 2, 4, 8, STRAGGLER):
-        masks[flag, GROUPS] = 0
     for source in sources:
         source.index, source.run = 0, source.span
     for loop in loops:
@@ -119,29 +124,22 @@ def _run_block(addresses: Any, lengths: Any) -> int:
                 _fetch_ahead(sources, sinks, start + TILE, fetched, end)
                 fetched = end
         groups = (count + GROUP - 1) // GROUP
-        for flag in (1, 2, 4, 8, STRAGGLER):
-            for group in range(GROUPS):
-                masks[flag, group] = masks[flag, GROUPS]
         for check in checks:
-            place, low, high, bit = places[check.row], check.low, check.high, np.uint32(check.flag)
-            if check.varies and count == TILE and all_plainly_inside((place, low, high)):
-                continue
-            for group in range(groups if check.varies else int(first)):
-                beyond = outside((place + 8 * GROUP * group, low, high))
-                masks[bit, group] |= beyond
-                if not check.varies and beyond & 1:
-                    for every in range(GROUPS + 1):
-                        masks[bit, every] = -1
+            place, low, high = places[check.row], check.low, check.high
+            if not check.varies:
+                steady |= check.flag * first_outside((place, low, high))
+            elif count < TILE or not all_plainly_inside((place, low, high)):
+                for group in range(groups):
+                    masks[group, check.flag] |= outside((place + 8 * GROUP * group, low, high))
         for sink in sinks:
             if places[sink.row] != sink.address + 8 * start:
                 copy_bytes((sink.address + 8 * start, places[sink.row], 8 * count))
         for group in range(groups):
-            point, late = GROUP * group, masks[STRAGGLER, group]
-            failed = masks[1, group], masks[2, group], masks[4, group], masks[8, group]
+            point = GROUP * group
             present = -1 if count - point >= GROUP else (1 << count - point) - 1
-            stragglers |= late & present
-            store_status((marks + point, failed[0], failed[1], failed[2], failed[3], late))
-            voided = (failed[2] | failed[3] | late) & present
+            stragglers |= masks[group, STRAGGLER] & present
+            own = masked + 8 * (STRAGGLER + 1) * group
+            voided = store_status((marks + point, own, steady)) & present
             if voided:
                 for sink in sinks:
                     void((sink.address + 8 * (start + point), voided & sink.voided))
@@ -161,7 +159,7 @@ def prepare(*arrays: np.ndarray) -> Callable[[], int]:
 
     It holds no GIL, and returns whether there are stragglers.
     """
-    arrays = (*arrays, np.empty((STRAGGLER + 1, GROUPS + 1), np.int64))
+    arrays = (*arrays, np.zeros((GROUPS, STRAGGLER + 1), np.int64))
     header = np.array([[a.ctypes.data for a in arrays], [a.size for a in arrays]], np.int64)
     entry, addresses, lengths = _entry(), *(ctypes.c_void_p(row.ctypes.data) for row in header)
 

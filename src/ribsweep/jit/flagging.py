@@ -12,6 +12,7 @@ from ribsweep.jit.primitives import NAN
 
 VOID = 4
 """Flags from this one up turn a point's outputs into NaN, and the greatest stands alone."""
+STRAGGLER = 16
 GROUP = 64  # points whose truth values fill one integer
 
 _I8 = types.int64
@@ -22,10 +23,14 @@ def _mask(trace: Trace, bits: Any) -> Lanes:
     return Lanes(trace, trace.builder.bitcast(bits, trace.vector(TRUTH)))
 
 
-@operation(GROUP, _I8(_I8, types.float64, types.float64))
-def outside(trace: Trace, source: Any, low: Any, high: Any) -> Any:
+def _emit_outside(trace: Trace, source: Any, low: Any, high: Any) -> Any:
     x, low, high = load(trace, pointer(trace, source)), trace.spread(low), trace.spread(high)
-    return (~((x >= Lanes(trace, low)) & (x <= Lanes(trace, high)))).bits()
+    inside = (x >= Lanes(trace, low)) & (x <= Lanes(trace, high))
+    return trace.builder.zext((~inside).bits(), _WHOLE)
+
+
+outside = operation(GROUP, _I8(_I8, types.float64, types.float64))(_emit_outside)
+first_outside = operation(1, _I8(_I8, types.float64, types.float64))(_emit_outside)
 
 
 @operation(WIDTH, types.boolean(_I8, types.float64, types.float64))
@@ -56,11 +61,20 @@ def void(trace: Trace, target: Any, points: Any) -> None:
     trace.builder.call(trace.builder.module.declare_intrinsic(name, fnty=signature), values)
 
 
-@operation(GROUP, types.void(_I8, _I8, _I8, _I8, _I8, _I8))
-def store_status(trace: Trace, target: Any, *masks: Any) -> None:
-    builder, status = trace.builder, trace.constant(0, _BYTE)
-    for bit, mask in enumerate(masks):
-        flag = trace.constant(1 << bit, _BYTE)
-        flagged = flag if 1 << bit >= VOID else builder.or_(status, flag)
+@operation(GROUP, _I8(_I8, _I8, _I8))
+def store_status(trace: Trace, target: Any, masks: Any, steady: Any) -> Any:
+    """From the masks, by flag, which it clears. It returns the points that are to be NaN."""
+    builder, status, voided = trace.builder, trace.constant(0, _BYTE), _WHOLE(0)
+    for flag in (1, 2, 4, 8, STRAGGLER):
+        place = builder.gep(builder.inttoptr(masks, _WHOLE.as_pointer()), [_WHOLE(flag)])
+        everywhere = builder.icmp_unsigned("!=", builder.and_(steady, _WHOLE(flag)), _WHOLE(0))
+        mask = builder.select(everywhere, _WHOLE(-1), builder.load(place))
+        builder.store(_WHOLE(0), place)
+        flagged = trace.constant(flag, _BYTE)
+        if flag >= VOID:
+            voided = builder.or_(voided, mask)
+        else:
+            flagged = builder.or_(status, flagged)
         status = builder.select(_mask(trace, mask).value, flagged, status)
     builder.store(status, builder.inttoptr(target, status.type.as_pointer()), align=1)
+    return voided

@@ -9,6 +9,7 @@ import numpy as np
 
 from ribsweep.jit import driver
 from ribsweep.jit.compiler import ROW
+from ribsweep.jit.flagging import STRAGGLER
 from ribsweep.jit.spreading import LOOP, SOURCE
 
 MARKS = "stragglers' marks"
@@ -97,7 +98,7 @@ class Launch:
             entries.append((address, len(operands), len(operands) + len(own), repeated))
             operands += own
         if any(call.searches for call in calls):
-            checks = [*checks, (MARKS, driver.STRAGGLER, 0, 0)]
+            checks = [*checks, (MARKS, STRAGGLER, 0, 0)]
         bounds = [(rows[name], low, high, flag, name in varies) for name, flag, low, high in checks]
         self._program = (
             np.array(entries, driver.CALL),

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ribsweep.jit.driver import STRAGGLER
+from ribsweep.jit.flagging import STRAGGLER
 from ribsweep.jit.launch import Call, Launch, Pattern
 
 LEAST_POINTS = 2**14  # with fewer, the stages' own cost would outweigh what they save
