@@ -1,7 +1,6 @@
 """The command `fit`. What it prints is TOML, to go under [inputs]."""
 
 import json
-import math
 import os
 import re
 import sys
@@ -14,7 +13,7 @@ import click
 
 from ribsweep.cli import answers, arguments, asking
 from ribsweep.cli.answers import PICTURES, RESULTS, TABLES, Destination
-from ribsweep.cli.printing import printable
+from ribsweep.cli.printing import print_json, printable
 from ribsweep.errors import RequestError
 
 
@@ -68,7 +67,7 @@ def fit(
     )
     result = answers.with_units(fit_rig(read_rig(spec, start)), asked.spec.units)
     if as_json:
-        click.echo(json.dumps(_finite(_records(result)), indent=2))
+        print_json(_records(result))
     else:
         click.echo("\n".join(_as_toml(result)))
     if as_json or not sys.stdout.isatty():  # the comments are not before the user's eyes
@@ -177,12 +176,3 @@ def _records(result: Any) -> list[dict[str, Any]]:
             record["origin"] = {source: values(grouped.sel(origin=source)) for source in sources}
         records.append(record)
     return records
-
-
-def _finite(value: Any) -> Any:
-    """JSON has neither NaN nor infinity."""
-    if isinstance(value, list):
-        return [_finite(item) for item in value]
-    if isinstance(value, dict):
-        return {key: _finite(item) for key, item in value.items()}
-    return None if isinstance(value, float) and not math.isfinite(value) else value

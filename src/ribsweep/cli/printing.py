@@ -29,13 +29,21 @@ def print_rows(rows: Sequence[Sequence[Any]], indent: str = "") -> None:
 def print_columns(columns: Mapping[str, Sequence[Any]], as_json: bool = False) -> None:
     rows = list(zip(*columns.values(), strict=True))
     if as_json:
-        records = [dict(zip(columns, map(_for_json, row), strict=True)) for row in rows]
-        click.echo(json.dumps(records, indent=2))
+        print_json([dict(zip(columns, row, strict=True)) for row in rows])
     else:
         print_rows([list(columns), *rows])
 
 
+def print_json(records: list[dict[str, Any]]) -> None:
+    click.echo(json.dumps(_for_json(records), indent=2))
+
+
 def _for_json(value: Any) -> Any:
+    """JSON has neither NaN nor infinity."""
+    if isinstance(value, list):
+        return [_for_json(item) for item in value]
+    if isinstance(value, dict):
+        return {key: _for_json(item) for key, item in value.items()}
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
