@@ -54,10 +54,10 @@ def with_cases(
     cases = read_cases(reader, source, [*labels, *headings], given, trial)
     count = len(next(iter(cases.inputs.values())))
     coords = {"case": ("case", np.arange(count), reader.attributes("case"))}
-    for name, (heading, values, unit) in cases.labels.items():
-        if heading not in headings:
+    for name, label in cases.labels.items():
+        if label.heading not in headings:
             free = f"{name}_given" if name in (*model.names, *model.outputs) else name
-            coords[free] = ("case", values, {"long_name": heading, "units": unit or "1"})
+            coords[free] = ("case", label.values, label.attrs)
 
     def along_cases(name: str, values: np.ndarray) -> xr.DataArray:
         if len(values) != count:

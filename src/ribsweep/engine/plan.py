@@ -205,8 +205,7 @@ def _read_cases(
 
     cases = read_cases(reader, spec.cases, spec.labels, given, trial)
     return cases.inputs, {
-        name: Variable(("case",), values, {"long_name": heading, "units": unit or "1"})
-        for name, (heading, values, unit) in cases.labels.items()
+        name: Variable(("case",), label.values, label.attrs) for name, label in cases.labels.items()
     }
 
 

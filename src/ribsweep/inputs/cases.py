@@ -31,6 +31,10 @@ class Label(NamedTuple):
     values: np.ndarray
     unit: str
 
+    @property
+    def attrs(self) -> dict[str, str]:
+        return {"long_name": self.heading, "units": self.unit or "1"}
+
 
 class Cases(NamedTuple):
     inputs: Arrays

@@ -100,8 +100,8 @@ def _add_measurements(recipe: Recipe) -> None:
             recipe.equate(**{name: recipe.model.row(name)})
             recipe.default_outputs = [n for n in recipe.default_outputs if n != name]
             recipe.check_domain(name)
-    _at_most_one(recipe, "pressure_drop", "pressure_gradient", *_FRICTIONS)
-    _at_most_one(recipe, "heat_rate", "heat_flux", "St")
+    recipe.at_most_one("pressure_drop", "pressure_gradient", *_FRICTIONS, among=recipe.known)
+    recipe.at_most_one("heat_rate", "heat_flux", "St", among=recipe.known)
     if "pressure_drop" in recipe.known:
         recipe.need("length", purpose="pressure_drop")
         recipe.offer_quotient("pressure_gradient", "pressure_drop", "length")
@@ -115,11 +115,6 @@ def _add_measurements(recipe: Recipe) -> None:
             "Missing input: method='measured' needs pressure_drop with length, or "
             "pressure_gradient; or wall_temperature with heat_rate or heat_flux."
         )
-
-
-def _at_most_one(recipe: Recipe, *names: str) -> None:
-    if len(present := [name for name in names if name in recipe.known]) > 1:
-        raise ConflictError(f"{' and '.join(present)} conflict: give only one of them.")
 
 
 def _add_measured_heat(recipe: Recipe) -> None:

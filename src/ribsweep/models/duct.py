@@ -7,7 +7,6 @@ from ribsweep.kernels import duct, smooth, wall
 from ribsweep.models import bulk, direct, flow, heating, ribs, sizes, sources
 from ribsweep.models.methods import CORRELATIONS, OTHER_WALLS
 from ribsweep.recipes.flags import NO_SOLUTION
-from ribsweep.recipes.formulas import Formula
 from ribsweep.recipes.limits import HIGH, Limit
 from ribsweep.recipes.method import Method
 from ribsweep.recipes.model import SOLVERS, Model
@@ -73,7 +72,7 @@ def _write_recipe(recipe: Recipe) -> None:
         Step(smooth.performance_factor, "performance_factor_all_walls", {"Nu": "Nu_all_walls"}),
     )
     method = recipe.method
-    published = method and method.predicts_ribs and not isinstance(method.law, Formula)
+    published = method and method.is_built_in_for_ribs
     if published and pattern != "parallel" and method is not METHODS["han_zhang_lee"]:
         recipe.assume(pattern_fits=0)
         recipe.check_valid("pattern_fits", "only han_zhang_lee has this pattern", NO_SOLUTION)

@@ -72,9 +72,7 @@ def vet(values: Mapping[str, np.ndarray], formulas: Formulas) -> None:
 def take_angle(recipe: Recipe) -> None:
     """In a channel whose own methods know no angle, it is there for the user's laws."""
     recipe.refuse_idle(["rib_angle"], "unless a correlation of yours uses it, or in a duct")
-    method = recipe.method
-    is_built_in = method and method.predicts_ribs and not isinstance(method.law, Formula)
-    if is_built_in and "rib_angle" in recipe.given:
+    if recipe.method and recipe.method.is_built_in_for_ribs and "rib_angle" in recipe.given:
         recipe.limit(*_TRANSVERSE)
     recipe.equate(rib_angle=90)
 

@@ -38,6 +38,10 @@ class Method:
         """The other methods leave their names free for users' correlations."""
         return self.has_ribs and not self.is_measured
 
+    @property
+    def is_built_in_for_ribs(self) -> bool:
+        return self.predicts_ribs and not isinstance(self.law, Formula)
+
     def _within(self, ranges: Ranges) -> tuple[Limit, ...]:
         return tuple(
             limit.on(own_row(name)) if name in self.own_names else limit

@@ -96,8 +96,9 @@ class Recipe:
         """`refuse` inputs that the model has no use for, unless a formula has."""
         self.refuse([name for name in names if name not in self.model.formulas.names], reason)
 
-    def at_most_one(self, *names: str) -> None:
-        present = [name for name in names if name in self.given]
+    def at_most_one(self, *names: str, among: Collection[str] | None = None) -> None:
+        """Among the given inputs, unless other names are."""
+        present = [name for name in names if name in (self.given if among is None else among)]
         if len(present) > 1:
             raise ConflictError(f"{' and '.join(present)} conflict: give only one of them.")
 
