@@ -13,7 +13,6 @@ from ribsweep.engine.request import Request, make_request
 from ribsweep.errors import RequestError
 from ribsweep.inputs.formulas import claiming, read_model
 from ribsweep.inputs.names import as_names, unknown
-from ribsweep.jit.flagging import GROUP
 from ribsweep.jit.launch import Pattern
 from ribsweep.jit.program import Program
 
@@ -181,8 +180,8 @@ class _OnePoint:
         columns: Sequence[str | float],
     ) -> None:
         self._x = np.ones(len(free))
-        self._status = np.zeros(GROUP, np.uint8)
-        table = np.zeros((len(columns), GROUP))
+        self._status = np.zeros(1, np.uint8)
+        table = np.zeros((len(columns), 1))
         self._values = table[:, 0]
         inputs: dict[Any, Any] = {
             **fixed,
@@ -200,8 +199,8 @@ class _OnePoint:
             for place, column in enumerate(columns)
             if places.get(column) != place
         ]
-        self._launch = program.launch(list(sources), frozenset(), thorough=False)
-        self._run = self._launch.bind(self._patterns, list(rows.values()), self._status[:1])
+        self._launch = program.launch(list(sources))
+        self._run = self._launch.bind(self._patterns, list(rows.values()), self._status)
 
     def at(self, x: np.ndarray) -> np.ndarray | None:
         """None for a straggler."""

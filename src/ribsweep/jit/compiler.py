@@ -130,6 +130,11 @@ def keep_small(trace: Trace) -> None:
     trace.builder.function.attributes.add("optsize")
 
 
+def emit_call(builder: Any, address: Any, *arguments: Any) -> None:
+    entry = ir.FunctionType(ir.VoidType(), [argument.type for argument in arguments])
+    builder.call(builder.inttoptr(address, entry.as_pointer()), arguments)
+
+
 @intrinsic
 def call_kernel(typing_context: Any, address: Any, operands: Any, count: Any) -> Any:
     """Run a compiled step on `count` points. `operands` is the address of its rows' addresses."""
@@ -137,8 +142,7 @@ def call_kernel(typing_context: Any, address: Any, operands: Any, count: Any) ->
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
         address, operands, count = values
         operands = builder.inttoptr(operands, operands.type.as_pointer())
-        entry = ir.FunctionType(ir.VoidType(), [operands.type, count.type])
-        builder.call(builder.inttoptr(address, entry.as_pointer()), [operands, count])
+        emit_call(builder, address, operands, count)
 
     return types.void(types.int64, types.int64, types.int64), emit
 

@@ -131,11 +131,9 @@ class Program:
     def _union(self, lists: list[list[str]]) -> list[str]:
         return [name for name in self._wrt if any(name in some for some in lists)]
 
-    def launch(
-        self, rows: Sequence[Hashable], varying: frozenset[Hashable], thorough: bool
-    ) -> Launch:
-        """All steps at once, for a caller that binds its own arrays."""
-        return Launch(rows, varying, self._calls_of(thorough), self.checks, self._rows)
+    def launch(self, rows: Sequence[Hashable]) -> Launch:
+        """All steps for one point, whose caller binds its own arrays. It rescues no straggler."""
+        return Launch(rows, frozenset(), self._calls_of(False), self.checks, self._rows)
 
     def _calls_of(self, thorough: bool) -> list[Call]:
         if thorough not in self._calls:

@@ -5,7 +5,9 @@ A set of axes is a bit mask. A stage hands arrays of its own shape to later ones
 flags. The kernels are the same in any stage, and so are a point's bits.
 """
 
+import functools
 import math
+import operator
 import threading
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -123,7 +125,7 @@ def cut(
     calls, axes, every = calls_of(False), dict(sources), axes_of(shape)
     needs = []
     for call in calls:
-        needs.append(_union([axes[row] for row in call.arguments]))
+        needs.append(functools.reduce(operator.or_, (axes[row] for row in call.arguments), 0))
         axes |= dict.fromkeys(call.results, needs[-1])
     # The driver itself does only once what is the same for all points, unless it is a search.
     is_grid = any(need not in (0, every) for need in axes.values())
@@ -146,13 +148,6 @@ def cut(
     for stage in ordered:
         stage.sources = [row for row, own in sources.items() if own & stage.axes == own]
     return ordered
-
-
-def _union(masks: Sequence[int]) -> int:
-    total = 0
-    for mask in masks:
-        total |= mask
-    return total
 
 
 def _with_flags_passed_on(stages: Sequence[Stage]) -> list[Stage]:

@@ -20,7 +20,7 @@ from numba.core import cgutils
 from numba.extending import register_jitable
 
 from ribsweep.jit.cache import load_or_compile
-from ribsweep.jit.compiler import load, operation, pointer, store
+from ribsweep.jit.compiler import emit_call, load, operation, pointer, store
 from ribsweep.jit.driver import note_failure, will_fail
 from ribsweep.jit.duals import Dual, plain
 from ribsweep.jit.lanes import DOUBLE, INDEX, Lanes, Trace
@@ -169,11 +169,6 @@ def _answer(question: Any, x: float, y: float) -> None:
     question[3] = answer
 
 
-def _emit_call(builder: Any, address: Any, *arguments: Any) -> None:
-    entry = ir.FunctionType(ir.VoidType(), [argument.type for argument in arguments])
-    builder.call(builder.inttoptr(address, entry.as_pointer()), arguments)
-
-
 @operation(1, _I8(_I8))
 def _read(trace: Trace, address: Any) -> Any:
     return trace.builder.load(trace.builder.inttoptr(address, address.type.as_pointer()))
@@ -185,7 +180,7 @@ def _ask(trace: Trace, callback: Any, *values: Any) -> Any:
     question = cgutils.alloca_once(builder, callback.type, size=4)
     for place, member in enumerate((*members, callback.type(_UNANSWERED))):
         builder.store(member, builder.gep(question, [INDEX(place)]))
-    _emit_call(builder, callback, question, x, y)
+    emit_call(builder, callback, question, x, y)
     return builder.load(builder.gep(question, [INDEX(3)]))
 
 
@@ -261,7 +256,7 @@ def _in_lanes(trace: Trace, table: Real, x: Real, y: Real, lines: int) -> list[l
         store(pointer(trace, arguments, INDEX(place * width)), trace.lift(variable, DOUBLE))
     results = builder.add(arguments, integer(16 * width))
     walk = builder.load(builder.inttoptr(address, integer.as_pointer()))
-    _emit_call(builder, walk, address, memory, results, integer(width), integer(lines // 3))
+    emit_call(builder, walk, address, memory, results, integer(width), integer(lines // 3))
 
     def gathered(first: int) -> Lanes:
         pack = trace.vector(DOUBLE)(ir.Undefined)
