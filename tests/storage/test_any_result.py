@@ -101,6 +101,26 @@ print(len(set(ThreadPoolExecutor(6).map(work, range(90)))))
     assert python(code) == "1\n"
 
 
+@pytest.mark.parametrize("call", ["active_client()", "_fetched_here(None)"])
+def test_another_thread_may_be_importing_distributed(call):
+    code = f"""
+import sys, threading, time
+from ribsweep.engine.schedulers import active_client
+from ribsweep.storage.appending import _fetched_here
+begun = threading.Event()
+class Slow:
+    def find_spec(self, name, *_):
+        if name.startswith("distributed.") and not begun.is_set():
+            begun.set()
+            time.sleep(0.5)
+sys.meta_path.insert(0, Slow())
+threading.Thread(target=__import__, args=["distributed"]).start()
+assert begun.wait(60)
+print({call})
+"""
+    assert python(code) == "None\n"
+
+
 def test_cf_is_claimed_only_where_the_checker_agrees():
     real = {"pitch": ["8 mm", "10 mm"], "rib_height": "1 mm", "h_b": 1, "diameter": "40 mm"}
     claimed = [

@@ -144,8 +144,10 @@ def _checked(task: Callable, identity: str, job: Any) -> Any:
 def active_client() -> Any:
     if "distributed" not in sys.modules:
         return None
+    from distributed import default_client  # waits, if another thread is still importing it
+
     try:
-        return sys.modules["distributed"].default_client()
+        return default_client()
     except ValueError:
         return None
 

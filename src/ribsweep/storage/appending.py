@@ -78,8 +78,11 @@ class _Task:
 
 def _fetched_here(array: Any) -> Any:
     """What a cluster's workers hold, as an array that fetches it a block at a time."""
-    futures = sys.modules["distributed"].futures_of(array) if "distributed" in sys.modules else []
-    if not futures:
+    if "distributed" not in sys.modules:
+        return array
+    from distributed import futures_of  # waits, if another thread is still importing it
+
+    if not (futures := futures_of(array)):
         return array
     blocks = array.to_delayed().ravel()
     fetch = _Task(lambda number: futures[0].client.compute(blocks[number.item()]).result())
