@@ -15,7 +15,7 @@ import psutil
 
 from benchmarks import design, fluids, grids, jobs, kernels, long
 from benchmarks.timing import Figure, on_one_core
-from ribsweep.jit.lanes import WIDTH
+from ribsweep.jit.tracing.lanes import WIDTH
 from ribsweep.plots.figures import COLOURS
 
 PACKAGES = ("ribsweep", "numba", "llvmlite", "numpy", "scipy", "dask", "xarray", "netCDF4")

@@ -16,7 +16,7 @@ import ribsweep as rs
 from benchmarks.boxes import RIBS, draw
 from benchmarks.timing import Figure, best_times, process, seconds
 from ribsweep.engine.plan import make_plan
-from ribsweep.inputs.spec import load_spec
+from ribsweep.inputs.requests.spec import load_spec
 from ribsweep.storage import disk
 from ribsweep.storage.layout import Layout
 

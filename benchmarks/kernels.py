@@ -16,7 +16,7 @@ import numpy as np
 import ribsweep as rs
 from benchmarks.boxes import ANNULI, CABLES, RIBS, draw
 from benchmarks.timing import Figure, costs
-from ribsweep.jit.lanes import HAS_AVX512
+from ribsweep.jit.tracing.lanes import HAS_AVX512
 from tests import independent_models as independent
 
 POINTS, ROUNDS = 1_000_000, 9

@@ -19,9 +19,11 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 PACKAGE = Path(rs.__file__).parent
 SOURCES = {path.relative_to(PACKAGE): path.read_text("utf-8") for path in PACKAGE.rglob("*.py")}
 EXAMPLE = re.compile(r'(?<!not run -->\n)^```(\w+)(?: title="(.*?)")?\n(.*?)^```', re.M | re.S)
-LAYERS = ["errors", "version", "aliases", "locks", "jit", "kernels", "fluids", "recipes", "models"]
-LAYERS += ["scalar", "inputs", "datasets", "engine", "storage", "evidence", "design", "plots"]
-LAYERS += ["report", "cli"]
+LAYERS = ["errors", "version", "aliases", "locks"]
+LAYERS += ["jit/tracing", "jit/solvers", "jit/formulas", "jit/runtime", "jit"]
+LAYERS += ["kernels", "fluids", "recipes", "models", "scalar"]
+LAYERS += ["inputs/names", "inputs/units", "inputs/tables", "inputs/requests", "inputs"]
+LAYERS += ["datasets", "engine", "storage", "evidence", "design", "plots", "report", "cli"]
 
 
 def run_command(line, cli):
@@ -83,7 +85,8 @@ def imports_of(path):
 
 def test_imports_point_downward():
     def layer(path):
-        return LAYERS.index(path.parts[0].removesuffix(".py"))
+        parts = path.with_suffix("").parts
+        return LAYERS.index(room if (room := "/".join(parts[:2])) in LAYERS else parts[0])
 
     for path in SOURCES:
         if not path.parts[0].startswith("__"):

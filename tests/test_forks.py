@@ -43,7 +43,7 @@ def test_a_fork_waits_until_a_change_is_whole():
     code = """
 from numba.core.compiler_lock import global_compiler_lock
 from xarray.backends.locks import HDF5_LOCK
-import ribsweep.jit.cache, ribsweep.storage.library_lock
+import ribsweep.jit.runtime.cache, ribsweep.storage.library_lock
 
 for lock in (locks.new_lock(), global_compiler_lock, HDF5_LOCK):
     done = []
@@ -60,7 +60,7 @@ import contextlib
 import xarray as xr
 from ribsweep.engine import sampling
 from ribsweep.fluids import properties
-from ribsweep.jit import cache
+from ribsweep.jit.runtime import cache
 from ribsweep.storage.layout import Layout
 from ribsweep.storage.library_lock import LibraryLock
 

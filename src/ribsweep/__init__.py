@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from ribsweep.evidence.calibration import calibrate
     from ribsweep.evidence.profiles import profile
     from ribsweep.evidence.traverses import fit_traverse, slopes_from_means
-    from ribsweep.inputs.axes import Range
+    from ribsweep.inputs.requests.axes import Range
     from ribsweep.plots.maps import plot
     from ribsweep.report import fit, validate
     from ribsweep.storage.export import export
@@ -34,7 +34,7 @@ _HOMES = {
     "evidence.profiles": ["profile"],
     "evidence.traverses": ["fit_traverse", "slopes_from_means"],
     "report": ["fit", "validate"],
-    "inputs.axes": ["Range"],
+    "inputs.requests.axes": ["Range"],
     "engine.lazy": ["sample", "sweep"],
     "engine.points": ["evaluate"],
     "storage.export": ["export"],

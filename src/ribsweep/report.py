@@ -10,9 +10,9 @@ from ribsweep.evidence.fitting import fit_rig
 from ribsweep.evidence.remarks import remarks
 from ribsweep.evidence.rig import read_rig
 from ribsweep.evidence.validation import own_methods, score_methods
-from ribsweep.inputs.allowances import without_allow
-from ribsweep.inputs.formulas import read_model
-from ribsweep.inputs.spec import Spec
+from ribsweep.inputs.requests.allowances import without_allow
+from ribsweep.inputs.requests.formulas import read_model
+from ribsweep.inputs.requests.spec import Spec
 
 
 def validate(

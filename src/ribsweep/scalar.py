@@ -13,9 +13,9 @@ from typing import Any
 import numba
 import numpy as np
 
-from ribsweep.jit.compiler import inline
-from ribsweep.jit.primitives import NAN, Real, select
-from ribsweep.jit.steps import run_steps
+from ribsweep.jit.runtime.compiler import inline
+from ribsweep.jit.tracing.primitives import NAN, Real, select
+from ribsweep.jit.tracing.steps import run_steps
 from ribsweep.models import get_model
 from ribsweep.recipes.flags import INVALID_INPUT, NO_SOLUTION
 

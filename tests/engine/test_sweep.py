@@ -14,7 +14,7 @@ import ribsweep as rs
 from ribsweep import Range
 from ribsweep.engine import blocks
 from ribsweep.engine.plan import Block, make_plan
-from ribsweep.inputs.spec import Spec, load_spec
+from ribsweep.inputs.requests.spec import Spec, load_spec
 
 
 @pytest.fixture

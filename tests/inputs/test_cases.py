@@ -234,11 +234,11 @@ def test_a_long_table_means_the_same_in_bulk_as_cell_by_cell(german, monkeypatch
     text = text.replace(",", ";").replace(".", ",") if german else text
     rest = {"h_b": 1, "diameter": 0.1, "Re": 2e5}
     with monkeypatch.context() as patch:
-        patch.setattr("ribsweep.inputs.sheets._from_rows", None)
+        patch.setattr("ribsweep.inputs.tables.sheets._from_rows", None)
         bulk = swept(text, **rest)
         with pytest.raises(ValueError, match="row 10, column 'p_h': 'ten' is not"):
             swept(text.replace("1e1", "ten"), **rest)
-    monkeypatch.setattr("ribsweep.inputs.sheets._in_bulk", lambda *_: None)
+    monkeypatch.setattr("ribsweep.inputs.tables.sheets._in_bulk", lambda *_: None)
     xr.testing.assert_identical(bulk, swept(text, **rest))
     expected = [10, 7.5, 1.234, 8, np.nan, np.nan, 10, 10, 7, np.nan, 9, 0]
     np.testing.assert_array_equal(bulk.p_h[:12], expected)

@@ -7,7 +7,7 @@ import pytest
 from samples import TUBE
 
 import ribsweep as rs
-from ribsweep.inputs.grammar import parse
+from ribsweep.inputs.requests.grammar import parse
 
 X = np.array([-2, -0.5, 0, 0.01, 0.3, 1, 2, 30])
 

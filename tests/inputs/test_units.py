@@ -14,7 +14,7 @@ from samples import TUBE, without
 
 import ribsweep as rs
 from ribsweep.engine.provenance import is_made_by_its_spec
-from ribsweep.inputs.values import measure
+from ribsweep.inputs.units.values import measure
 
 UNITS = pint.UnitRegistry()
 INCH, GALLON, POUND = 0.0254, 231 * 0.0254**3, 0.45359237

@@ -1,10 +1,16 @@
 import shutil
+import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 from samples import TUBE, python
 
 import ribsweep as rs
+from ribsweep.engine.plan import make_plan
+from ribsweep.inputs.requests.spec import load_spec
+from ribsweep.jit.runtime import cache
+from ribsweep.models import MODULES, get_model
 
 CORRELATION = f"""
 import ribsweep as rs
@@ -28,14 +34,33 @@ def test_cache_is_reused_but_never_stale(installed_copy):
     assert written
     assert written == {path: path.stat().st_mtime_ns for path in installed_copy.rglob("*.nbc")}
 
-    helper = installed_copy / "jit" / "elementary.py"
+    helper = installed_copy / "jit" / "tracing" / "elementary.py"
     helper.write_text(helper.read_text("utf-8").replace("exp(exponent * ", "exp(2 * "), "utf-8")
     assert float(python(CORRELATION, **environment)) == pytest.approx(95)
 
 
+@pytest.mark.parametrize("name", MODULES)
+def test_the_digest_covers_all_code_that_a_step_runs(name):
+    text = f'model = "{name}"\noutputs = "all"\n[inputs]\n{get_model(name).starter}'
+    plan, called = make_plan(load_spec(text)), set()
+    inputs = plan.inputs_at(np.arange(1))
+    programs = [plan.request.program(recipe) for recipe in plan.request.recipes(inputs)]
+    for program in programs:
+        program.interpret(inputs, (1,))  # so that the fluid's tiles are made
+    sys.setprofile(lambda frame, *_: called.add(frame.f_code.co_filename))
+    try:
+        for program in programs:
+            program.interpret(inputs, (1,))
+    finally:
+        sys.setprofile(None)
+    ours = {Path(file) for file in called if Path(rs.__file__).parent in Path(file).parents}
+    assert len(ours) > 5
+    assert ours <= set(cache.source_files(*cache.COMPILED))
+
+
 def test_install_with_no_writable_cache(installed_copy):
     # Permissions do not stop root, but a file where the folder should be does.
-    blocker = installed_copy / "jit" / "__pycache__"
+    blocker = installed_copy / "jit" / "runtime" / "__pycache__"
     blocker.write_text("")
     folders = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], blocker / "cache")
     printed = python(CORRELATION, PYTHONPATH=installed_copy.parent, **folders)
@@ -43,7 +68,10 @@ def test_install_with_no_writable_cache(installed_copy):
 
 
 ONE_KERNEL = """
-from ribsweep.jit import arithmetic, cache, compiler, steps
+from ribsweep.jit.tracing import arithmetic
+from ribsweep.jit.runtime import cache
+from ribsweep.jit.runtime import compiler
+from ribsweep.jit.tracing import steps
 cache.MOST_ENTRIES = 10
 for number in range({count}):
     compiler.Kernel(steps.Step(arithmetic.product, "z", {{"y": number}}), ((),), True).address()

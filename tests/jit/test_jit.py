@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from samples import POINTS, python
 
-from ribsweep.jit import elementary
-from ribsweep.jit.program import Check, Program, Slope
-from ribsweep.jit.roots import roots
-from ribsweep.jit.steps import Step
+from ribsweep.jit.runtime.program import Check, Program, Slope
+from ribsweep.jit.solvers.roots import roots
+from ribsweep.jit.tracing import elementary
+from ribsweep.jit.tracing.steps import Step
 
 
 def lanes_exp(x):

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ribsweep.jit.roots import roots
+from ribsweep.jit.solvers.roots import roots
 
 
 @pytest.mark.parametrize("fast", [0, 1])

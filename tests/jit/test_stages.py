@@ -10,8 +10,8 @@ import pytest
 
 import ribsweep as rs
 from ribsweep.engine import lazy
-from ribsweep.jit import stages
-from ribsweep.jit.launch import Launch
+from ribsweep.jit.runtime import stages
+from ribsweep.jit.runtime.launch import Launch
 
 # With points that are invalid, flagged or without a solution along each axis.
 AXES = {

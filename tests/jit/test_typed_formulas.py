@@ -7,11 +7,11 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from ribsweep.inputs.grammar import parse
-from ribsweep.jit import avx512, elementary
-from ribsweep.jit.expressions import Expression
-from ribsweep.jit.program import Program, Slope
-from ribsweep.jit.steps import Step
+from ribsweep.inputs.requests.grammar import parse
+from ribsweep.jit.formulas.expressions import Expression
+from ribsweep.jit.runtime.program import Program, Slope
+from ribsweep.jit.tracing import avx512, elementary
+from ribsweep.jit.tracing.steps import Step
 
 INF, NAN = math.inf, math.nan
 
@@ -47,8 +47,8 @@ def computed(request, monkeypatch):
     if request.param == "tables":
         monkeypatch.setattr(elementary, "_Bits", ArrayBits)
         monkeypatch.setattr(avx512, "look_up", table_entry)
-        monkeypatch.setattr("ribsweep.jit.powers.log", log_by_table)
-        monkeypatch.setattr("ribsweep.jit.powers.exp", exp_by_table)
+        monkeypatch.setattr("ribsweep.jit.formulas.powers.log", log_by_table)
+        monkeypatch.setattr("ribsweep.jit.formulas.powers.exp", exp_by_table)
     return functools.partial(compute, "run" if request.param == "compiled" else "interpret")
 
 

@@ -174,7 +174,7 @@ def test_wrong_formulas(formulas, message):
 def test_another_process_or_another_number_compiles_nothing():
     code = f"""
 import ribsweep as rs
-from ribsweep.jit.cache import compile_seconds
+from ribsweep.jit.runtime.cache import compile_seconds
 rs.evaluate("annulus", method="m", correlations={{"m": "%s * p_h^0.5 + h_y"}}, **{ANNULUS!r})
 print(compile_seconds())
 """

@@ -12,7 +12,7 @@ import pytest
 
 import ribsweep as rs
 from ribsweep.engine.plan import make_plan
-from ribsweep.inputs.spec import load_spec
+from ribsweep.inputs.requests.spec import load_spec
 from ribsweep.storage.layout import Layout
 
 PSI = 0.45359237 * 9.80665 / 0.0254**2

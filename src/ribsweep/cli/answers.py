@@ -27,7 +27,7 @@ def options(command: Callable) -> Callable:
 
 
 def with_units(answer: Any, units: str) -> Any:
-    from ribsweep.inputs.display import ASKED
+    from ribsweep.inputs.units.display import ASKED
 
     return answer.assign_attrs({ASKED: units}) if units else answer
 

@@ -82,7 +82,7 @@ def formulas(command: Callable) -> Callable:
 
 def read_formulas(define: Iterable[str], formulas: Path | None) -> dict[str, Any]:
     """The arguments `define` and `correlations`."""
-    from ribsweep.inputs.spec import load_formulas
+    from ribsweep.inputs.requests.spec import load_formulas
 
     tables = load_formulas(formulas) if formulas else {}
     if typed := pairs(define):
@@ -93,7 +93,7 @@ def read_formulas(define: Iterable[str], formulas: Path | None) -> dict[str, Any
 
 def read_value(name: str, text: str) -> Any:
     """One value, a list [A,B], or a range START:STOP[:NUM][:log]."""
-    from ribsweep.inputs.axes import Range
+    from ribsweep.inputs.requests.axes import Range
 
     if name == "fluid":  # its names have colons and brackets of their own
         fluids = [item.strip() for item in re.sub(r"^\[(.*)\]$", r"\1", text).split(",")]
@@ -117,7 +117,7 @@ def read_value(name: str, text: str) -> Any:
 
 def _may_be_one_number(items: list[str], bracketed: bool) -> bool:
     """Whether a comma may be a decimal one or separate thousands, as in 2,5e5 or 1,200 gpm."""
-    from ribsweep.inputs.numerals import readings_of
+    from ribsweep.inputs.units.numerals import readings_of
 
     if not bracketed and re.fullmatch(r"[+-]?\d+(,\d+)+", ",".join(items)):
         return True

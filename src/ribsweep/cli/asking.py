@@ -62,10 +62,10 @@ def read_request(
     define: Iterable[str] = (),
     formulas: Path | None = None,
 ) -> Asked:
-    from ribsweep.inputs.display import read_units
-    from ribsweep.inputs.formulas import claiming, read_model
     from ribsweep.inputs.names import standard_keys
-    from ribsweep.inputs.spec import Spec, load_spec, standard_outputs
+    from ribsweep.inputs.requests.formulas import claiming, read_model
+    from ribsweep.inputs.requests.spec import Spec, load_spec, standard_outputs
+    from ribsweep.inputs.units.display import read_units
 
     is_file, words = _is_file(source), arguments.pairs(assignments)
     stored = load_spec(Path(source)) if is_file else Spec(str(source))
@@ -104,15 +104,15 @@ def _is_file(source: str | Path) -> bool:
 
 def _defined(define: Any) -> dict[str, str]:
     """Each definition's key, under its name."""
-    from ribsweep.inputs.formulas import split_unit
+    from ribsweep.inputs.requests.formulas import split_unit
 
     return {split_unit(key)[0]: key for key in define or ()}
 
 
 def _with_formulas(spec: Any, tables: Mapping[str, Any], words: Mapping[str, str]) -> Any:
     """A value or a formula on the command line replaces the file's formula of that name."""
-    from ribsweep.inputs.formulas import read_model
     from ribsweep.inputs.names import find_name
+    from ribsweep.inputs.requests.formulas import read_model
 
     for kind, table in tables.items():
         if not isinstance(table, Mapping | None):

@@ -161,7 +161,7 @@ def solve(
 
 def _target(asked: asking.Asked, target: Any) -> tuple[str, Any]:
     """The output, and its value; None if a column of the cases has that."""
-    from ribsweep.inputs.spec import stored_value
+    from ribsweep.inputs.requests.spec import stored_value
 
     if isinstance(target, str) and "=" in target:
         ((name, text),) = arguments.pairs([target]).items()

@@ -114,7 +114,7 @@ def _save(result: Any, destination: Destination) -> None:
 
 def _as_toml(result: Any) -> Iterator[str]:
     from ribsweep.evidence.remarks import free_names, remarks
-    from ribsweep.inputs.display import asked_units, marked, shown_unit
+    from ribsweep.inputs.units.display import asked_units, marked, shown_unit
     from ribsweep.recipes.quantities import QUANTITIES
 
     yield from (f"# {printable(line)}" for line in (*_summary(result), *remarks(result)))

@@ -49,7 +49,7 @@ def evaluate(output: Path | None, overwrite: bool, as_json: bool, **words: Any) 
 @click.argument("model", required=False)
 def models(model: str | None) -> None:
     """List the models, or one model's inputs, outputs, methods, ranges and sources."""
-    from ribsweep.inputs.formulas import read_model
+    from ribsweep.inputs.requests.formulas import read_model
     from ribsweep.models import MODULES
     from ribsweep.recipes.flags import FLAGS
     from ribsweep.recipes.limits import HIGHEST_RE

@@ -51,7 +51,7 @@ def print_points(points: Any, as_json: bool) -> None:
     """A dataset, one row for each point. For people, what all points share goes on top."""
     from ribsweep.engine.reasons import reasons
     from ribsweep.engine.recall import FOUND, ask_again
-    from ribsweep.inputs.display import asked_units, converted, heading, marked
+    from ribsweep.inputs.units.display import asked_units, converted, heading, marked
     from ribsweep.recipes.flags import FLAGS, NO_SOLUTION
     from ribsweep.storage.slices import columns
 

@@ -42,7 +42,7 @@ def run(
     """Run a sweep file, which NAME=VALUE overrides. The same command resumes it if interrupted."""
     from ribsweep.engine.plan import make_plan
     from ribsweep.engine.reasons import broken_shares
-    from ribsweep.inputs.spec import default_output
+    from ribsweep.inputs.requests.spec import default_output
     from ribsweep.storage import disk, writer
     from ribsweep.storage.layout import Layout
 
@@ -163,7 +163,7 @@ def _extent(dataset: Any, name: Any) -> str:
 @click.argument("model")
 def starter(model: str) -> None:
     """Print a first sweep file for a model, to save and edit."""
-    from ribsweep.inputs.formulas import read_model
+    from ribsweep.inputs.requests.formulas import read_model
 
     declared = read_model(model)
     click.echo(

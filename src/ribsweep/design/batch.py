@@ -13,8 +13,8 @@ from ribsweep.design.operating_points import with_cases
 from ribsweep.engine.points import TARGET, Kernel, Points, read_points
 from ribsweep.engine.request import Request, refuse_coarse
 from ribsweep.errors import RequestError
-from ribsweep.inputs.axes import Bounds, Range, read_axis, read_bounds
-from ribsweep.inputs.reader import Reader
+from ribsweep.inputs.requests.axes import Bounds, Range, read_axis, read_bounds
+from ribsweep.inputs.requests.reader import Reader
 from ribsweep.recipes.model import Model
 
 

@@ -11,10 +11,10 @@ from ribsweep.aliases import Arrays, Option
 from ribsweep.engine.points import read_points
 from ribsweep.engine.request import Request, make_request
 from ribsweep.errors import RequestError
-from ribsweep.inputs.formulas import claiming, read_model
 from ribsweep.inputs.names import as_names, unknown
-from ribsweep.jit.launch import Pattern
-from ribsweep.jit.program import Program
+from ribsweep.inputs.requests.formulas import claiming, read_model
+from ribsweep.jit.runtime.launch import Pattern
+from ribsweep.jit.runtime.program import Program
 
 
 def function(

@@ -9,8 +9,8 @@ from ribsweep.aliases import Option
 from ribsweep.design.batch import search_request
 from ribsweep.engine.points import read_points
 from ribsweep.errors import RequestError
-from ribsweep.inputs.formulas import read_model
 from ribsweep.inputs.names import as_names, unknown
+from ribsweep.inputs.requests.formulas import read_model
 
 
 def gradient(

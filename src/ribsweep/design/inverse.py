@@ -10,8 +10,8 @@ from ribsweep.design.batch import in_batches, read_search, search_request
 from ribsweep.design.root_search import RootSearch, first_places
 from ribsweep.engine.recall import FOUND
 from ribsweep.errors import RequestError
-from ribsweep.inputs.formulas import read_model
 from ribsweep.inputs.names import as_names, standard_name
+from ribsweep.inputs.requests.formulas import read_model
 from ribsweep.recipes.model import Model
 from ribsweep.recipes.quantities import read_slope
 

@@ -10,10 +10,10 @@ from ribsweep.aliases import Arrays
 from ribsweep.engine.points import TARGET
 from ribsweep.engine.request import Request, make_request
 from ribsweep.errors import RequestError
-from ribsweep.inputs.allowances import without_allow
-from ribsweep.inputs.formulas import claiming
 from ribsweep.inputs.names import as_names
-from ribsweep.inputs.reader import Reader
+from ribsweep.inputs.requests.allowances import without_allow
+from ribsweep.inputs.requests.formulas import claiming
+from ribsweep.inputs.requests.reader import Reader
 from ribsweep.recipes.model import Model
 
 Values = dict[str, Any]
@@ -35,7 +35,7 @@ def with_cases(
         if lacking:
             raise RequestError(f"Give the target {lacking[0]} a value, or cases with its column.")
         return inputs, dict(targets)
-    from ribsweep.inputs.cases import read_cases  # loads Arrow
+    from ribsweep.inputs.requests.cases import read_cases  # loads Arrow
 
     reader = Reader(model)
     given = {n: v for n, v in without_allow(model, inputs)[0].items() if v is not None}
@@ -70,7 +70,7 @@ def with_cases(
 
 def _target_column(reader: Reader, source: Any, name: str) -> tuple[str, np.ndarray]:
     """Its heading and its values."""
-    from ribsweep.inputs.tables import read_table
+    from ribsweep.inputs.tables.table import read_table
 
     spellings = (name + TARGET, name)
     table = read_table(source, (*reader.model.names, *spellings))

@@ -18,11 +18,11 @@ from ribsweep.engine.points import Points
 from ribsweep.engine.recall import FOUND
 from ribsweep.engine.request import Request
 from ribsweep.errors import RequestError
-from ribsweep.inputs.allowances import read_allowance
-from ribsweep.inputs.axes import whole_number
-from ribsweep.inputs.formulas import read_model
 from ribsweep.inputs.names import as_names
-from ribsweep.inputs.reader import Reader
+from ribsweep.inputs.requests.allowances import read_allowance
+from ribsweep.inputs.requests.axes import whole_number
+from ribsweep.inputs.requests.formulas import read_model
+from ribsweep.inputs.requests.reader import Reader
 from ribsweep.recipes.flags import INVALID_INPUT, NO_SOLUTION
 from ribsweep.recipes.limits import Limit, between
 from ribsweep.recipes.model import Model

@@ -8,7 +8,7 @@ import scipy.optimize
 
 from ribsweep.design.design_space import DesignSpace
 from ribsweep.design.scales import NOISE
-from ribsweep.jit.program import Slope
+from ribsweep.jit.runtime.program import Slope
 from ribsweep.recipes.limits import LOW
 
 MOST_CALLS = 12

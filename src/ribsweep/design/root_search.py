@@ -8,7 +8,7 @@ from ribsweep.aliases import Arrays
 from ribsweep.design.batch import Batch
 from ribsweep.design.scales import NOISE, extent, own_size, reach
 from ribsweep.engine.points import TARGET
-from ribsweep.inputs.axes import Bounds
+from ribsweep.inputs.requests.axes import Bounds
 from ribsweep.recipes.flags import INVALID_INPUT, NO_SOLUTION
 
 STRIDES, STEPS_IN_STRIDE = 16, 4

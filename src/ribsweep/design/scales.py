@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ribsweep.inputs.axes import Bounds
+from ribsweep.inputs.requests.axes import Bounds
 
 NOISE = 2e-15
 """The share of a computed value that may be rounding."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from ribsweep.design.design_space import DesignSpace, weight
 from ribsweep.design.scales import NOISE
-from ribsweep.jit.primitives import ROUNDING
+from ribsweep.jit.tracing.primitives import ROUNDING
 from ribsweep.recipes.limits import HIGH, LOW, Limit
 
 TOUCHING, PROBES = 1e-6, (1e-5, 1e-4, 1e-2)  # shares of each input's size

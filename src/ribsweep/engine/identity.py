@@ -1,6 +1,6 @@
 """What two processes must share before their results may be mixed."""
 
-from ribsweep.jit.cache import source_digest
+from ribsweep.jit.runtime.cache import source_digest
 from ribsweep.version import __version__
 
 

@@ -19,9 +19,9 @@ from ribsweep.engine.blocks import BLOCK_POINTS, block_shape
 from ribsweep.engine.destinations import Destination, join, place_for
 from ribsweep.engine.plan import Block, Plan, Variable, make_plan
 from ribsweep.engine.points import pick
-from ribsweep.inputs.allowances import without_allow
-from ribsweep.inputs.formulas import read_model
-from ribsweep.inputs.spec import Spec
+from ribsweep.inputs.requests.allowances import without_allow
+from ribsweep.inputs.requests.formulas import read_model
+from ribsweep.inputs.requests.spec import Spec
 
 # Along each dimension of a plan, the indices that are kept, or the one that is picked.
 Selection = tuple[range | int, ...]

@@ -13,20 +13,20 @@ from ribsweep.engine.repeating import repeating_texts
 from ribsweep.engine.request import Request, make_request
 from ribsweep.engine.sampling import Design, make_design
 from ribsweep.errors import RequestError
-from ribsweep.inputs.allowances import read_allowance
-from ribsweep.inputs.axes import (
+from ribsweep.inputs.names import as_names
+from ribsweep.inputs.requests.allowances import read_allowance
+from ribsweep.inputs.requests.axes import (
     Bounds,
     Range,
     Spaced,
     read_axis,
     read_bounds,
 )
-from ribsweep.inputs.display import ASKED, read_units, units_for
-from ribsweep.inputs.formulas import claiming, read_model
-from ribsweep.inputs.names import as_names
-from ribsweep.inputs.reader import Reader
-from ribsweep.inputs.spec import Spec
-from ribsweep.jit.stages import Shelf
+from ribsweep.inputs.requests.formulas import claiming, read_model
+from ribsweep.inputs.requests.reader import Reader
+from ribsweep.inputs.requests.spec import Spec
+from ribsweep.inputs.units.display import ASKED, read_units, units_for
+from ribsweep.jit.runtime.stages import Shelf
 
 MOST_POINTS = 10**13
 
@@ -201,7 +201,7 @@ def _read_cases(
         if spec.labels:
             raise RequestError("labels names columns of cases, but no cases are given.")
         return {}, {}
-    from ribsweep.inputs.cases import read_cases  # loads Arrow
+    from ribsweep.inputs.requests.cases import read_cases  # loads Arrow
 
     cases = read_cases(reader, spec.cases, spec.labels, given, trial)
     return cases.inputs, {

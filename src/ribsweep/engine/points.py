@@ -13,11 +13,11 @@ from ribsweep.aliases import Arrays, Option
 from ribsweep.engine.conventions import honest_attributes
 from ribsweep.engine.request import Request, make_request
 from ribsweep.errors import RequestError
-from ribsweep.inputs.allowances import read_allowance, without_allow
-from ribsweep.inputs.axes import Range
-from ribsweep.inputs.formulas import read_model
-from ribsweep.inputs.reader import Reader
-from ribsweep.inputs.values import is_lazy
+from ribsweep.inputs.requests.allowances import read_allowance, without_allow
+from ribsweep.inputs.requests.axes import Range
+from ribsweep.inputs.requests.formulas import read_model
+from ribsweep.inputs.requests.reader import Reader
+from ribsweep.inputs.units.values import is_lazy
 from ribsweep.models import get_model
 from ribsweep.recipes.model import Model
 from ribsweep.recipes.quantities import dtype_of

@@ -7,7 +7,7 @@ import xarray as xr
 
 from ribsweep.engine.plan import Plan, make_plan
 from ribsweep.errors import RequestError
-from ribsweep.inputs.spec import load_spec
+from ribsweep.inputs.requests.spec import load_spec
 
 MOST_DRAWN = 2**22
 

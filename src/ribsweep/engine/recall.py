@@ -9,8 +9,8 @@ import xarray as xr
 
 from ribsweep.engine.points import read_points
 from ribsweep.errors import RequestError
-from ribsweep.inputs.formulas import claiming, read_model
-from ribsweep.inputs.spec import load_formulas
+from ribsweep.inputs.requests.formulas import claiming, read_model
+from ribsweep.inputs.requests.spec import load_formulas
 
 FOUND = "ribsweep_found"  # the attribute that names the inputs which a search has found
 

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from ribsweep.engine.request import Request
-from ribsweep.inputs.axes import Range, read_bounds
-from ribsweep.inputs.display import TYPED, shown_unit
-from ribsweep.inputs.reader import Reader
-from ribsweep.inputs.spec import Spec, dump_spec
-from ribsweep.inputs.values import in_si
+from ribsweep.inputs.requests.axes import Range, read_bounds
+from ribsweep.inputs.requests.reader import Reader
+from ribsweep.inputs.requests.spec import Spec, dump_spec
+from ribsweep.inputs.units.display import TYPED, shown_unit
+from ribsweep.inputs.units.values import in_si
 
 
 def repeating_texts(

@@ -14,9 +14,9 @@ from ribsweep.engine.conventions import CONVENTIONS
 from ribsweep.errors import RequestError, RunError
 from ribsweep.fluids.properties import ANY_FLUID
 from ribsweep.inputs.names import unknown
-from ribsweep.inputs.spec import Spec, dump_spec
-from ribsweep.jit.program import Program, Slope
-from ribsweep.jit.stages import Shelf
+from ribsweep.inputs.requests.spec import Spec, dump_spec
+from ribsweep.jit.runtime.program import Program, Slope
+from ribsweep.jit.runtime.stages import Shelf
 from ribsweep.models import get_model
 from ribsweep.recipes.flags import INVALID_INPUT
 from ribsweep.recipes.formulas import Formulas

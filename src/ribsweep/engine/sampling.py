@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ribsweep.inputs.axes import whole_number
 from ribsweep.inputs.names import standard_name
+from ribsweep.inputs.requests.axes import whole_number
 from ribsweep.locks import new_lock
 
 SOBOL_BITS = 30

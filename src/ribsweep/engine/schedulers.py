@@ -21,7 +21,7 @@ import dask.threaded
 
 from ribsweep.engine.identity import code_identity
 from ribsweep.errors import RequestError, RunError
-from ribsweep.inputs.axes import whole_number
+from ribsweep.inputs.requests.axes import whole_number
 
 CONNECT_SECONDS = 5
 TASKS_IN_A_GRAPH = 512

@@ -9,8 +9,8 @@ from ribsweep import datasets
 from ribsweep.aliases import Arrays
 from ribsweep.errors import RequestError
 from ribsweep.evidence.measurements import read_measurements
-from ribsweep.inputs.tables import read_table
-from ribsweep.inputs.values import measure
+from ribsweep.inputs.tables.table import read_table
+from ribsweep.inputs.units.values import measure
 from ribsweep.kernels import kobzar
 from ribsweep.models import sources
 from ribsweep.recipes.quantities import plain_attributes

@@ -12,11 +12,11 @@ from ribsweep.aliases import Arrays
 from ribsweep.engine.points import evaluate
 from ribsweep.errors import RequestError
 from ribsweep.evidence import real_units
-from ribsweep.inputs.columns import Column
-from ribsweep.inputs.headings import is_doubtful, read_heading
 from ribsweep.inputs.names import standard_name
-from ribsweep.inputs.numerals import is_missing
-from ribsweep.inputs.tables import Table, read_table
+from ribsweep.inputs.tables.columns import Column
+from ribsweep.inputs.tables.headings import is_doubtful, read_heading
+from ribsweep.inputs.tables.table import Table, read_table
+from ribsweep.inputs.units.numerals import is_missing
 
 CHANNELS = ("tube", "annulus", "plane")
 NOMINAL_RE = 1e5  # for Kobzar's method, where a series has no Re of a tube

@@ -9,10 +9,10 @@ import xarray as xr
 from ribsweep.aliases import Option
 from ribsweep.engine.points import read_points
 from ribsweep.errors import RequestError
-from ribsweep.inputs.axes import whole_number
-from ribsweep.inputs.formulas import read_model
 from ribsweep.inputs.names import unknown
-from ribsweep.inputs.values import measure
+from ribsweep.inputs.requests.axes import whole_number
+from ribsweep.inputs.requests.formulas import read_model
+from ribsweep.inputs.units.values import measure
 from ribsweep.kernels.wall import SMOOTH_INTERCEPT
 from ribsweep.recipes.quantities import QUANTITIES, plain_attributes
 

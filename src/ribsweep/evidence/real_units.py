@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from ribsweep.engine.points import read_points
-from ribsweep.inputs.formulas import read_model
+from ribsweep.inputs.requests.formulas import read_model
 from ribsweep.models import flow, sizes
 
 SIZES = (

@@ -11,15 +11,15 @@ from ribsweep.engine.plan import Variable, make_plan
 from ribsweep.engine.request import Request
 from ribsweep.errors import RequestError
 from ribsweep.evidence.measurements import measured_columns
-from ribsweep.inputs.axes import Range
-from ribsweep.inputs.columns import Column
-from ribsweep.inputs.display import TYPED
-from ribsweep.inputs.formulas import claiming, read_model
-from ribsweep.inputs.headings import read_heading
 from ribsweep.inputs.names import as_names, find_name, standard_keys, standard_name
-from ribsweep.inputs.spec import Spec
-from ribsweep.inputs.tables import Table, read_table
-from ribsweep.inputs.units import convert, si_of
+from ribsweep.inputs.requests.axes import Range
+from ribsweep.inputs.requests.formulas import claiming, read_model
+from ribsweep.inputs.requests.spec import Spec
+from ribsweep.inputs.tables.columns import Column
+from ribsweep.inputs.tables.headings import read_heading
+from ribsweep.inputs.tables.table import Table, read_table
+from ribsweep.inputs.units.conversions import convert, si_of
+from ribsweep.inputs.units.display import TYPED
 from ribsweep.recipes.model import Model
 from ribsweep.recipes.quantities import describe
 

@@ -7,7 +7,7 @@ import xarray as xr
 
 from ribsweep.errors import RequestError
 from ribsweep.evidence.profiles import falling_stress, labelled
-from ribsweep.inputs.values import measure
+from ribsweep.inputs.units.values import measure
 from ribsweep.kernels.wall import SMOOTH_INTERCEPT
 from ribsweep.kernels.zones import defect
 

@@ -16,7 +16,7 @@ from ribsweep.engine.points import evaluate
 from ribsweep.errors import RequestError
 from ribsweep.evidence import measurements
 from ribsweep.evidence.scores import HEAT, compared, scores
-from ribsweep.inputs.formulas import claiming, read_model
+from ribsweep.inputs.requests.formulas import claiming, read_model
 from ribsweep.kernels.pooled_fit import ELSEWHERE, IN_AN_ANNULUS
 from ribsweep.models import sources
 

@@ -12,10 +12,10 @@ import numpy as np
 
 from ribsweep.fluids import store, tiles
 from ribsweep.fluids.facts import Facts, Row
-from ribsweep.jit import tables
-from ribsweep.jit.cache import source_digest
-from ribsweep.jit.lanes import PROCESSOR
-from ribsweep.jit.primitives import Mask, Real, maximum, select
+from ribsweep.jit.runtime import interpolants
+from ribsweep.jit.runtime.cache import source_digest
+from ribsweep.jit.tracing.lanes import PROCESSOR
+from ribsweep.jit.tracing.primitives import Mask, Real, maximum, select
 from ribsweep.locks import new_lock
 
 NEVER_BOILS, NEVER_CONDENSES = 1e30, 1e-30
@@ -54,19 +54,19 @@ class Fluid:
             return json.dumps(self._substance.facts()).encode()
 
     @functools.cached_property
-    def table(self) -> tables.Table:
-        return tables.Table(self)
+    def table(self) -> interpolants.Table:
+        return interpolants.Table(self)
 
     def _row_at(self, x: float, y: float) -> Row:
         return self._substance.at(x, y * self.facts.unit_pressure)
 
-    def piece(self, cell: tables.Cell) -> int | np.ndarray:
+    def piece(self, cell: interpolants.Cell) -> int | np.ndarray:
         def fitted() -> bytes:
             with _lock:
                 return np.asarray(tiles.fit(cell, self._row_at), "<f8").tobytes()
 
         numbers = np.frombuffer(store.kept((*self._key, *cell), fitted), "<f8")
-        return int(numbers[0]) if numbers.size == 1 else numbers.reshape(*tables.TERMS, -1)
+        return int(numbers[0]) if numbers.size == 1 else numbers.reshape(*interpolants.TERMS, -1)
 
     def exact(self, x: float, y: float, with_slopes: bool) -> np.ndarray:
         unit = self.facts.unit_pressure
@@ -114,7 +114,9 @@ class Properties(NamedTuple):
 
 
 def at(fluid: Lookup, temperature: Real, pressure: Real) -> Properties:
-    row = Row(*tables.look_up(fluid.fluid_table, temperature, pressure * fluid.per_unit_pressure))
+    row = Row(
+        *interpolants.look_up(fluid.fluid_table, temperature, pressure * fluid.per_unit_pressure)
+    )
     per_state = 1 / (temperature * pressure)
     return Properties(
         *row[:4],

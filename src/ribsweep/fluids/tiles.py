@@ -6,7 +6,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from ribsweep.fluids.facts import Row
-from ribsweep.jit.tables import EXACT, HALVED_IN_X, HALVED_IN_Y, TERMS, Cell
+from ribsweep.jit.runtime.interpolants import EXACT, HALVED_IN_X, HALVED_IN_Y, TERMS, Cell
 
 # At the points that are checked, so that 1e-7 holds between them for the four properties.
 TOLERANCES = np.array(Row(2.5e-8, 2.5e-8, 2.5e-8, 2.5e-8, 5e-7, 5e-7, 5e-7, 5e-7))

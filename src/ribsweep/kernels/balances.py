@@ -7,7 +7,7 @@ loss of pressure in Pa, and the heat taken up in kJ/kg.
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ribsweep.jit.primitives import NAN, Real, maximum, minimum, select
+from ribsweep.jit.tracing.primitives import NAN, Real, maximum, minimum, select
 from ribsweep.kernels.bulk import Elastic
 
 CHOKED = 0.01  # of 1 − Ma²; all that is left beyond is a hair's length

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ribsweep.jit.primitives import NAN, Real, maximum, minimum, select, sqrt
+from ribsweep.jit.tracing.primitives import NAN, Real, maximum, minimum, select, sqrt
 
 
 class Elastic(NamedTuple):

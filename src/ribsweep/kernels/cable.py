@@ -7,9 +7,9 @@ bulk velocities, and friction factors are Fanning's.
 
 from typing import NamedTuple
 
-from ribsweep.jit.elementary import exp, log, power
-from ribsweep.jit.primitives import NAN, Real, maximum, positive, select, sqrt
-from ribsweep.jit.roots import LIMIT, roots
+from ribsweep.jit.solvers.roots import LIMIT, roots
+from ribsweep.jit.tracing.elementary import exp, log, power
+from ribsweep.jit.tracing.primitives import NAN, Real, maximum, positive, select, sqrt
 from ribsweep.kernels import hall, wall
 from ribsweep.kernels.cable_geometry import Section
 from ribsweep.kernels.zones import shares

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from scipy.interpolate import PchipInterpolator
 
-from ribsweep.jit.elementary import atan2, power
-from ribsweep.jit.primitives import Mask, Real, minimum, select, sqrt
+from ribsweep.jit.tracing.elementary import atan2, power
+from ribsweep.jit.tracing.primitives import Mask, Real, minimum, select, sqrt
 
 CENTRED, APART, CRADLED, TRIANGLE = range(4)  # the report's configurations a to d
 ROOT_3 = 3**0.5

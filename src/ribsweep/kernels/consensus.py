@@ -3,8 +3,8 @@
 scripts/fit_consensus.py and scripts/fit_pooled.py choose them, and write their coefficients.
 """
 
-from ribsweep.jit.elementary import log, power
-from ribsweep.jit.primitives import Real, sqrt
+from ribsweep.jit.tracing.elementary import log, power
+from ribsweep.jit.tracing.primitives import Real, sqrt
 from ribsweep.kernels.consensus_fit import COEFFICIENTS
 from ribsweep.kernels.correlations import Law, baumann_rehme_matrix
 

@@ -7,8 +7,8 @@ ranges are in `ribsweep.models.methods`. All arguments and results are dimension
 
 from typing import NamedTuple
 
-from ribsweep.jit.elementary import LN10, exp, log, power
-from ribsweep.jit.primitives import NAN, Mask, Real, polynomial, select, within
+from ribsweep.jit.tracing.elementary import LN10, exp, log, power
+from ribsweep.jit.tracing.primitives import NAN, Mask, Real, polynomial, select, within
 
 
 class Law(NamedTuple):

@@ -3,7 +3,7 @@
 from math import pi
 from typing import NamedTuple
 
-from ribsweep.jit.primitives import Real, positive, sqrt
+from ribsweep.jit.tracing.primitives import Real, positive, sqrt
 
 
 class Size(NamedTuple):

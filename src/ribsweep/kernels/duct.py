@@ -6,8 +6,8 @@ duct. Angles are in degrees, and P is (p/h)/10.
 
 from typing import NamedTuple
 
-from ribsweep.jit.elementary import exp, log, power
-from ribsweep.jit.primitives import NAN, Real, minimum, positive, select, within
+from ribsweep.jit.tracing.elementary import exp, log, power
+from ribsweep.jit.tracing.primitives import NAN, Real, minimum, positive, select, within
 from ribsweep.kernels.correlations import Law, constant
 
 PATTERNS = ("parallel", "crossed", "v", "inverted_v")

@@ -8,9 +8,9 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ribsweep.jit.elementary import exp, log
-from ribsweep.jit.primitives import Real, maximum, sqrt
-from ribsweep.jit.roots import roots
+from ribsweep.jit.solvers.roots import roots
+from ribsweep.jit.tracing.elementary import exp, log
+from ribsweep.jit.tracing.primitives import Real, maximum, sqrt
 from ribsweep.kernels import wall
 from ribsweep.kernels.zones import zones
 

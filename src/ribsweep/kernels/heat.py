@@ -1,7 +1,7 @@
 """Heat transfer from a rough wall, by the temperature law T⁺ = A_r ln(y/h) + G."""
 
-from ribsweep.jit.elementary import LN10, exp, log, power
-from ribsweep.jit.primitives import Real, positive, select, sqrt
+from ribsweep.jit.tracing.elementary import LN10, exp, log, power
+from ribsweep.jit.tracing.primitives import Real, positive, select, sqrt
 
 ISOTHERMAL_EXPONENT = -0.145  # on u₁/u*₁; it multiplies f₁ by (T_w/T₁)^0.29
 _WEBBS_POWER = 0.28

@@ -6,10 +6,10 @@ Temperatures are in bulk temperatures, and the unknowns are their logarithms.
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from ribsweep.jit.control import Loop, passes
-from ribsweep.jit.elementary import exp, log
-from ribsweep.jit.primitives import NAN, Mask, Real, maximum, positive, select
-from ribsweep.jit.roots import search
+from ribsweep.jit.solvers.roots import search
+from ribsweep.jit.tracing.control import Loop, passes
+from ribsweep.jit.tracing.elementary import exp, log
+from ribsweep.jit.tracing.primitives import NAN, Mask, Real, maximum, positive, select
 from ribsweep.kernels import heat, log_law_solvers, wall
 from ribsweep.kernels.log_laws import Channel, Heating, State, closure, state
 from ribsweep.kernels.zones import defect

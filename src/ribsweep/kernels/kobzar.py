@@ -11,10 +11,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ribsweep.jit.control import Loop, passes, rarely
-from ribsweep.jit.duals import TRIAL, Dual, plain
-from ribsweep.jit.elementary import LN10, exp, log, power, sin
-from ribsweep.jit.primitives import (
+from ribsweep.jit.solvers.roots import implicit
+from ribsweep.jit.tracing.control import Loop, passes, rarely
+from ribsweep.jit.tracing.duals import TRIAL, Dual, plain
+from ribsweep.jit.tracing.elementary import LN10, exp, log, power, sin
+from ribsweep.jit.tracing.primitives import (
     NAN,
     Mask,
     Real,
@@ -26,7 +27,6 @@ from ribsweep.jit.primitives import (
     single,
     sqrt,
 )
-from ribsweep.jit.roots import implicit
 
 P_A = (-0.000109577, 0.00243975, -0.0179009, 0.018932, -0.57653, 0.8236)
 P_B = (-0.0260744, 0.126295, -0.34225, -0.20304, 0.3185)

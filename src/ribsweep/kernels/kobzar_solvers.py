@@ -4,11 +4,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ribsweep.jit.control import Loop, for_stragglers, passes, rarely
-from ribsweep.jit.duals import TRIAL, Dual, plain, with_slopes_of
-from ribsweep.jit.elementary import LN10, exp, log, power
-from ribsweep.jit.primitives import NAN, Mask, Real, clip, double, roughly_over, select, single
-from ribsweep.jit.roots import bracket, defined, implicit
+from ribsweep.jit.solvers.roots import bracket, defined, implicit
+from ribsweep.jit.tracing.control import Loop, for_stragglers, passes, rarely
+from ribsweep.jit.tracing.duals import TRIAL, Dual, plain, with_slopes_of
+from ribsweep.jit.tracing.elementary import LN10, exp, log, power
+from ribsweep.jit.tracing.primitives import (
+    NAN,
+    Mask,
+    Real,
+    clip,
+    double,
+    roughly_over,
+    select,
+    single,
+)
 from ribsweep.kernels.kobzar import SEAM, ZETA_MAX, Flow, exact_k_omega, published_k_omega
 
 

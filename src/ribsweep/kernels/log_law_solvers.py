@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ribsweep.jit.elementary import exp, log
-from ribsweep.jit.primitives import Real, maximum
-from ribsweep.jit.roots import roots
+from ribsweep.jit.solvers.roots import roots
+from ribsweep.jit.tracing.elementary import exp, log
+from ribsweep.jit.tracing.primitives import Real, maximum
 from ribsweep.kernels import wall
 from ribsweep.kernels.log_laws import UNHEATED, Channel, Heating, State, closure, state
 

@@ -9,8 +9,8 @@ Sources: Meyer, KfK 3026 (1980) and KfK 3163 (1981).
 import math
 from typing import NamedTuple
 
-from ribsweep.jit.elementary import log, power
-from ribsweep.jit.primitives import INF, Mask, Real, maximum, select, sqrt
+from ribsweep.jit.tracing.elementary import log, power
+from ribsweep.jit.tracing.primitives import INF, Mask, Real, maximum, select, sqrt
 from ribsweep.kernels import wall
 from ribsweep.kernels.zones import zones
 

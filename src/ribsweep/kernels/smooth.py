@@ -6,11 +6,20 @@ heat transfer are Gnielinski's, second-hand: as quoted by other software.
 
 from collections.abc import Callable
 
-from ribsweep.jit.control import rarely
-from ribsweep.jit.duals import plain
-from ribsweep.jit.elementary import LN10, exp, log, power
-from ribsweep.jit.primitives import NAN, Real, maximum, polynomial, positive, select, sqrt, within
-from ribsweep.jit.roots import QUICK_PASSES, defined, implicit, newton
+from ribsweep.jit.solvers.roots import QUICK_PASSES, defined, implicit, newton
+from ribsweep.jit.tracing.control import rarely
+from ribsweep.jit.tracing.duals import plain
+from ribsweep.jit.tracing.elementary import LN10, exp, log, power
+from ribsweep.jit.tracing.primitives import (
+    NAN,
+    Real,
+    maximum,
+    polynomial,
+    positive,
+    select,
+    sqrt,
+    within,
+)
 from ribsweep.kernels import wall
 
 LEAST_TURBULENT_RE = 3000.0

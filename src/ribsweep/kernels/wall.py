@@ -1,8 +1,8 @@
 """The laws of the wall, and the friction of channels that are rough all round."""
 
-from ribsweep.jit.control import rarely
-from ribsweep.jit.elementary import LN10, exp, log, power
-from ribsweep.jit.primitives import Real, positive, sqrt
+from ribsweep.jit.tracing.control import rarely
+from ribsweep.jit.tracing.elementary import LN10, exp, log, power
+from ribsweep.jit.tracing.primitives import Real, positive, sqrt
 from ribsweep.kernels.correlations import Law, roughness
 
 SLOPE = 2.5  # of u⁺ against ln y

@@ -6,8 +6,8 @@ that radius_ratio = 1 is the plane channel and needs no formulas of its own.
 
 from typing import NamedTuple
 
-from ribsweep.jit.elementary import exp
-from ribsweep.jit.primitives import Real, sqrt
+from ribsweep.jit.tracing.elementary import exp
+from ribsweep.jit.tracing.primitives import Real, sqrt
 
 
 def shares(cut: Real) -> tuple[Real, Real]:

@@ -4,7 +4,7 @@ They are our own, each set where the effect that is left out reaches 10 to 16%.
 """
 
 from ribsweep.fluids import properties
-from ribsweep.jit.steps import Step, Wire
+from ribsweep.jit.tracing.steps import Step, Wire
 from ribsweep.kernels import bulk
 from ribsweep.models import direct
 from ribsweep.recipes.limits import HIGH, LOW, Limit, between

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from ribsweep.jit import arithmetic
-from ribsweep.jit.steps import Step, variant
+from ribsweep.jit.tracing import arithmetic
+from ribsweep.jit.tracing.steps import Step, variant
 from ribsweep.kernels import cable, correlations
 from ribsweep.kernels import cable_geometry as geometry
 from ribsweep.models import bulk, flow, sources

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from ribsweep.errors import ConflictError, RequestError
-from ribsweep.jit.steps import Step
+from ribsweep.jit.tracing.steps import Step
 from ribsweep.kernels import dimensions, heat
 from ribsweep.recipes.definitions import formula_steps
 from ribsweep.recipes.formulas import Formula, Formulas

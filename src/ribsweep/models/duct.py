@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from ribsweep.jit.steps import Step
+from ribsweep.jit.tracing.steps import Step
 from ribsweep.kernels import duct, smooth, wall
 from ribsweep.models import bulk, direct, flow, heating, ribs, sizes, sources
 from ribsweep.models.methods import CORRELATIONS, OTHER_WALLS

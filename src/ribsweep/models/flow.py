@@ -3,7 +3,7 @@
 from ribsweep.errors import RequestError
 from ribsweep.fluids import properties
 from ribsweep.fluids.slips import is_celsius
-from ribsweep.jit.steps import Step
+from ribsweep.jit.tracing.steps import Step
 from ribsweep.kernels import dimensions, heat
 from ribsweep.models.direct import is_measured
 from ribsweep.recipes.recipe import Explanation, Recipe

@@ -1,8 +1,8 @@
 """The parts of a recipe for heat transfer, and for the comparison with a smooth channel."""
 
 from ribsweep.errors import RequestError
-from ribsweep.jit import arithmetic
-from ribsweep.jit.steps import Function, Step, Wire, variant
+from ribsweep.jit.tracing import arithmetic
+from ribsweep.jit.tracing.steps import Function, Step, Wire, variant
 from ribsweep.kernels import heat, smooth
 from ribsweep.models import bulk, direct, flow
 from ribsweep.recipes.definitions import formula_steps

@@ -4,9 +4,9 @@ import functools
 from dataclasses import replace
 
 from ribsweep.errors import RequestError
-from ribsweep.jit import arithmetic
-from ribsweep.jit.program import needed_steps
-from ribsweep.jit.steps import Function, Step, Wire
+from ribsweep.jit.runtime.program import needed_steps
+from ribsweep.jit.tracing import arithmetic
+from ribsweep.jit.tracing.steps import Function, Step, Wire
 from ribsweep.kernels import balances
 from ribsweep.models import bulk, flow, heating, stops
 from ribsweep.models.cable import CABLE

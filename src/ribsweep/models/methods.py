@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from ribsweep.jit.steps import Step
+from ribsweep.jit.tracing.steps import Step
 from ribsweep.kernels import consensus, correlations, heat, smooth
 from ribsweep.recipes.limits import between
 from ribsweep.recipes.method import OPEN, Method, Ranges

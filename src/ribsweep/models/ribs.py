@@ -5,9 +5,9 @@ from collections.abc import Collection, Mapping
 import numpy as np
 
 from ribsweep.errors import ConflictError
-from ribsweep.jit import fixed_points
-from ribsweep.jit.program import SMALLEST
-from ribsweep.jit.steps import Function, Step, Wire
+from ribsweep.jit.runtime.program import SMALLEST
+from ribsweep.jit.solvers import fixed_points
+from ribsweep.jit.tracing.steps import Function, Step, Wire
 from ribsweep.kernels import correlations, heat, pooled_fit, smooth, wall
 from ribsweep.models import bulk, direct, flow, heating
 from ribsweep.models.bands import BANDS

@@ -4,8 +4,8 @@ import contextlib
 from collections.abc import Callable, Iterator
 
 from ribsweep.errors import RequestError
-from ribsweep.jit import fixed_points
-from ribsweep.jit.steps import Step
+from ribsweep.jit.solvers import fixed_points
+from ribsweep.jit.tracing.steps import Step
 from ribsweep.kernels import dimensions
 from ribsweep.recipes.recipe import Recipe
 

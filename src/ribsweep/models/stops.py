@@ -2,8 +2,8 @@
 
 import math
 
-from ribsweep.jit.integration import MOST_STEPS
-from ribsweep.jit.program import Check
+from ribsweep.jit.runtime.program import Check
+from ribsweep.jit.solvers.integration import MOST_STEPS
 from ribsweep.kernels.balances import CHOKED
 from ribsweep.recipes.flags import NO_SOLUTION
 from ribsweep.recipes.marching import BLOCKED, REACHED, March

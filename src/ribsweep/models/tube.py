@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ribsweep.jit import arithmetic
-from ribsweep.jit.lanes import WIDTH
-from ribsweep.jit.steps import Step
+from ribsweep.jit.tracing import arithmetic
+from ribsweep.jit.tracing.lanes import WIDTH
+from ribsweep.jit.tracing.steps import Step
 from ribsweep.kernels import dimensions, kobzar, kobzar_solvers, wall
 from ribsweep.models import direct, flow, heating, ribs, sizes, sources
 from ribsweep.models.methods import METHODS, OTHER_WALLS

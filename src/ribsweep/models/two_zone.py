@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ribsweep.errors import RequestError
-from ribsweep.jit.arithmetic import product
-from ribsweep.jit.steps import Function, Step
+from ribsweep.jit.tracing.arithmetic import product
+from ribsweep.jit.tracing.steps import Function, Step
 from ribsweep.kernels import dimensions, hall, heat, heated, log_law_solvers, log_laws, wall, zones
 from ribsweep.kernels.pooled_fit import IN_AN_ANNULUS
 from ribsweep.models import direct, flow, heating, ribs, sizes, sources

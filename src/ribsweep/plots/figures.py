@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from ribsweep.aliases import PathLike
 from ribsweep.errors import RequestError
-from ribsweep.inputs.display import SI, Unit, shown_unit
+from ribsweep.inputs.units.display import SI, Unit, shown_unit
 from ribsweep.plots.ticks import number, set_ticks
 from ribsweep.plots.views import long_name_of, unit_of
 from ribsweep.recipes.quantities import QUANTITIES

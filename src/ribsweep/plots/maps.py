@@ -16,7 +16,7 @@ from matplotlib.ticker import MaxNLocator
 from ribsweep.aliases import Option, PathLike
 from ribsweep.engine.reasons import broken_limits
 from ribsweep.engine.recall import ask_again
-from ribsweep.inputs.display import shown_unit
+from ribsweep.inputs.units.display import shown_unit
 from ribsweep.plots import figures
 from ribsweep.plots.pages import is_page, write_page
 from ribsweep.plots.ticks import InUnit, numbers_in, set_ticks

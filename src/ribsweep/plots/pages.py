@@ -18,7 +18,7 @@ from ribsweep.aliases import PathLike
 from ribsweep.engine.recall import ask_again
 from ribsweep.engine.request import Request
 from ribsweep.errors import RequestError
-from ribsweep.inputs.display import shown_unit
+from ribsweep.inputs.units.display import shown_unit
 from ribsweep.plots import thinning
 from ribsweep.plots.bands import band_of
 from ribsweep.plots.views import (

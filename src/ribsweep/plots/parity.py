@@ -11,8 +11,8 @@ from matplotlib.ticker import FormatStrFormatter, NullFormatter
 
 from ribsweep.aliases import PathLike
 from ribsweep.evidence.remarks import flagged
-from ribsweep.inputs.display import asked_units, following, marked, shown_unit, typed_units
 from ribsweep.inputs.names import find_name
+from ribsweep.inputs.units.display import asked_units, following, marked, shown_unit, typed_units
 from ribsweep.plots.figures import COLOURS, panel_grid, plain, save, set_scale, symbol, unit_of
 
 _MARKERS = "os^Dv"

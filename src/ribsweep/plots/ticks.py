@@ -5,7 +5,7 @@ from typing import Any
 
 from matplotlib.ticker import FuncFormatter, Locator, LogLocator, MaxNLocator, NullFormatter
 
-from ribsweep.inputs.display import Unit
+from ribsweep.inputs.units.display import Unit
 
 
 def number(value: float, digits: int) -> str:

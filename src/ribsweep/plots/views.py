@@ -10,8 +10,8 @@ import numpy as np
 import xarray as xr
 
 from ribsweep.errors import RequestError
-from ribsweep.inputs.display import asked_units, following, marked, shown_unit, typed_units
 from ribsweep.inputs.names import find_name, standard_name
+from ribsweep.inputs.units.display import asked_units, following, marked, shown_unit, typed_units
 from ribsweep.plots.bands import Band, band_of
 from ribsweep.recipes.flags import NO_SOLUTION
 from ribsweep.storage.other_datasets import in_plain_types

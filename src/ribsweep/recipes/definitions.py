@@ -3,8 +3,8 @@
 from collections.abc import Collection
 
 from ribsweep.errors import RequestError
-from ribsweep.jit.expressions import Expression, Tree, hoisted, parted
-from ribsweep.jit.steps import Step
+from ribsweep.jit.formulas.expressions import Expression, Tree, hoisted, parted
+from ribsweep.jit.tracing.steps import Step
 from ribsweep.recipes.declaration import Declaration
 from ribsweep.recipes.flags import NO_SOLUTION
 from ribsweep.recipes.formulas import FRICTION_LAWS, HEAT_LAWS, Formula, Formulas, own_row

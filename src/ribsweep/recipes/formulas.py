@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from ribsweep.errors import RequestError
-from ribsweep.jit.expressions import Tree, leaves
+from ribsweep.jit.formulas.expressions import Tree, leaves
 
 IN_R = ("p_h", "h_b", "s", "h_y", "Re", "h_plus", "rib_angle", "aspect_ratio")
 IN_G = (*IN_R, "Pr", "R", "Tw_Tb")

@@ -4,8 +4,8 @@ import math
 from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
-from ribsweep.jit.primitives import ROUNDING
-from ribsweep.jit.program import LARGEST, Check
+from ribsweep.jit.runtime.program import LARGEST, Check
+from ribsweep.jit.tracing.primitives import ROUNDING
 from ribsweep.recipes.flags import FLAGS, NOT_FULLY_ROUGH, OUT_OF_RANGE
 
 LOW, HIGH = -1, 1

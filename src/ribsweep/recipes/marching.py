@@ -4,13 +4,13 @@ import functools
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ribsweep.jit import arithmetic
-from ribsweep.jit.expressions import Expression
-from ribsweep.jit.integration import Extremes, integrate
-from ribsweep.jit.lanes import WIDTH
-from ribsweep.jit.program import Check, needed_steps
-from ribsweep.jit.steps import Function, Step, Wire, variant
-from ribsweep.jit.switches import switches
+from ribsweep.jit.formulas.expressions import Expression
+from ribsweep.jit.formulas.switches import switches
+from ribsweep.jit.runtime.program import Check, needed_steps
+from ribsweep.jit.solvers.integration import Extremes, integrate
+from ribsweep.jit.tracing import arithmetic
+from ribsweep.jit.tracing.lanes import WIDTH
+from ribsweep.jit.tracing.steps import Function, Step, Wire, variant
 from ribsweep.recipes import ordering
 from ribsweep.recipes.flags import INVALID_INPUT
 from ribsweep.recipes.limits import HIGH, Limit

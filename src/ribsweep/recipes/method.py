@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 
-from ribsweep.jit.steps import Step
+from ribsweep.jit.tracing.steps import Step
 from ribsweep.recipes.formulas import IN_F, IN_R, Correlation, Formula, own_row
 from ribsweep.recipes.limits import Limit, between, fully_rough
 

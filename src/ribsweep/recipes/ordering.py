@@ -4,8 +4,8 @@ import graphlib
 import itertools
 from collections.abc import Iterable, Sequence
 
-from ribsweep.jit.program import needed_steps
-from ribsweep.jit.steps import Step
+from ribsweep.jit.runtime.program import needed_steps
+from ribsweep.jit.tracing.steps import Step
 
 
 class CycleError(Exception):

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ribsweep.jit.program import LARGEST, SMALLEST, Slope
+from ribsweep.jit.runtime.program import LARGEST, SMALLEST, Slope
 from ribsweep.recipes.flags import FLAGS
 
 SECTIONS = ("tube", "annulus", "plane", "duct", "cable")

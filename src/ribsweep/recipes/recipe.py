@@ -9,10 +9,10 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from typing import Any, NamedTuple
 
 from ribsweep.errors import ConflictError, RequestError
-from ribsweep.jit import arithmetic
-from ribsweep.jit.lanes import WIDTH
-from ribsweep.jit.program import SMALLEST, Check, Program, Slope
-from ribsweep.jit.steps import Function, Step, Wire, variant
+from ribsweep.jit.runtime.program import SMALLEST, Check, Program, Slope
+from ribsweep.jit.tracing import arithmetic
+from ribsweep.jit.tracing.lanes import WIDTH
+from ribsweep.jit.tracing.steps import Function, Step, Wire, variant
 from ribsweep.recipes import ordering
 from ribsweep.recipes.declaration import Declaration
 from ribsweep.recipes.flags import INVALID_INPUT, NO_SOLUTION

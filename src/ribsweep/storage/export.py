@@ -13,8 +13,8 @@ import xarray as xr
 
 from ribsweep.aliases import Option, PathLike
 from ribsweep.errors import RequestError
-from ribsweep.inputs.display import asked_units, converted, heading, marked
-from ribsweep.inputs.text import as_spreadsheet_text
+from ribsweep.inputs.tables.text import as_spreadsheet_text
+from ribsweep.inputs.units.display import asked_units, converted, heading, marked
 from ribsweep.recipes.flags import NO_SOLUTION
 from ribsweep.storage.other_datasets import in_plain_types
 from ribsweep.storage.results import open_result

@@ -13,7 +13,7 @@ from ribsweep.aliases import Arrays
 from ribsweep.engine.blocks import block_shape, stretches
 from ribsweep.engine.identity import code_identity
 from ribsweep.engine.plan import Block, Plan, Variable
-from ribsweep.inputs.display import ASKED
+from ribsweep.inputs.units.display import ASKED
 from ribsweep.recipes.quantities import dtype_of
 
 

@@ -13,7 +13,7 @@ from ribsweep.engine.lazy import plan_of
 from ribsweep.engine.plan import make_plan
 from ribsweep.engine.schedulers import open_scheduler
 from ribsweep.errors import RequestError
-from ribsweep.inputs.spec import default_output, load_spec
+from ribsweep.inputs.requests.spec import default_output, load_spec
 from ribsweep.storage.attributes import storable
 from ribsweep.storage.layout import Layout
 from ribsweep.storage.other_datasets import write_dataset

@@ -10,8 +10,8 @@ import xarray as xr
 from ribsweep.engine.blocks import block_shape, stretches
 from ribsweep.errors import RequestError
 from ribsweep.inputs.names import standard_name
-from ribsweep.inputs.units import convert, si_of
-from ribsweep.inputs.values import measure
+from ribsweep.inputs.units.conversions import convert, si_of
+from ribsweep.inputs.units.values import measure
 from ribsweep.recipes.formulas import own_row
 from ribsweep.recipes.quantities import QUANTITIES, describe
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from ribsweep.engine.schedulers import Threads, open_scheduler
 from ribsweep.errors import RequestError
-from ribsweep.jit.cache import compile_seconds
+from ribsweep.jit.runtime.cache import compile_seconds
 from ribsweep.recipes.flags import FLAGS
 from ribsweep.storage import disk
 from ribsweep.storage.journal import Journal

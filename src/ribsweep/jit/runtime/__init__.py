@@ -1,0 +1,1 @@
+"""Steps compiled and cached, and programs of them run over arrays."""

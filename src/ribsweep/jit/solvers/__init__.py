@@ -1,0 +1,1 @@
+"""Root finders and the integrator, written as formulas themselves."""

@@ -1,0 +1,164 @@
+"""An initial value problem from x = 0, where every unknown is 0, with steps of each point's own.
+
+Steps end at the system's switches and at the peaks of its last rate. Derivatives are carried
+through the steps, whose ends then move with those places.
+"""
+
+import functools
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ribsweep.jit.solvers import dormand_prince
+from ribsweep.jit.solvers.dormand_prince import Place, Reals, Sample, Trial
+from ribsweep.jit.tracing.control import Loop, passes
+from ribsweep.jit.tracing.duals import Dual, leaves, paired, plain, slopes_of, with_slopes_of
+from ribsweep.jit.tracing.elementary import power
+from ribsweep.jit.tracing.primitives import INF, NAN, Real, clip, maximum, minimum, select
+
+MOST_STEPS, MOST_SLIVERS = 20_000, 500
+SLIVER = 1e-8  # a step so short may cross anything
+HOPELESS = 2e-6  # where a step so short finds no solution, there is none
+LEAST_SCALE = 0.03  # errors count against an unknown's greatest size so far, or against this
+LEAST_TOLERANCE = 1e-8
+STABLE = 2.5  # steps over the length of decay; at 3.3 a disturbance would no longer fade
+
+
+class Shape(NamedTuple):
+    """The system takes x and the unknowns, and returns a `Sample` with so many members, flat.
+
+    It has one more rate than unknowns. That one is followed to its greatest and least value.
+    """
+
+    unknowns: int
+    switches: int
+    watched: int
+
+
+class Extremes(NamedTuple):
+    greatest: Real
+    greatest_at: Real
+    least: Real
+
+
+class Solution(NamedTuple):
+    arrived: Real  # 1 or 0
+    reached: Place
+    blocked: Place  # just beyond, where the system has no solution; NaN if the steps ran out
+    extremes: Extremes
+    watched: Reals
+
+
+def _sampler(system: Callable, shape: Shape) -> Callable[[Place], Sample]:
+    def sample(place: Place) -> Sample:
+        flat, rates = system(place.x, *place.y[:-1]), shape.unknowns + 1
+        rest = flat[rates + 1 :]
+        return Sample(
+            flat[:rates], plain(flat[rates]), rest[: shape.switches], rest[shape.switches :]
+        )
+
+    return sample
+
+
+def _short_of(distance: Real) -> Real:
+    """A step towards a switch. Two of them end within a sliver of it, with its slopes."""
+    return with_slopes_of(maximum(plain(distance) * (1 - 1e-4) - SLIVER / 2, SLIVER), distance)
+
+
+def _next_switch(before: Reals, after: Reals, h: Real) -> Real:
+    nearest = INF
+    for old, new in zip(before, after, strict=True):
+        distance = new * (h / plain(old - new))
+        nearest = select((distance > 0) & (distance < nearest), distance, nearest)
+    return nearest
+
+
+def _missed_peak(trial: Trial, so_far: Extremes, h: Real, worth: Real) -> Real:
+    """The share of the step at which the last rate has a new extreme; NaN if at none."""
+    (top, greatest), (bottom, least) = dormand_prince.turning_points(trial, -1)
+    end = trial.sample.rates[-1]
+    share = select(least < minimum(so_far.least, end) - worth, bottom, NAN)
+    share = select(greatest > maximum(so_far.greatest, end) + worth, top, share)
+    return select(share * h > HOPELESS, share, NAN)
+
+
+def _updated(extremes: Extremes, x: Real, value: Real) -> Extremes:
+    highest = select(value > extremes.greatest, (value, x), extremes[:2])
+    return Extremes(highest[0], highest[1], minimum(extremes.least, value))
+
+
+def _with_room_for_slopes(state: Any, given: Any) -> Any:
+    """A loop carries only the slopes that it starts with."""
+    directions = dict.fromkeys((key for leaf in leaves(given) for key in slopes_of(leaf)), 0.0)
+    return paired(lambda x, _: Dual(x, directions), state, state) if directions else state
+
+
+def _at_the_start(shape: Shape, given: Any, longest: Real) -> Loop:
+    zeros = (0.0,) * (shape.unknowns + 1)
+    sample = Sample(zeros, 0.0, (NAN,) * shape.switches, (-INF,) * shape.watched)
+    carried = Place(0.0, zeros), sample, Extremes(-INF, 0.0, INF), 0.0
+    place, sample, extremes, h = _with_room_for_slopes(carried, given)
+    now = Loop(place=place, sample=sample._replace(side=0.0), extremes=extremes, h=h)
+    now.scales, now.blocked = (LEAST_SCALE,) * len(zeros), Place(NAN, (NAN,) * len(zeros))
+    now.wanted, now.stable, now.slivers = longest, INF, 0.0
+    now.arrived = now.rejected = np.False_
+    return now
+
+
+def integrate(
+    system: Callable, end: Real, tolerance: Real, longest: Real, shape: Shape
+) -> Solution:
+    """`tolerance` bounds the estimated error of a step of the `longest` length."""
+    now, sample_at = _at_the_start(shape, (system, end), longest), _sampler(system, shape)
+    now.active = end >= 0
+    for number in passes(now, MOST_STEPS):
+        is_last = (now.h >= end - now.place.x) & (number > 0)
+        moving_h = select(is_last, end - now.place.x, now.h)
+        h, skip = plain(moving_h), select(number > 0, 0.0, dormand_prince.LAST)
+        trial = dormand_prince.step(sample_at, now.place, now.sample, moving_h, now.active, skip)
+
+        sizes = plain((*trial.end.y[:-1], trial.sample.rates[-1]))
+        scales = tuple(maximum(old, abs(new)) for old, new in zip(now.scales, sizes, strict=True))
+        # Short steps are many, and lie where the system is likely to magnify their errors.
+        allowed = maximum(tolerance * (h / longest) * (h / longest), LEAST_TOLERANCE)
+        weights = [1 / (allowed * scale) for scale in scales]
+        errors = (e * w for e, w in zip(dormand_prince.errors(trial, h), weights, strict=True))
+        error = functools.reduce(maximum, errors)
+        peak = _missed_peak(trial, now.extremes, h, 1e-10 * scales[-1])
+        is_sliver, is_smooth = h <= SLIVER, trial.sound & (trial.crossing == INF)
+        is_good = is_smooth & (error <= 1)
+        accepted = trial.sound & (is_sliver | (is_good & ~(peak == peak)))
+
+        # The length that accuracy and stability want. A step that was cut short says little of it.
+        growth = clip(0.9 * power(maximum(error, 1e-10), -0.2), 0.2, select(now.rejected, 1.0, 5.0))
+        wanted = select(is_good & (growth >= 1), maximum(h * growth, now.wanted), h * growth)
+        wanted = select(is_smooth & ~is_sliver, wanted, select(trial.sound, now.wanted, 0.25 * h))
+        stiffness = dormand_prince.stiffness(trial, [1 / scale for scale in scales[:-1]])
+        stable = select(stiffness > 0, maximum(STABLE * h / stiffness, 0.5 * now.wanted), INF)
+        now.stable = select(
+            is_good & ~is_sliver & (stiffness == stiffness), stable, 1.02 * now.stable
+        )
+        now.wanted = maximum(minimum(minimum(wanted, now.stable), longest), SLIVER)
+
+        ahead = _short_of(_next_switch(now.sample.switches, trial.sample.switches, h))
+        back = _short_of(h * minimum(trial.crossing, select(now.rejected, 0.5, 1.0)))
+        retry = select(is_good, peak * moving_h, select(trial.sound & ~is_smooth, back, INF))
+        now.h = minimum(select(accepted, ahead, retry), now.wanted)
+
+        place = Place(select(is_last, end, trial.end.x), trial.end.y)
+        extremes = _updated(now.extremes, place.x, trial.sample.rates[-1])
+        now.place, now.sample, now.extremes, now.scales = select(
+            accepted,
+            (place, trial.sample, extremes, scales),
+            (now.place, now.sample, now.extremes, now.scales),
+        )
+        is_blocked = ~trial.sound & (h < HOPELESS)
+        now.blocked = select(is_blocked, plain(trial.end), now.blocked)
+        now.arrived, now.rejected = accepted & is_last, ~accepted
+        now.slivers = now.slivers + select(is_sliver, 1.0, 0.0)
+        now.active = ~now.arrived & ~is_blocked & (now.slivers < MOST_SLIVERS)
+    reached, blocked = (Place(p.x, p.y[:-1]) for p in (now.place, now.blocked))
+    return Solution(
+        select(now.arrived, 1.0, 0.0), reached, blocked, now.extremes, now.sample.watched
+    )
