@@ -68,10 +68,8 @@ def test_install_with_no_writable_cache(installed_copy):
 
 
 ONE_KERNEL = """
-from ribsweep.jit.tracing import arithmetic
-from ribsweep.jit.runtime import cache
-from ribsweep.jit.runtime import compiler
-from ribsweep.jit.tracing import steps
+from ribsweep.jit.runtime import cache, compiler
+from ribsweep.jit.tracing import arithmetic, steps
 cache.MOST_ENTRIES = 10
 for number in range({count}):
     compiler.Kernel(steps.Step(arithmetic.product, "z", {{"y": number}}), ((),), True).address()

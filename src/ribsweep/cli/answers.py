@@ -16,7 +16,7 @@ MOST_ROWS_BESIDE_A_FILE = 100
 
 
 def options(command: Callable) -> Callable:
-    """Those that make a `Destination`."""
+    """Those that make a `Delivery`."""
     output = click.option(
         "-o",
         "--output",
@@ -33,7 +33,7 @@ def with_units(answer: Any, units: str) -> Any:
 
 
 @dataclass(frozen=True)
-class Destination:
+class Delivery:
     output: Path | None
     overwrite: bool
     as_json: bool = False

@@ -62,7 +62,7 @@ def optimize(
     from ribsweep.design import optima
     from ribsweep.design.verdicts import Verdict
 
-    destination = answers.Destination(output, overwrite, as_json)
+    delivery = answers.Delivery(output, overwrite, as_json)
     asked = asking.read_request(**words)
     spec = asked.spec
     aims = (
@@ -82,7 +82,7 @@ def optimize(
     best = problem.front(found.extend, **count) if is_front else problem.optimum(found.extend)
     if not any(verdict.allowed for verdict in found):
         raise RunError(found[0].sentence.replace(", allow ", ", --allow "))
-    destination.deliver(best, spec.units)
+    delivery.deliver(best, spec.units)
     sentences = Counter(verdict.sentence for verdict in found)
     for sentence, times in () if is_front else sentences.most_common(5):
         where = f"At {times} of {len(found)} points: " if len(found) > 1 else ""
@@ -146,7 +146,7 @@ def solve(
     from ribsweep.design.inverse import find_input
     from ribsweep.recipes.flags import NO_SOLUTION
 
-    destination = answers.Destination(output, overwrite, as_json)
+    delivery = answers.Delivery(output, overwrite, as_json)
     asked = asking.read_request(**words)
     spec, (name, value) = asked.spec, _target(asked, asked.key("target", target))
     aim = {name: _on_axes({f"{name}_target": value})[f"{name}_target"]}
@@ -156,7 +156,7 @@ def solve(
     if (found["status"] >= NO_SOLUTION).all():
         wanted = f"{name}={value}" if isinstance(value, str | int | float) else f"any such {name}"
         raise RunError(f"No value within the bounds gives {wanted}.")
-    destination.deliver(found, spec.units)
+    delivery.deliver(found, spec.units)
 
 
 def _target(asked: asking.Asked, target: Any) -> tuple[str, Any]:

@@ -12,7 +12,7 @@ from typing import Any
 import click
 
 from ribsweep.cli import answers, arguments, asking
-from ribsweep.cli.answers import PICTURES, RESULTS, TABLES, Destination
+from ribsweep.cli.answers import PICTURES, RESULTS, TABLES, Delivery
 from ribsweep.cli.printing import print_json, printable
 from ribsweep.errors import RequestError
 
@@ -51,8 +51,8 @@ def fit(
     from ribsweep.evidence.rig import read_rig
 
     destinations = [
-        Destination(plot, overwrite, endings=PICTURES),
-        Destination(
+        Delivery(plot, overwrite, endings=PICTURES),
+        Delivery(
             None if output == plot else output, overwrite, endings=(*RESULTS, *TABLES, *PICTURES)
         ),
     ]
@@ -73,8 +73,8 @@ def fit(
     if as_json or not sys.stdout.isatty():  # the comments are not before the user's eyes
         for remark in remarks(result):
             click.echo(f"Warning: {printable(remark)}", err=True)
-    for destination in destinations:
-        _save(result, destination)
+    for delivery in destinations:
+        _save(result, delivery)
 
 
 def _is_table(word: str) -> bool:
@@ -100,16 +100,16 @@ def _fixed_and_free(asked: asking.Asked, words: Iterable[str]) -> tuple[dict, di
     return {name: value for name, value in asked.spec.inputs.items() if name not in freed}, start
 
 
-def _save(result: Any, destination: Destination) -> None:
+def _save(result: Any, delivery: Delivery) -> None:
     from ribsweep.report import draw_fit
 
-    if destination.output and destination.ending in PICTURES:
-        draw_fit(result, destination.output, destination.overwrite)
-        click.echo(f"Wrote {destination.output}", err=True)
-    elif destination.ending in TABLES:  # one row for each run
-        destination.save(result.drop_dims(set(result.dims) - {"case"}))
+    if delivery.output and delivery.ending in PICTURES:
+        draw_fit(result, delivery.output, delivery.overwrite)
+        click.echo(f"Wrote {delivery.output}", err=True)
+    elif delivery.ending in TABLES:  # one row for each run
+        delivery.save(result.drop_dims(set(result.dims) - {"case"}))
     else:
-        destination.save(result)
+        delivery.save(result)
 
 
 def _as_toml(result: Any) -> Iterator[str]:

@@ -28,7 +28,7 @@ def evaluate(output: Path | None, overwrite: bool, as_json: bool, **words: Any) 
     """
     import ribsweep as rs
 
-    destination = answers.Destination(output, overwrite, as_json)
+    delivery = answers.Delivery(output, overwrite, as_json)
     asked = asking.read_request(**words)
     spec = asked.spec
     is_point = all(isinstance(value, str | int | float) for value in spec.inputs.values())
@@ -42,7 +42,7 @@ def evaluate(output: Path | None, overwrite: bool, as_json: bool, **words: Any) 
 
         points = sweep_of(spec)
     say_if_predicting(points, asked.model)
-    destination.deliver(points, spec.units)
+    delivery.deliver(points, spec.units)
 
 
 @click.command()

@@ -10,7 +10,7 @@ import xarray as xr
 
 from ribsweep.aliases import Arrays, Option
 from ribsweep.design.operating_points import with_cases
-from ribsweep.engine.points import TARGET, Kernel, Points, read_points
+from ribsweep.engine.points import TARGET, Computation, Points, read_points
 from ribsweep.engine.request import Request, refuse_coarse
 from ribsweep.errors import RequestError
 from ribsweep.inputs.requests.axes import Bounds, Range, read_axis, read_bounds
@@ -37,10 +37,10 @@ class Batch:
         return self.request.compute({**self.inputs, **varied}, shape)
 
 
-def in_batches(request: Request, work: Callable[[Batch], Arrays], size: int) -> Kernel:
-    """A kernel for `Points.dataset`, from work on batches that share their choices."""
+def in_batches(request: Request, work: Callable[[Batch], Arrays], size: int) -> Computation:
+    """A computation for `Points.dataset`, from work on batches that share their choices."""
 
-    def kernel(inputs: Mapping[str, np.ndarray], shape: tuple[int, ...]) -> Arrays:
+    def computation(inputs: Mapping[str, np.ndarray], shape: tuple[int, ...]) -> Arrays:
         flat = {
             name: values.reshape(()) if values.size == 1 else np.broadcast_to(values, shape).ravel()
             for name, values in inputs.items()
@@ -55,7 +55,7 @@ def in_batches(request: Request, work: Callable[[Batch], Arrays], size: int) -> 
         order = np.argsort(np.concatenate(places), kind="stable")
         return {n: np.concatenate([p[n] for p in parts])[order].reshape(shape) for n in parts[0]}
 
-    return kernel
+    return computation
 
 
 def _alike(batch: Batch) -> list[np.ndarray]:

@@ -34,7 +34,7 @@ class Scores(NamedTuple):
     violation: np.ndarray  # 0 for a design that is allowed
 
 
-class Band(NamedTuple):
+class Interval(NamedTuple):
     """The constraints on one quantity."""
 
     row: str
@@ -101,11 +101,11 @@ class DesignSpace:
         return charts(self.spans)
 
     @functools.cached_property
-    def bands(self) -> list[Band]:
+    def intervals(self) -> list[Interval]:
         ends: dict[str, list[float]] = {}
         for limit in self.goal.constraints:
             ends.setdefault(limit.row, [-np.inf, np.inf])[limit.side == HIGH] = limit.bound
-        return [Band(row, *pair) for row, pair in ends.items()]
+        return [Interval(row, *pair) for row, pair in ends.items()]
 
     @functools.cached_property
     def _survey(self) -> np.ndarray:
@@ -114,11 +114,11 @@ class DesignSpace:
         return self.constrained(designs[:, None].repeat(self.points.size, axis=1))
 
     @functools.cached_property
-    def _distances(self) -> dict[Band, np.ndarray]:
-        """How far designs tend to lie from each band's end, which no unit or offset changes."""
+    def _distances(self) -> dict[Interval, np.ndarray]:
+        """How far designs tend to lie from each interval's end, which no unit or offset changes."""
         return {
-            band: typical(values - (band.low if band.low > -np.inf else band.high))
-            for band, values in zip(self.bands, self._survey, strict=True)
+            interval: typical(values - (interval.low if interval.low > -np.inf else interval.high))
+            for interval, values in zip(self.intervals, self._survey, strict=True)
         }
 
     @functools.cached_property
@@ -126,7 +126,10 @@ class DesignSpace:
         """For each point, whether its constraints leave too little between them for chance."""
         if len(self.goal.constraints) < 2:
             return np.zeros(self.points.size, bool)
-        met = [band.excess(v) == 0 for band, v in zip(self.bands, self._survey, strict=True)]
+        met = [
+            interval.excess(v) == 0
+            for interval, v in zip(self.intervals, self._survey, strict=True)
+        ]
         return np.asarray(np.all(met, axis=0).mean(axis=1) < 0.1)
 
     def take(self, indices: np.ndarray) -> "DesignSpace":
@@ -147,35 +150,39 @@ class DesignSpace:
         return {name: results[str(name)] for name in names}
 
     def _scored(self, designs: np.ndarray) -> dict[str | Slope, np.ndarray]:
-        return self.values(designs, VIOLATION, *self.goal.aims, *(band.row for band in self.bands))
+        return self.values(
+            designs, VIOLATION, *self.goal.aims, *(interval.row for interval in self.intervals)
+        )
 
     def constrained(self, designs: np.ndarray) -> np.ndarray:
-        """The quantity of each band."""
+        """The quantity of each interval."""
         values = self._scored(designs)
-        return np.array([values[band.row] for band in self.bands])
+        return np.array([values[interval.row] for interval in self.intervals])
 
     def score(self, designs: np.ndarray) -> Scores:
         values = self._scored(designs)
         costs = np.array([sign * values[name] for name, sign in self.goal.aims.items()])
         violation = values[VIOLATION] + 0 * costs.sum(axis=0)
-        for band in self.bands:
-            excess = self.excess(band, designs, values[band.row])
-            violation += np.abs(excess) / self._distances[band]
+        for interval in self.intervals:
+            excess = self.excess(interval, designs, values[interval.row])
+            violation += np.abs(excess) / self._distances[interval]
         return Scores(costs, np.where(np.isnan(violation), np.inf, violation))
 
-    def excess(self, band: Band, designs: np.ndarray, values: np.ndarray) -> np.ndarray:
-        """The band's `excess`, but none where it is too narrow for floats to come any nearer."""
-        excess = band.excess(values)
-        if not band.is_closed:
+    def excess(self, interval: Interval, designs: np.ndarray, values: np.ndarray) -> np.ndarray:
+        """`Interval.excess`, but none where floats cannot come any nearer to a narrow interval."""
+        excess = interval.excess(values)
+        if not interval.is_closed:
             return excess
-        room, noise = np.abs(excess) + (band.high - band.low), NOISE * abs(band.low)
-        points, places = np.nonzero((excess != 0) & (room <= 1e-3 * self._distances[band] + noise))
+        room, noise = np.abs(excess) + (interval.high - interval.low), NOISE * abs(interval.low)
+        points, places = np.nonzero(
+            (excess != 0) & (room <= 1e-3 * self._distances[interval] + noise)
+        )
         if not points.size:
             return excess
         x = designs[:, points, places, None]
         steps = 1e-6 * np.array([reach(*pair) for pair in zip(x, self.spans, strict=True)])
         moves = steps * np.kron(np.eye(len(x)), [1, -1])[:, None]
-        around = self.take(points)._scored(x + moves)[band.row]
+        around = self.take(points)._scored(x + moves)[interval.row]
         changes = np.abs(around - values[points, places, None])
         change = np.nansum(np.fmin(changes[:, ::2], changes[:, 1::2]), axis=1)  # not across a step
         met = room[points, places] <= EQUAL * 1e6 * change + noise

@@ -25,32 +25,37 @@ def _evenly(designs: np.ndarray, costs: np.ndarray, count: int) -> np.ndarray:
     return designs[:, np.unique(np.searchsorted(length, np.linspace(0, 1, count) * length[-1]))]
 
 
-def _sharpened(view: search.View, designs: np.ndarray) -> np.ndarray:
+def _sharpened(approach: search.Approach, designs: np.ndarray) -> np.ndarray:
     """Each design made as good in the first aim as it can be at no cost in the second."""
-    caps = view.space.score(designs[:, None]).costs[1].T
-    each, extent = view.space.take(np.zeros(caps.size, int)), np.ptp(caps) or abs(caps[0, 0]) or 1
+    caps = approach.space.score(designs[:, None]).costs[1].T
+    each, extent = (
+        approach.space.take(np.zeros(caps.size, int)),
+        np.ptp(caps) or abs(caps[0, 0]) or 1,
+    )
 
     def score(designs: np.ndarray) -> Scores:
         costs, violation = each.score(designs)
         return Scores(costs, violation + np.fmax(costs[1] - caps, 0) / extent)
 
-    start = view.chart.cube(designs[..., None])
-    cube = search.close_in(view._replace(space=each), score, start, 0.003, 20 * len(designs))
-    return search.best_of(score, np.dstack([view.chart.designs(cube), designs]))[..., 0]
+    start = approach.chart.cube(designs[..., None])
+    cube = search.close_in(approach._replace(space=each), score, start, 0.003, 20 * len(designs))
+    return search.best_of(score, np.dstack([approach.chart.designs(cube), designs]))[..., 0]
 
 
-def _bred(view: search.View, known: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+def _bred(
+    approach: search.Approach, known: np.ndarray, count: int
+) -> tuple[np.ndarray, np.ndarray]:
     """A dense front and its costs, from designs all over the cube and ever closer to the best."""
-    thrift = 8 if view.projects else 1  # each of its designs costs many
+    thrift = 8 if approach.projects else 1  # each of its designs costs many
 
     def joined(designs: np.ndarray, cube: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        new = view.chart.designs(view.settle(cube[:, None])[:, 0])
-        return _undominated(view.space, np.column_stack([designs, new]))
+        new = approach.chart.designs(approach.settle(cube[:, None])[:, 0])
+        return _undominated(approach.space, np.column_stack([designs, new]))
 
     designs, costs = joined(known, spread(len(known), DENSE_POINTS // thrift))
     random = np.random.default_rng(0)
     for radius in np.geomspace(0.05, 1e-5, 40) if designs.size else ():
-        parents = view.chart.cube(_evenly(designs, costs, max(count, 200)))
+        parents = approach.chart.cube(_evenly(designs, costs, max(count, 200)))
         parents = parents.repeat(64 // thrift, axis=1)
         children = np.clip(parents + random.uniform(-radius, radius, parents.shape), 0, 1)
         designs, costs = joined(designs, children)
@@ -72,11 +77,13 @@ def front(space: DesignSpace, count: int) -> np.ndarray:
         search.best_designs(DesignSpace(space.points, space.goal._replace(aims={name: sign})))[:, 0]
         for name, sign in space.goal.aims.items()
     ]
-    view, *others = (search.View(space, chart, bool(space.is_thin[0])) for chart in space.charts)
-    designs, costs = _bred(view, np.column_stack(ends), count)
+    approach, *others = (
+        search.Approach(space, chart, bool(space.is_thin[0])) for chart in space.charts
+    )
+    designs, costs = _bred(approach, np.column_stack(ends), count)
     for other in others:
         if _gains((bred := _bred(other, designs, count))[1], costs):
-            view, (designs, costs) = other, bred
+            approach, (designs, costs) = other, bred
     if not designs.size:
         return ends[0][..., None]
-    return _undominated(space, _sharpened(view, _evenly(designs, costs, count)))[0][..., None]
+    return _undominated(space, _sharpened(approach, _evenly(designs, costs, count)))[0][..., None]

@@ -65,6 +65,6 @@ def find_input(
     ((name, span),) = bounds.items()
     downwards = standard_name("root", root, ("lowest", "highest")) == "highest"
     search = RootSearch(name, span, output, downwards)
-    kernel = in_batches(request, search.run, 2**20 // first_places(span).size)
-    found = points.dataset(request, kernel, points.describe([name, *request.outputs]))
+    computation = in_batches(request, search.run, 2**20 // first_places(span).size)
+    found = points.dataset(request, computation, points.describe([name, *request.outputs]))
     return found.assign_attrs({FOUND: name})

@@ -125,9 +125,9 @@ class Problem:
         )
         return front.assign_attrs(ribsweep_aims=" ".join(self.goal.aims))
 
-    def _dataset(self, points: Points, kernel: Any) -> xr.Dataset:
+    def _dataset(self, points: Points, computation: Any) -> xr.Dataset:
         variables = points.describe([*self.goal.bounds, *self.request.outputs, "active"])
-        found = points.dataset(self.request, kernel, variables).set_coords("active")
+        found = points.dataset(self.request, computation, variables).set_coords("active")
         return found.assign_attrs({FOUND: " ".join(self.goal.bounds)})
 
 

@@ -36,7 +36,7 @@ def _polish(
     space: DesignSpace, start: np.ndarray, sizes: np.ndarray, change: float, ends: np.ndarray
 ) -> np.ndarray:
     ((aim, sign),) = space.goal.aims.items()
-    equal = {band.row for band in space.bands if band.low == band.high}
+    equal = {interval.row for interval in space.intervals if interval.low == interval.high}
     constraints = [n for n in space.goal.constraints if n.row not in equal or n.side == LOW]
     limits = (*space.limits, *constraints)
     rows = [aim, *(limit.row for limit in limits)]

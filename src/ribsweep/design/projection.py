@@ -1,4 +1,4 @@
-"""Moves designs into the constraints' bands, which chance would miss if they are narrow."""
+"""Moves designs into the constraints' intervals, which chance would miss if they are narrow."""
 
 import numpy as np
 
@@ -9,10 +9,10 @@ MOST_STEPS, LONGEST_STEP = 16, 0.25
 
 
 def project(space: DesignSpace, chart: Chart, cube: np.ndarray) -> np.ndarray:
-    """Each point of the cube after Newton's shortest steps towards the bands. Some never arrive."""
+    """The cube's points after Newton's shortest steps towards the intervals. Some never arrive."""
     places = cube.reshape(len(cube), -1).T.copy()
     owners, pending = np.arange(cube.shape[1]).repeat(cube.shape[2]), np.arange(len(places))
-    low, high = np.array([band[1:] for band in space.bands]).T
+    low, high = np.array([interval[1:] for interval in space.intervals]).T
     held, closed = np.zeros((len(places), low.size), bool), high - low < np.inf
     # Differences must outweigh rounding, also within bounds that are very narrow.
     widths = np.array([(s.stop - s.start) / max(-s.start, s.stop) for s in space.spans])
@@ -22,7 +22,7 @@ def project(space: DesignSpace, chart: Chart, cube: np.ndarray) -> np.ndarray:
             x, part = places[pending], space.take(owners[pending])
             values, jacobian = _linearised(part, chart, x, difference)
             outside = (values < low) | (values > high)
-            # A step for one band must not leave another that was hard to reach.
+            # A step for one interval must not leave another that was hard to reach.
             held[pending] |= outside & closed
             inset = 1e-13 * np.abs(jacobian).sum(axis=2) + NOISE * np.abs(values)
             inset = np.minimum(inset, (high - low) / 2)

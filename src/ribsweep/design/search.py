@@ -18,8 +18,8 @@ Score = Callable[[np.ndarray], Scores]
 STARTS, ELITE = 6, 10
 
 
-class View(NamedTuple):
-    """One way to search a space: in a chart, and perhaps only among designs within its bands."""
+class Approach(NamedTuple):
+    """One way to search a space: in a chart, and perhaps only within the constraints."""
 
     space: DesignSpace
     chart: Chart
@@ -48,14 +48,14 @@ def best_of(score: Score, designs: np.ndarray) -> np.ndarray:
     return _pick(designs, _badness(score(designs)).argmin(axis=-1)[:, None])
 
 
-def _starts(view: View) -> np.ndarray:
+def _starts(approach: Approach) -> np.ndarray:
     """The best of many points of the cube, and the next best that lie apart from those before."""
-    dimensions, points = len(view.chart), view.space.points.size
-    dense = spread(dimensions, dense_count(dimensions) // (8 if view.projects else 1))[:, None]
+    dimensions, points = len(approach.chart), approach.space.points.size
+    dense = spread(dimensions, dense_count(dimensions) // (8 if approach.projects else 1))[:, None]
     shape = (dimensions, points, dense.shape[2])
-    if view.projects:
-        dense = view.settle(np.broadcast_to(dense, shape))
-    badness = _badness(view.space.score(np.broadcast_to(view.chart.designs(dense), shape)))
+    if approach.projects:
+        dense = approach.settle(np.broadcast_to(dense, shape))
+    badness = _badness(approach.space.score(np.broadcast_to(approach.chart.designs(dense), shape)))
     starts = []
     for _ in range(STARTS):
         starts.append(_pick(dense, badness.argmin(axis=1)[:, None]))
@@ -63,7 +63,9 @@ def _starts(view: View) -> np.ndarray:
     return np.dstack(starts)
 
 
-def close_in(view: View, score: Score, best: np.ndarray, radius: float, rounds: int) -> np.ndarray:
+def close_in(
+    approach: Approach, score: Score, best: np.ndarray, radius: float, rounds: int
+) -> np.ndarray:
     """Move each place in the cube to the best of a cloud about it, shaped by the last best moves.
 
     The cloud so lengthens along a ridge or a limit, and shrinks at an optimum.
@@ -80,31 +82,35 @@ def close_in(view: View, score: Score, best: np.ndarray, radius: float, rounds: 
         if dimensions > 1:
             steps[np.arange(8, 24) % dimensions, :, :, np.arange(8, 24)] = 0
         steps[..., 0] = 0
-        flat = view.settle(np.clip(best[..., None] + steps, 0, 1).reshape(dimensions, points, -1))
+        flat = approach.settle(
+            np.clip(best[..., None] + steps, 0, 1).reshape(dimensions, points, -1)
+        )
         cube = flat.reshape(steps.shape)
-        badness = _badness(score(view.chart.designs(flat))).reshape(cube.shape[1:])
+        badness = _badness(score(approach.chart.designs(flat))).reshape(cube.shape[1:])
         elite = _pick(cube, np.argsort(badness, axis=-1, kind="stable")[..., :ELITE])
         shape = np.moveaxis(elite - best[..., None], 0, 2) * (1.3 / ELITE**0.5)
         best = elite[..., 0]
     return best
 
 
-def _best_in(view: View) -> np.ndarray:
-    dimensions, score = len(view.chart), view.space.score
-    patience = 2 if any(ruler.magnified for ruler in view.chart) else 1
-    rough = close_in(view, score, _starts(view), 0.04, patience * (4 * dimensions + 4))
-    start = best_of(lambda cube: score(view.chart.designs(cube)), rough)
-    return view.chart.designs(close_in(view, score, start, 0.003, patience * (14 * dimensions + 4)))
+def _best_in(approach: Approach) -> np.ndarray:
+    dimensions, score = len(approach.chart), approach.space.score
+    patience = 2 if any(ruler.magnified for ruler in approach.chart) else 1
+    rough = close_in(approach, score, _starts(approach), 0.04, patience * (4 * dimensions + 4))
+    start = best_of(lambda cube: score(approach.chart.designs(cube)), rough)
+    return approach.chart.designs(
+        close_in(approach, score, start, 0.003, patience * (14 * dimensions + 4))
+    )
 
 
 def best_designs(space: DesignSpace) -> np.ndarray:
     """For each point the best allowed design or, if there is none, the one nearest to allowed."""
     found, thin = [], np.flatnonzero(space.is_thin)
     for chart in space.charts:
-        found.append(_best_in(View(space, chart, False)))
+        found.append(_best_in(Approach(space, chart, False)))
         if thin.size:
             found.append(found[-1].copy())
-            found[-1][:, thin] = _best_in(View(space.take(thin), chart, True))
+            found[-1][:, thin] = _best_in(Approach(space.take(thin), chart, True))
     best = best_of(space.score, np.dstack(found))
     # SLSQP may end a hair outside a limit, so the way back to its start competes too.
     ends, retreat = polished(space, best), np.geomspace(1e-12, 0.5, 30)

@@ -27,7 +27,7 @@ def verdicts(space: DesignSpace, designs: np.ndarray) -> list[Verdict]:
     around = designs + steps * np.maximum(sizes, 1e-4 * np.abs(designs))
     rows = dict.fromkeys(name for limit in limits for name in (limit.row, limit.value_row))
     values = space.values(around, aim, *rows)
-    excess = {b.row: space.excess(b, designs, values[b.row][:, :1])[:, 0] for b in space.bands}
+    excess = {b.row: space.excess(b, designs, values[b.row][:, :1])[:, 0] for b in space.intervals}
     violation, found = space.score(designs).violation[:, 0], []
     for point, (design, size) in enumerate(zip(designs[..., 0].T, sizes[..., 0].T, strict=True)):
         own = {str(name): row[point] for name, row in values.items()}
@@ -81,7 +81,7 @@ def _roughness(aim: np.ndarray, inner: np.ndarray) -> list[str]:
 def _describe(space: DesignSpace, limit: Limit) -> str:
     if limit not in space.goal.constraints:
         return f"the limit {limit.demands()}"
-    is_equality = (limit.row, limit.bound, limit.bound) in space.bands
+    is_equality = (limit.row, limit.bound, limit.bound) in space.intervals
     demand = limit.demands().replace("≥", "=").replace("≤", "=") if is_equality else limit.demands()
     return f"the constraint {demand}"
 

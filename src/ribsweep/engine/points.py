@@ -24,7 +24,7 @@ from ribsweep.recipes.quantities import dtype_of
 
 TARGET = "_target"  # the suffix of a value that an output is to reach
 LABELLED = (xr.DataArray, xr.Variable, pd.Series)
-Kernel = Callable[[Mapping[str, np.ndarray], tuple[int, ...]], Arrays]
+Computation = Callable[[Mapping[str, np.ndarray], tuple[int, ...]], Arrays]
 
 
 def evaluate(
@@ -75,14 +75,14 @@ class Points:
         return {name: self.reader.attributes(name) for name in names}
 
     def dataset(
-        self, request: Request, kernel: Kernel, variables: Mapping[str, Mapping[str, Any]]
+        self, request: Request, computation: Computation, variables: Mapping[str, Mapping[str, Any]]
     ) -> xr.Dataset:
-        """Run `kernel(inputs, shape)`, and label the variables and the status that it returns."""
+        """Run `computation(inputs, shape)`, and label what it returns."""
         dims, variables = tuple(self.sizes), {**variables, **self.describe(["status"])}
         if any(map(is_lazy, self.arrays.values())):
-            results = self._lazily(kernel, list(variables))
+            results = self._lazily(computation, list(variables))
         else:
-            results = kernel(self.arrays, tuple(self.sizes.values()))
+            results = computation(self.arrays, tuple(self.sizes.values()))
         data = {name: xr.Variable(dims, results[name], attrs) for name, attrs in variables.items()}
         coords = {name: self._coordinate(name) for name in self.arrays}
         for name, value in request.fallbacks(self.arrays).items():
@@ -117,7 +117,7 @@ class Points:
         kept = tuple(slice(None) if dim in own else 0 for dim in dims[len(dims) - values.ndim :])
         return xr.Variable(tuple(own), values[kept] if kept else values, attrs)
 
-    def _lazily(self, kernel: Kernel, names: list[str]) -> dict[str, Any]:
+    def _lazily(self, computation: Computation, names: list[str]) -> dict[str, Any]:
         import dask.array as da
 
         given, axes = list(self.arrays), range(len(self.sizes))
@@ -127,7 +127,7 @@ class Points:
         def compute(*blocks: np.ndarray) -> Arrays:
             inputs = dict(zip(given, map(np.asarray, blocks), strict=True))
             get_model(model, formulas).vet(inputs | choices)
-            return kernel(inputs, np.broadcast_shapes(*map(np.shape, blocks)))
+            return computation(inputs, np.broadcast_shapes(*map(np.shape, blocks)))
 
         operands = [
             item

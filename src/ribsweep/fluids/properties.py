@@ -54,8 +54,8 @@ class Fluid:
             return json.dumps(self._substance.facts()).encode()
 
     @functools.cached_property
-    def table(self) -> interpolants.Table:
-        return interpolants.Table(self)
+    def table(self) -> interpolants.Interpolant:
+        return interpolants.Interpolant(self)
 
     def _row_at(self, x: float, y: float) -> Row:
         return self._substance.at(x, y * self.facts.unit_pressure)

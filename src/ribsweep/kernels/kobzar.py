@@ -13,7 +13,7 @@ import numpy as np
 
 from ribsweep.jit.solvers.roots import implicit
 from ribsweep.jit.tracing.control import Loop, passes, rarely
-from ribsweep.jit.tracing.duals import TRIAL, Dual, plain
+from ribsweep.jit.tracing.duals import STEERING, Dual, plain
 from ribsweep.jit.tracing.elementary import LN10, exp, log, power, sin
 from ribsweep.jit.tracing.primitives import (
     NAN,
@@ -77,10 +77,10 @@ class Start(NamedTuple):
 
 
 def _newton(D_eff: Real, *given: Any) -> tuple[Start, Real]:
-    dip, image = _cavity(Dual(D_eff, {TRIAL: 1.0}), *given)
-    per_slope = 1 / (1 - image.slopes[TRIAL])
+    dip, image = _cavity(Dual(D_eff, {STEERING: 1.0}), *given)
+    per_slope = 1 / (1 - image.slopes[STEERING])
     step = (image.value - D_eff) * per_slope
-    dip_slope = dip.slopes[TRIAL]
+    dip_slope = dip.slopes[STEERING]
     return Start(D_eff + step, per_slope, dip_slope, step), dip.value + dip_slope * step
 
 

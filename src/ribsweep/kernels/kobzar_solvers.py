@@ -6,7 +6,7 @@ import numpy as np
 
 from ribsweep.jit.solvers.roots import bracket, defined, implicit
 from ribsweep.jit.tracing.control import Loop, for_stragglers, passes, rarely
-from ribsweep.jit.tracing.duals import TRIAL, Dual, plain, with_slopes_of
+from ribsweep.jit.tracing.duals import STEERING, Dual, plain, with_slopes_of
 from ribsweep.jit.tracing.elementary import LN10, exp, log, power
 from ribsweep.jit.tracing.primitives import (
     NAN,
@@ -98,9 +98,9 @@ class _Newton(NamedTuple):
 def _newton(x: Real, closure: Closure) -> _Newton:
     """One step. Its error is about its square."""
     low, high = _bounds(closure)
-    value = _residual(Dual(x, {TRIAL: 1.0}), closure)
+    value = _residual(Dual(x, {STEERING: 1.0}), closure)
     blocked = ((x <= low) & (value > 0)) | ((x >= high) & (value < 0))
-    step = value.value / value.slopes[TRIAL]
+    step = value.value / value.slopes[STEERING]
     moved = clip(x - step, low, high)
     found = (abs(step) < 5e-6) & (moved > low) & (moved < high)
     change = -LN10 * step

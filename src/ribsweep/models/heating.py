@@ -2,7 +2,7 @@
 
 from ribsweep.errors import RequestError
 from ribsweep.jit.tracing import arithmetic
-from ribsweep.jit.tracing.steps import Function, Step, Wire, variant
+from ribsweep.jit.tracing.steps import Step, Subprogram, Wire, variant
 from ribsweep.kernels import heat, smooth
 from ribsweep.models import bulk, direct, flow
 from ribsweep.recipes.definitions import formula_steps
@@ -155,7 +155,7 @@ def _over_smooth(name: str) -> Step:
 
 
 def _add_gains(recipe: Recipe, friction: Step, transfer: list[Step], is_annulus: bool) -> None:
-    law: dict[str, Wire] = {"friction_0": Function([friction], ("Re",), ("f_darcy_0",))}
+    law: dict[str, Wire] = {"friction_0": Subprogram([friction], ("Re",), ("f_darcy_0",))}
     recipe.add(
         Step(smooth.performance_factor, "performance_factor"),
         Step(smooth.reynolds_at_equal_power, "Re_equal_power", law),

@@ -6,7 +6,7 @@ from dataclasses import replace
 from ribsweep.errors import RequestError
 from ribsweep.jit.runtime.program import needed_steps
 from ribsweep.jit.tracing import arithmetic
-from ribsweep.jit.tracing.steps import Function, Step, Wire
+from ribsweep.jit.tracing.steps import Step, Subprogram, Wire
 from ribsweep.kernels import balances
 from ribsweep.models import bulk, flow, heating, stops
 from ribsweep.models.cable import CABLE
@@ -81,7 +81,7 @@ def _add_balances(recipe: Recipe) -> None:
         recipe.add(Step(balances.phase, "phase"))
     elif "density" in recipe.model.tied:
         steps = needed_steps(ordering.moved_by(recipe.settled_steps(), _STATE), {"density"})[0]
-        using: dict[str, Wire] = {"law": Function(steps, _STATE, ("density",))}
+        using: dict[str, Wire] = {"law": Subprogram(steps, _STATE, ("density",))}
         recipe.add(
             Step(
                 balances.yielding,

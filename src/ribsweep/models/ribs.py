@@ -7,7 +7,7 @@ import numpy as np
 from ribsweep.errors import ConflictError
 from ribsweep.jit.runtime.program import SMALLEST
 from ribsweep.jit.solvers import fixed_points
-from ribsweep.jit.tracing.steps import Function, Step, Wire
+from ribsweep.jit.tracing.steps import Step, Subprogram, Wire
 from ribsweep.kernels import correlations, heat, pooled_fit, smooth, wall
 from ribsweep.models import bulk, direct, flow, heating
 from ribsweep.models.bands import BANDS
@@ -77,7 +77,7 @@ def take_angle(recipe: Recipe) -> None:
     recipe.equate(rib_angle=90)
 
 
-def begin(recipe: Recipe) -> Function | None:
+def begin(recipe: Recipe) -> Subprogram | None:
     """Make known the ribs' shape, and all that needs no profile. Returns any law of R."""
     method = recipe.method
     if not direct.is_measured(recipe):
@@ -102,7 +102,7 @@ def begin(recipe: Recipe) -> Function | None:
             return _own_law(recipe, method.law)
         recipe.add(*([Step(method.law)] if method.law else []), *method.more_steps)
     return (
-        Function([Step(correlations.roughness, "R")], ("h_y",), ("R",))
+        Subprogram([Step(correlations.roughness, "R")], ("h_y",), ("R",))
         if "R_0" in recipe.known
         else None
     )
@@ -123,16 +123,16 @@ def is_profile_aside(recipe: Recipe) -> bool:
     return direct.has_friction_law(recipe) and not by_G
 
 
-def _own_law(recipe: Recipe, formula: Formula) -> Function:
+def _own_law(recipe: Recipe, formula: Formula) -> Subprogram:
     *fixed, moving = formula_steps(recipe, formula, "R", ("h_y", "h_plus"))
     recipe.add(*fixed)
     if "h_plus" in formula.names:
         recipe.known.add(_TRIED)
-    return Function([moving.rewired({"h_plus": _TRIED})], ("h_y",), ("R",))
+    return Subprogram([moving.rewired({"h_plus": _TRIED})], ("h_y",), ("R",))
 
 
 def rough_all_round(
-    recipe: Recipe, law: Function | None, defect: float, friction: str = "f_darcy"
+    recipe: Recipe, law: Subprogram | None, defect: float, friction: str = "f_darcy"
 ) -> None:
     """Solve a channel with no smooth wall, for whichever of R and `friction` is unknown."""
     recipe.equate(A_rough=wall.SLOPE, defect=defect)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ribsweep.errors import RequestError
 from ribsweep.jit.tracing.arithmetic import product
-from ribsweep.jit.tracing.steps import Function, Step
+from ribsweep.jit.tracing.steps import Step, Subprogram
 from ribsweep.kernels import dimensions, hall, heat, heated, log_law_solvers, log_laws, wall, zones
 from ribsweep.kernels.pooled_fit import IN_AN_ANNULUS
 from ribsweep.models import direct, flow, heating, ribs, sizes, sources
@@ -51,7 +51,7 @@ _LIMITS = (*ribs.LIMITS, ribs.ROUGH_ZONE, _MEYERS_SLOPE, *_HEATING, _AIR_ONLY, *
 _TIMES_FOUR = Step(product, "f_darcy", {"x": "f_fanning", "y": 4})
 
 
-def _add_hall(recipe: Recipe, law: Function | None) -> None:
+def _add_hall(recipe: Recipe, law: Subprogram | None) -> None:
     recipe.equate(helix_factor=1)
     if law:
         recipe.add(recipe.solver_step(hall.predict, law=law), _TIMES_FOUR)
@@ -82,7 +82,7 @@ def _heats_its_zones(recipe: Recipe) -> bool:
     return True
 
 
-def _add_log_law_solution(recipe: Recipe, law: Function | None) -> None:
+def _add_log_law_solution(recipe: Recipe, law: Subprogram | None) -> None:
     """The steps that find the cut, the temperatures and, unless it is given, the friction."""
     if not _heats_its_zones(recipe):
         recipe.equate(Tw_Tb=1, **log_laws.UNHEATED._asdict())
@@ -91,7 +91,7 @@ def _add_log_law_solution(recipe: Recipe, law: Function | None) -> None:
         else:
             recipe.add(recipe.solver_step(log_law_solvers.reduce, "cut"))
         return
-    transfer = Function(heating.transfer_steps(recipe), heating.KNOWN_TO_SOLVERS, ("G", "St"))
+    transfer = Subprogram(heating.transfer_steps(recipe), heating.KNOWN_TO_SOLVERS, ("G", "St"))
     if law:
         correlated = recipe.method is not None
         solution = recipe.solver_step(
@@ -108,7 +108,7 @@ def _add_log_law_solution(recipe: Recipe, law: Function | None) -> None:
         recipe.limit(_AIR_ONLY)
 
 
-def _add_log_laws(recipe: Recipe, law: Function | None, split: Split) -> None:
+def _add_log_laws(recipe: Recipe, law: Subprogram | None, split: Split) -> None:
     for side, own in (("smooth", split.smooth_law), ("rough", split.rough_law)):
         overridden = f"A_{side}" in recipe.given
         recipe.equate(**{f"{side}_slope": f"A_{side}" if overridden else wall.SLOPE})
@@ -124,7 +124,7 @@ def _add_log_laws(recipe: Recipe, law: Function | None, split: Split) -> None:
     )
 
 
-def _add_two_rough_walls(recipe: Recipe, law: Function | None) -> None:
+def _add_two_rough_walls(recipe: Recipe, law: Subprogram | None) -> None:
     recipe.refuse(["Tw_Tb", "theta_outer", "A_smooth", "helix_factor"], "with rough_walls=2")
     recipe.offer_product("h_y", "h_L", 2)
     ribs.rough_all_round(recipe, law, wall.PLANE_DEFECT)
@@ -187,7 +187,7 @@ def _add_heat_transfer(recipe: Recipe) -> None:
         recipe.default_outputs += HEATED_OUTPUTS
 
 
-def _add_profiles(recipe: Recipe, law: Function | None, both_rough: bool) -> None:
+def _add_profiles(recipe: Recipe, law: Subprogram | None, both_rough: bool) -> None:
     if both_rough:
         _add_two_rough_walls(recipe, law)
     elif recipe.choices["split"] == "hall":

@@ -10,7 +10,7 @@ from ribsweep.jit.runtime.program import Check, needed_steps
 from ribsweep.jit.solvers.integration import Extremes, integrate
 from ribsweep.jit.tracing import arithmetic
 from ribsweep.jit.tracing.lanes import WIDTH
-from ribsweep.jit.tracing.steps import Function, Step, Wire, variant
+from ribsweep.jit.tracing.steps import Step, Subprogram, Wire, variant
 from ribsweep.recipes import ordering
 from ribsweep.recipes.flags import INVALID_INPUT
 from ribsweep.recipes.limits import HIGH, Limit
@@ -74,7 +74,7 @@ class March:
 
     def _system(
         self, watched: Sequence[tuple[str, int]], replaced: dict[str, str]
-    ) -> tuple[Function, int]:
+    ) -> tuple[Subprogram, int]:
         """The function that `integrate` takes, and the number of its switches."""
         steps, rates = list(self.moving), list(self.rates)
         varied = variant(ordering.moved_by(steps, replaced), " varied", **replaced)
@@ -94,10 +94,10 @@ class March:
         found = [s for step in steps for s in switches(step) if not moved.isdisjoint(s.arguments)]
         turns = [*self.turns, *(step.results[0] for step in found)]
         results = (*rates, self.side, *turns, *signed)
-        return Function([*steps, *found], self.variables, results), len(turns)
+        return Subprogram([*steps, *found], self.variables, results), len(turns)
 
     def _step(
-        self, system: Function, turns: int, end: Wire, suffix: str, watched: Sequence[str]
+        self, system: Subprogram, turns: int, end: Wire, suffix: str, watched: Sequence[str]
     ) -> Step:
         recipe = self.recipe
         is_typed = any(isinstance(step.function, Expression) for step in system.steps)

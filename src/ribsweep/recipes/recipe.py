@@ -12,7 +12,7 @@ from ribsweep.errors import ConflictError, RequestError
 from ribsweep.jit.runtime.program import SMALLEST, Check, Program, Slope
 from ribsweep.jit.tracing import arithmetic
 from ribsweep.jit.tracing.lanes import WIDTH
-from ribsweep.jit.tracing.steps import Function, Step, Wire, variant
+from ribsweep.jit.tracing.steps import Step, Subprogram, Wire, variant
 from ribsweep.recipes import ordering
 from ribsweep.recipes.declaration import Declaration
 from ribsweep.recipes.flags import INVALID_INPUT, NO_SOLUTION
@@ -180,7 +180,7 @@ class Recipe:
         image = self.source_of(image)
         steps = ordering.between(self.settled_steps(), name, image)
         if steps:
-            using["image"] = Function(steps, (name,), (image,))
+            using["image"] = Subprogram(steps, (name,), (image,))
         width = WIDTH if self.fast else 1
         closing = Step(solver, name, using, width=width, searches=any(s.searches for s in steps))
         self.steps.append(

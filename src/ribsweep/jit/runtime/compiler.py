@@ -1,6 +1,6 @@
 """A step as machine code: a loop over the scratch table that points pass through.
 
-The table has one row for each quantity and TILE points to a row, few enough to stay in the
+The table has one row for each quantity and STRIP points to a row, few enough to stay in the
 processor's cache, and enough to repay the fetching of each step's code. Row 0 marks the stragglers.
 """
 
@@ -21,9 +21,9 @@ from ribsweep.jit.tracing.lanes import DOUBLE, WIDTH, Lanes, Trace
 from ribsweep.jit.tracing.primitives import select
 from ribsweep.jit.tracing.steps import Step
 
-TILE = 512
+STRIP = 512
 # A spare pack after each row lets whole packs be written past the end of a run.
-ROW = TILE + WIDTH
+ROW = STRIP + WIDTH
 STEP_SIGNATURE = types.void(types.CPointer(types.int64), types.int64)
 
 

@@ -1,6 +1,6 @@
 """The compiled loop that takes a block of points through a list of steps.
 
-A tile at a time, inputs are spread into their rows, each step reads some rows and writes others,
+A strip at a time, inputs are spread into their rows, each step reads some rows and writes others,
 and the checks set the status. A row is in the table, or where it can be in the user's own array.
 """
 
@@ -19,7 +19,7 @@ from numba.extending import register_jitable
 from ribsweep.jit.runtime.cache import load_or_compile
 from ribsweep.jit.runtime.compiler import (
     ROW,
-    TILE,
+    STRIP,
     array_at,
     call_kernel,
     keep_small,
@@ -40,7 +40,7 @@ from ribsweep.jit.runtime.spreading import LOOP, SOURCE, copy_bytes, spread
 from ribsweep.jit.tracing.lanes import INDEX, Trace
 
 LINE = 64  # bytes that memory delivers at a time
-GROUPS = TILE // GROUP
+GROUPS = STRIP // GROUP
 _FAR = 2**15  # values that no longer stay in the processor's cache
 
 CALL = np.dtype([(name, "i8") for name in ("address", "first", "end", "varies")])
@@ -68,12 +68,12 @@ def _clear(trace: Trace, target: Any) -> None:
 
 @register_jitable(error_model="numpy", no_cfunc_wrapper=True)
 def _fetch_ahead(sources: Any, sinks: Any, start: int, first: int, end: int) -> None:
-    """Ask for some bytes of the inputs and the outputs of tiles to come."""
+    """Ask for some bytes of the inputs and the outputs of strips to come."""
     keep_small(())
     for source in sources:
         if source.stride == 1 and source.size > _FAR:
             for offset in range(first, end, LINE):
-                _prefetch((source.address + 8 * (source.index + TILE) + offset,))
+                _prefetch((source.address + 8 * (source.index + STRIP) + offset,))
     for sink in sinks:
         for offset in range(first, end, LINE):
             _prefetch((sink.address + 8 * start + offset,))
@@ -99,9 +99,9 @@ def _run_block(addresses: Any, lengths: Any) -> int:
         source.index, source.run = 0, source.span
     for loop in loops:
         loop.count = 0
-    for start in range(0, size, TILE):
-        # What is the same for all points is done for the first tile only.
-        count, first = min(TILE, size - start), start == 0
+    for start in range(0, size, STRIP):
+        # What is the same for all points is done for the first strip only.
+        count, first = min(STRIP, size - start), start == 0
         for source in sources:
             places[source.row] = homes[source.row]
         for sink in sinks:
@@ -112,23 +112,23 @@ def _run_block(addresses: Any, lengths: Any) -> int:
                 places[source.row] = spread(source, loops, places[source.row], count)
         for point in range(0, count if is_marked else 0, GROUP):
             _clear((marks + 8 * point,))
-        fetched, share = 0, (8 * TILE // max(calls.size, 1) // LINE + 1) * LINE
+        fetched, share = 0, (8 * STRIP // max(calls.size, 1) // LINE + 1) * LINE
         for call in calls:
             if first or call.varies:
                 for number in range(call.first, call.end):
                     operands[1, number] = places[operands[0, number]]
                 call_kernel(call.address, listed + 8 * call.first, count)
             # A little at a time, so that memory works while the steps do.
-            if size > TILE:
-                end = min(fetched + share, 8 * TILE)
-                _fetch_ahead(sources, sinks, start + TILE, fetched, end)
+            if size > STRIP:
+                end = min(fetched + share, 8 * STRIP)
+                _fetch_ahead(sources, sinks, start + STRIP, fetched, end)
                 fetched = end
         groups = (count + GROUP - 1) // GROUP
         for check in checks:
             place, low, high = places[check.row], check.low, check.high
             if not check.varies:
                 steady |= check.flag * first_outside((place, low, high))
-            elif count < TILE or not all_plainly_inside((place, low, high)):
+            elif count < STRIP or not all_plainly_inside((place, low, high)):
                 for group in range(groups):
                     masks[group, check.flag] |= outside((place + 8 * GROUP * group, low, high))
         for sink in sinks:

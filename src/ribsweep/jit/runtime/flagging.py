@@ -6,7 +6,7 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from ribsweep.jit.runtime.compiler import TILE, load, operation, pointer
+from ribsweep.jit.runtime.compiler import STRIP, load, operation, pointer
 from ribsweep.jit.tracing.lanes import INDEX, TRUTH, WIDTH, Lanes, Trace
 from ribsweep.jit.tracing.primitives import NAN
 
@@ -35,7 +35,7 @@ first_outside = operation(1, _I8(_I8, types.float64, types.float64))(_emit_outsi
 
 @operation(WIDTH, types.boolean(_I8, types.float64, types.float64))
 def all_plainly_inside(trace: Trace, source: Any, low: Any, high: Any) -> Any:
-    """A screen for a whole tile, at half the cost of `outside`. Negative values do not pass.
+    """A screen for a whole strip, at half the cost of `outside`. Negative values do not pass.
 
     Other floats are ordered as their bits are, with NaN last.
     """
@@ -43,7 +43,7 @@ def all_plainly_inside(trace: Trace, source: Any, low: Any, high: Any) -> Any:
     low = builder.select(builder.fcmp_ordered(">", low, low.type(0)), low, low.type(0))
     low, high = (builder.bitcast(trace.spread(end), whole) for end in (low, high))
     signs = cgutils.alloca_once_value(builder, builder.or_(high, builder.sub(high, low)))
-    with cgutils.for_range_slice(builder, _WHOLE(0), _WHOLE(TILE), _WHOLE(WIDTH)) as (at, _):
+    with cgutils.for_range_slice(builder, _WHOLE(0), _WHOLE(STRIP), _WHOLE(WIDTH)) as (at, _):
         x = builder.bitcast(load(trace, pointer(trace, source, at)).value, whole)
         either = builder.or_(builder.sub(x, low), builder.sub(high, x))
         builder.store(builder.or_(builder.load(signs), either), signs)

@@ -90,7 +90,7 @@ def _first_cell(x_bits: int, y_bits: int) -> int:
     return _HEADER + row * _X_CELLS + column if inside else 0
 
 
-class Table:
+class Interpolant:
     """It lives as long as the process, since compiled code knows it by `address`."""
 
     def __init__(self, source: Source) -> None:
@@ -147,7 +147,7 @@ class Table:
         return np.array(_evaluated(x, y, tile, lambda i, j: terms[i, j], with_slopes))
 
 
-_tables: dict[int, Table] = {}
+_tables: dict[int, Interpolant] = {}
 _UNANSWERED, _WALK_AGAIN, _WRITTEN = range(3)
 
 

@@ -1,4 +1,4 @@
-"""The driver's way of giving each point of a tile its value of a broadcast array."""
+"""The driver's way of giving each point of a strip its value of a broadcast array."""
 
 from typing import Any
 
@@ -8,7 +8,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import register_jitable
 
-from ribsweep.jit.runtime.compiler import TILE, keep_small, load, operation, pointer, store
+from ribsweep.jit.runtime.compiler import STRIP, keep_small, load, operation, pointer, store
 from ribsweep.jit.tracing.lanes import DOUBLE, WIDTH, Lanes, Trace
 
 REGISTER = WIDTH // 4
@@ -56,11 +56,11 @@ def spread(source: Any, loops: Any, place: int, count: int) -> int:
     keep_small(())
     span, stride, index, run = source.span, source.stride, source.index, source.run
     address, size, first, end = source.address, source.size, source.first, source.end
-    if stride == 1 and count == TILE < run:
-        source.index, source.run = index + TILE, run - TILE
+    if stride == 1 and count == STRIP < run:
+        source.index, source.run = index + STRIP, run - STRIP
         return address + 8 * index
-    if stride == 0 and place == source.place and TILE < run <= span - TILE:
-        source.run = run - TILE  # the tile before has left the same value there
+    if stride == 0 and place == source.place and STRIP < run <= span - STRIP:
+        source.run = run - STRIP  # the strip before has left the same value there
         return place
     target, last, source.place = place, place + 8 * count, place
     while target < last:

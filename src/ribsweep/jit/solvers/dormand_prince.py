@@ -49,7 +49,7 @@ class Place(NamedTuple):
     y: Reals
 
 
-class Trial(NamedTuple):
+class Attempt(NamedTuple):
     sound: Mask
     end: Place  # or else where there was no solution
     sample: Sample  # at the end, but with the greatest of the watched values on the way
@@ -77,7 +77,7 @@ def step(
     h: Real,
     active: Mask,
     skip: Real,
-) -> Trial:
+) -> Attempt:
     """`skip` is the stage to begin with: LAST only samples the system, for a step of length 0."""
     now = Loop(sound=active, end=start, sample=first, crossing=INF)
     now.rates = (first.rates,) * (len(NODES) + 1)  # the latest first
@@ -99,33 +99,33 @@ def step(
             select(counts & ~(new <= old) & (old == old), new, old) for new, old in watched
         )
         now.sample, now.rates = sample._replace(watched=greatest), (sample.rates, *now.rates[:-1])
-    return Trial(now.sound, now.end, now.sample, now.crossing, now.rates[::-1])
+    return Attempt(now.sound, now.end, now.sample, now.crossing, now.rates[::-1])
 
 
-def errors(trial: Trial, h: Real) -> list[Real]:
-    return [abs(h * weighted(_ERROR, rates)) for rates in zip(*plain(trial.rates), strict=True)]
+def errors(attempt: Attempt, h: Real) -> list[Real]:
+    return [abs(h * weighted(_ERROR, rates)) for rates in zip(*plain(attempt.rates), strict=True)]
 
 
-def stiffness(trial: Trial, weights: Sequence[Real]) -> Real:
+def stiffness(attempt: Attempt, weights: Sequence[Real]) -> Real:
     """The step over the length in which a disturbance decays; NaN where there is none to see.
 
     The last two stages lie at the same place, so their difference shows it.
     """
     last = [b - a for a, b in zip((*TABLEAU[-2], 0), TABLEAU[-1], strict=True)]
     along = across = size = 0.0
-    for rates, weight in zip(zip(*plain(trial.rates), strict=True), weights, strict=False):
+    for rates, weight in zip(zip(*plain(attempt.rates), strict=True), weights, strict=False):
         apart = weighted(last, rates) * weight
         along, across = along + apart * apart, across + apart * (rates[-2] - rates[-1]) * weight
         size = size + abs(rates[-1] * weight)
     return select(sqrt(along) > 1e-9 * (1 + size), across / along, NAN)
 
 
-def turning_points(trial: Trial, number: int) -> list[tuple[Real, Real]]:
+def turning_points(attempt: Attempt, number: int) -> list[tuple[Real, Real]]:
     """Where a rate is greatest and least, as shares of the step, and its values there.
 
     It is taken as the cubic that the continuous extension gives it. NaN outside the step.
     """
-    rates = [stage[number] for stage in trial.rates]
+    rates = [stage[number] for stage in attempt.rates]
     mean, bend = weighted(TABLEAU[-1], rates), weighted(_DENSE, rates)
     skew = 2 * mean - rates[0] - rates[-1]
     a, b, c = 2 * (skew + bend + mean - rates[0]), -6 * (skew + 2 * bend), 12 * bend

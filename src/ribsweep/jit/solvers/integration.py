@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ribsweep.jit.solvers import dormand_prince
-from ribsweep.jit.solvers.dormand_prince import Place, Reals, Sample, Trial
+from ribsweep.jit.solvers.dormand_prince import Attempt, Place, Reals, Sample
 from ribsweep.jit.tracing.control import Loop, passes
 from ribsweep.jit.tracing.duals import Dual, leaves, paired, plain, slopes_of, with_slopes_of
 from ribsweep.jit.tracing.elementary import power
@@ -74,10 +74,10 @@ def _next_switch(before: Reals, after: Reals, h: Real) -> Real:
     return nearest
 
 
-def _missed_peak(trial: Trial, so_far: Extremes, h: Real, worth: Real) -> Real:
+def _missed_peak(attempt: Attempt, so_far: Extremes, h: Real, worth: Real) -> Real:
     """The share of the step at which the last rate has a new extreme; NaN if at none."""
-    (top, greatest), (bottom, least) = dormand_prince.turning_points(trial, -1)
-    end = trial.sample.rates[-1]
+    (top, greatest), (bottom, least) = dormand_prince.turning_points(attempt, -1)
+    end = attempt.sample.rates[-1]
     share = select(least < minimum(so_far.least, end) - worth, bottom, NAN)
     share = select(greatest > maximum(so_far.greatest, end) + worth, top, share)
     return select(share * h > HOPELESS, share, NAN)
@@ -116,45 +116,45 @@ def integrate(
         is_last = (now.h >= end - now.place.x) & (number > 0)
         moving_h = select(is_last, end - now.place.x, now.h)
         h, skip = plain(moving_h), select(number > 0, 0.0, dormand_prince.LAST)
-        trial = dormand_prince.step(sample_at, now.place, now.sample, moving_h, now.active, skip)
+        attempt = dormand_prince.step(sample_at, now.place, now.sample, moving_h, now.active, skip)
 
-        sizes = plain((*trial.end.y[:-1], trial.sample.rates[-1]))
+        sizes = plain((*attempt.end.y[:-1], attempt.sample.rates[-1]))
         scales = tuple(maximum(old, abs(new)) for old, new in zip(now.scales, sizes, strict=True))
         # Short steps are many, and lie where the system is likely to magnify their errors.
         allowed = maximum(tolerance * (h / longest) * (h / longest), LEAST_TOLERANCE)
         weights = [1 / (allowed * scale) for scale in scales]
-        errors = (e * w for e, w in zip(dormand_prince.errors(trial, h), weights, strict=True))
+        errors = (e * w for e, w in zip(dormand_prince.errors(attempt, h), weights, strict=True))
         error = functools.reduce(maximum, errors)
-        peak = _missed_peak(trial, now.extremes, h, 1e-10 * scales[-1])
-        is_sliver, is_smooth = h <= SLIVER, trial.sound & (trial.crossing == INF)
+        peak = _missed_peak(attempt, now.extremes, h, 1e-10 * scales[-1])
+        is_sliver, is_smooth = h <= SLIVER, attempt.sound & (attempt.crossing == INF)
         is_good = is_smooth & (error <= 1)
-        accepted = trial.sound & (is_sliver | (is_good & ~(peak == peak)))
+        accepted = attempt.sound & (is_sliver | (is_good & ~(peak == peak)))
 
         # The length that accuracy and stability want. A step that was cut short says little of it.
         growth = clip(0.9 * power(maximum(error, 1e-10), -0.2), 0.2, select(now.rejected, 1.0, 5.0))
         wanted = select(is_good & (growth >= 1), maximum(h * growth, now.wanted), h * growth)
-        wanted = select(is_smooth & ~is_sliver, wanted, select(trial.sound, now.wanted, 0.25 * h))
-        stiffness = dormand_prince.stiffness(trial, [1 / scale for scale in scales[:-1]])
+        wanted = select(is_smooth & ~is_sliver, wanted, select(attempt.sound, now.wanted, 0.25 * h))
+        stiffness = dormand_prince.stiffness(attempt, [1 / scale for scale in scales[:-1]])
         stable = select(stiffness > 0, maximum(STABLE * h / stiffness, 0.5 * now.wanted), INF)
         now.stable = select(
             is_good & ~is_sliver & (stiffness == stiffness), stable, 1.02 * now.stable
         )
         now.wanted = maximum(minimum(minimum(wanted, now.stable), longest), SLIVER)
 
-        ahead = _short_of(_next_switch(now.sample.switches, trial.sample.switches, h))
-        back = _short_of(h * minimum(trial.crossing, select(now.rejected, 0.5, 1.0)))
-        retry = select(is_good, peak * moving_h, select(trial.sound & ~is_smooth, back, INF))
+        ahead = _short_of(_next_switch(now.sample.switches, attempt.sample.switches, h))
+        back = _short_of(h * minimum(attempt.crossing, select(now.rejected, 0.5, 1.0)))
+        retry = select(is_good, peak * moving_h, select(attempt.sound & ~is_smooth, back, INF))
         now.h = minimum(select(accepted, ahead, retry), now.wanted)
 
-        place = Place(select(is_last, end, trial.end.x), trial.end.y)
-        extremes = _updated(now.extremes, place.x, trial.sample.rates[-1])
+        place = Place(select(is_last, end, attempt.end.x), attempt.end.y)
+        extremes = _updated(now.extremes, place.x, attempt.sample.rates[-1])
         now.place, now.sample, now.extremes, now.scales = select(
             accepted,
-            (place, trial.sample, extremes, scales),
+            (place, attempt.sample, extremes, scales),
             (now.place, now.sample, now.extremes, now.scales),
         )
-        is_blocked = ~trial.sound & (h < HOPELESS)
-        now.blocked = select(is_blocked, plain(trial.end), now.blocked)
+        is_blocked = ~attempt.sound & (h < HOPELESS)
+        now.blocked = select(is_blocked, plain(attempt.end), now.blocked)
         now.arrived, now.rejected = accepted & is_last, ~accepted
         now.slivers = now.slivers + select(is_sliver, 1.0, 0.0)
         now.active = ~now.arrived & ~is_blocked & (now.slivers < MOST_SLIVERS)

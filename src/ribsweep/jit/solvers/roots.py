@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ribsweep.jit.tracing.control import Loop, for_stragglers, passes, rarely
-from ribsweep.jit.tracing.duals import Dual, Trial, leaves, plain, slopes_of
+from ribsweep.jit.tracing.duals import Dual, Steering, leaves, plain, slopes_of
 from ribsweep.jit.tracing.lanes import Lanes
 from ribsweep.jit.tracing.primitives import INF, NAN, Mask, Real, clip, maximum, minimum, select
 
@@ -71,7 +71,7 @@ def newton(residuals: Callable, given: Any, x: Unknowns, active: Mask, most: int
     """
     now = Loop(active=active, x=x, step=tuple(NAN for _ in x), converged=np.False_)
     for _ in passes(now, most):
-        values, jacobian = _linearised(residuals, given, now.x, Trial)
+        values, jacobian = _linearised(residuals, given, now.x, Steering)
         step, determinant = _eliminate(jacobian, [value.value for value in values])
         size = functools.reduce(operator.add, map(abs, step))
         damping, lost = 1 / maximum(size, 1.0), ~(size < INF)

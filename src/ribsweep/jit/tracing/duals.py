@@ -7,7 +7,7 @@ from typing import Any
 from ribsweep.jit.tracing import avx512
 
 
-class Trial:
+class Steering:
     """A direction whose slopes only steer Newton's method, and need no more than eight digits."""
 
 
@@ -29,7 +29,7 @@ class Dual:
 
     def chain_over(self, value: Any, divisor: Any) -> "Dual":
         """The same, given one over the slope."""
-        if avx512.can_do(divisor) and all(isinstance(key, Trial) for key in self.slopes):
+        if avx512.can_do(divisor) and all(isinstance(key, Steering) for key in self.slopes):
             rough = avx512.rough_reciprocal(divisor)
             return self.chain(value, rough * (1 - divisor * rough) + rough)
         return self.chain(value, 1 / divisor)
@@ -75,7 +75,7 @@ class Dual:
     )
 
 
-TRIAL = Trial()
+STEERING = Steering()
 
 
 def _sum(first: dict[Hashable, Any], second: dict[Hashable, Any]) -> dict[Hashable, Any]:

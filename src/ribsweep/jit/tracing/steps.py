@@ -11,7 +11,7 @@ import numpy as np
 from ribsweep.jit.tracing.duals import Dual, leaves, plain
 from ribsweep.jit.tracing.lanes import DOUBLE, WIDTH, Lanes
 
-Wire: TypeAlias = "str | float | Function"
+Wire: TypeAlias = "str | float | Subprogram"
 """Where an argument comes from: a quantity, a number that is compiled in, or other steps."""
 
 
@@ -23,7 +23,7 @@ class Step:
     is annotated with a NamedTuple gathers the quantities that its fields name, and one annotated
     `int` is an option, which must be wired to a number. The results take the names of the
     returned NamedTuple's fields plus `suffix`; or else `gives` names
-    them. It is compiled for packs of `width` points, which must divide the tile.
+    them. It is compiled for packs of `width` points, which must divide the strip.
     """
 
     function: Callable
@@ -43,7 +43,7 @@ class Step:
         """The quantities that it reads."""
         names: list[str] = []
         for wire in self.wires.values():
-            if isinstance(wire, Function):
+            if isinstance(wire, Subprogram):
                 names += wire.arguments
             elif isinstance(wire, str):
                 names.append(wire)
@@ -59,7 +59,7 @@ class Step:
         """All that decides its code, with each quantity known only by its place in `names`."""
 
         def described(wire: Wire) -> Any:
-            if isinstance(wire, Function):
+            if isinstance(wire, Subprogram):
                 return wire.form(names)
             return names.index(wire) if isinstance(wire, str) else float(wire).hex()
 
@@ -74,7 +74,7 @@ class Step:
             if _is_group(kind):
                 return kind(*(gather(*member) for member in kind.__annotations__.items()))
             wire = self.wires[name]
-            if isinstance(wire, Function):
+            if isinstance(wire, Subprogram):
                 return Partial(wire, tuple(values[name] for name in wire.arguments))
             if isinstance(wire, str):
                 return values[wire]
@@ -89,14 +89,14 @@ class Step:
         if names.keys().isdisjoint(self.arguments):
             return self
         using = {
-            name: wire.rewired(names) if isinstance(wire, Function) else names.get(wire, wire)  # type: ignore[arg-type]
+            name: wire.rewired(names) if isinstance(wire, Subprogram) else names.get(wire, wire)  # type: ignore[arg-type]
             for name, wire in self.wires.items()
         }
         return replace(self, using=using)
 
 
 @dataclass(frozen=True)
-class Function:
+class Subprogram:
     """Some steps as an argument of another, which calls them with values for `parameters`."""
 
     steps: Sequence[Step]
@@ -116,16 +116,16 @@ class Function:
         names = [*self._own, *names]
         return *(step.form(names) for step in self.steps), *map(names.index, self.results)
 
-    def rewired(self, names: Mapping[str, Any]) -> "Function":
+    def rewired(self, names: Mapping[str, Any]) -> "Subprogram":
         outer = {name: wire for name, wire in names.items() if name not in self._own}
         steps = [step.rewired(outer) for step in self.steps]
-        return Function(steps, self.parameters, tuple(outer.get(n, n) for n in self.results))
+        return Subprogram(steps, self.parameters, tuple(outer.get(n, n) for n in self.results))
 
 
 class Partial(NamedTuple):
-    """A `Function` as a formula gets it. It is a tuple, so that solvers see what it depends on."""
+    """A `Subprogram` as a formula gets it. A tuple, so that solvers see what it depends on."""
 
-    function: Function
+    function: Subprogram
     given: tuple
 
     def __call__(self, *parameters: Any) -> Any:
