@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from ribsweep.cli import design, evidence, fitting, points, sweeps
+from ribsweep.cli import design, evidence, fitting, pictures, points, sweeps
 from ribsweep.errors import RequestError, RunError
 from ribsweep.version import __version__
 
@@ -26,7 +26,7 @@ def commands() -> None:
 for _command in (
     *(sweeps.run, sweeps.info, sweeps.starter, sweeps.export),
     *(points.evaluate, points.models),
-    *(design.plot, design.solve, design.optimize),
+    *(pictures.plot, design.solve, design.optimize),
     *(evidence.validate, evidence.calibrate, fitting.fit),
 ):
     commands.add_command(_command)

@@ -13,29 +13,6 @@ from ribsweep.errors import RequestError, RunError
 
 
 @click.command()
-@click.argument("result", type=arguments.PATH)
-@click.option("-o", "--output", type=arguments.PATH, help="A .png, .svg, .pdf or .html name.")
-@click.option("--var", metavar="NAME", help="What to draw.  [f_darcy, or the first output]")
-@click.option("--x", metavar="NAME", help="The horizontal axis.")
-@click.option("--y", metavar="NAME", help="The vertical axis of a contour map.")
-@click.option("--hue", metavar="NAME", help="Draw one curve for each value of this axis.")
-@click.option("--panels", metavar="NAME", help="Draw one panel for each value of this axis.")
-@arguments.at
-@arguments.units
-@arguments.overwrite
-def plot(result: Path, output: Path | None, at: tuple[str, ...], **options: Any) -> None:
-    """Draw a slice of a result as contours or curves, by default to RESULT's name with .png.
-
-    An .html name gives a page to explore in a browser, offline, with sliders for the other axes.
-    """
-    from ribsweep.plots.files import write_plot
-
-    output = output or Path(result.stem + ".png")
-    write_plot(result, output, at=arguments.pairs(at), **options)
-    click.echo(f"Wrote {output}")
-
-
-@click.command()
 @asking.request
 @click.option("--maximize", multiple=True, metavar="NAME", help="An output to make large.")
 @click.option("--minimize", multiple=True, metavar="NAME", help="An output to make small.")

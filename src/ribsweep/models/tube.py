@@ -4,47 +4,17 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ribsweep.jit.tracing import arithmetic
-from ribsweep.jit.tracing.lanes import WIDTH
 from ribsweep.jit.tracing.steps import Step
-from ribsweep.kernels import dimensions, kobzar, kobzar_solvers, wall
-from ribsweep.models import direct, flow, heating, ribs, sizes, sources
+from ribsweep.kernels import dimensions, wall
+from ribsweep.models import direct, flow, heating, kobzar, ribs, sizes, sources
 from ribsweep.models.methods import METHODS, OTHER_WALLS
 from ribsweep.recipes.formulas import Formulas
-from ribsweep.recipes.method import Method
 from ribsweep.recipes.model import SOLVERS, Model
 from ribsweep.recipes.recipe import Recipe
 
 _METHODS = METHODS | OTHER_WALLS
 KOBZAR_INPUTS = ("reattachment", "coefficient", "exponent")
 _KOBZAR_ONLY = "except with one of Kobzar's methods"
-
-
-def _add_kobzar(recipe: Recipe, method: Method) -> None:
-    recipe.refuse(["helix_factor"], "with Kobzar's method: choose a correlation, such as webb")
-    recipe.assume(**method.constants)
-    recipe.offer(Step(kobzar.coefficient_of_sloping_ribs, "c_sloping"))
-    recipe.equate(c_sloping="coefficient")
-    if recipe.fast:
-        solution = [
-            Step(arithmetic.logarithm, "log_coefficient", {"x": "c_sloping"}),
-            Step(kobzar_solvers.guess, width=2 * WIDTH, guesses=True),
-            Step(kobzar_solvers.fast, "zeta", searches=True),
-        ]
-    else:
-        solution = [Step(kobzar_solvers.reference, "zeta", {"coefficient": "c_sloping"}, width=1)]
-        recipe.coarse = True
-    recipe.add(
-        Step(kobzar.ribs),
-        Step(kobzar.guess_diameter, width=2 * WIDTH, guesses=True),
-        Step(kobzar.effective_tube),
-        Step(kobzar.flow),
-        *solution,
-        Step(kobzar.friction, "f_darcy"),
-        Step(kobzar.k_omega_at_root, "k_omega"),
-    )
-    recipe.offer_quotient("h_eff_h", "h_eff", "height")
-    recipe.check_valid("D_tip", "the ribs close the tube")
 
 
 def _write_recipe(recipe: Recipe) -> None:
@@ -61,7 +31,7 @@ def _write_recipe(recipe: Recipe) -> None:
     law = ribs.begin(recipe)
     recipe.equate(h_y="h_L")
     if recipe.method and recipe.method.constants:
-        _add_kobzar(recipe, recipe.method)
+        kobzar.add(recipe, recipe.method)
     else:
         tied = set(KOBZAR_INPUTS).intersection(recipe.model.tied)
         recipe.refuse_idle(["flank_angle", *tied], _KOBZAR_ONLY)
