@@ -1,32 +1,30 @@
 """A sweep that is ready to run: its dimensions, its coordinates and its blocks."""
 
 import math
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from ribsweep.aliases import Arrays
 from ribsweep.engine.conventions import honest_attributes
+from ribsweep.engine.drafts import Draft, has_cases
 from ribsweep.engine.repeating import repeating_texts
-from ribsweep.engine.request import Request, make_request
+from ribsweep.engine.request import Request
 from ribsweep.engine.sampling import Design, make_design
 from ribsweep.errors import RequestError
 from ribsweep.inputs.names import as_names
 from ribsweep.inputs.requests.allowances import read_allowance
-from ribsweep.inputs.requests.axes import (
-    Bounds,
-    Range,
-    Spaced,
-    read_axis,
-    read_bounds,
-)
-from ribsweep.inputs.requests.formulas import claiming, read_model
+from ribsweep.inputs.requests.axes import Bounds, Range, Spaced, read_axis, read_bounds
+from ribsweep.inputs.requests.formulas import read_model
 from ribsweep.inputs.requests.reader import Reader
 from ribsweep.inputs.requests.spec import Spec
 from ribsweep.inputs.units.display import ASKED, read_units, units_for
 from ribsweep.jit.runtime.stages import Shelf
+
+if TYPE_CHECKING:
+    from ribsweep.inputs.requests.cases import Cases
 
 MOST_POINTS = 10**13
 
@@ -116,37 +114,28 @@ def _as_slice(indices: range) -> slice:
     return slice(indices.start, indices.stop if indices.stop >= 0 else None, indices.step)
 
 
-def make_plan(spec: Spec) -> Plan:
-    """Check a sweep as a whole, and lay it out. Nothing is computed."""
+def make_plan(spec: Spec, aside: Collection[str] = ()) -> Plan:
+    """Check a sweep as a whole, and lay it out. Nothing is computed.
+
+    `aside` has the headings of the columns of its cases that the caller reads itself.
+    """
     reader = Reader(read_model(spec.model, spec.define, spec.correlations))
     inputs = {name: value for name, value in spec.inputs.items() if value is not None}
     reader.check_names(inputs)
     design, sampled = _read_sample(reader, inputs, spec.sample)
     swept = {name: value for name, value in inputs.items() if name not in sampled}
     axes: dict[str, Any] = {name: read_axis(reader, name, value) for name, value in swept.items()}
-    ends = {name: np.array(bounds[:2]) for name, bounds in sampled.items()}
-    ends |= {name: np.array(v.bounds[:2]) for name, v in axes.items() if isinstance(v, Spaced)}
-
     allowed = read_allowance(reader.model, spec.allow)
+    draft = Draft(reader, _values_to_check(axes, sampled), spec.outputs, allowed)
+    table = spec.cases, spec.labels
+    cases = draft.cases(*table, aside) if has_cases(*table) else None
+    columns = cases.inputs if cases else {}
+    request, labels = _beside_labels(draft.request(columns), cases, spec.outputs)
+    _warn_of_slips(draft, columns)
+    axes |= draft.defaults(columns)
 
-    def defaults(columns: Arrays) -> dict[str, Any]:
-        lacking = reader.model.defaults_for([*inputs, *columns])
-        return {name: read_axis(reader, name, value) for name, value in lacking.items()}
-
-    def request_with(columns: Arrays) -> Request:
-        known = axes | defaults(columns) | columns | ends
-        return make_request(claiming(reader.model, columns), known, spec.outputs, allowed)
-
-    columns, labels = _read_cases(reader, spec, inputs, request_with)
-    request = _beside_labels(request_with(columns), labels, spec.outputs)
-    state = {
-        n: v for n, v in (axes | ends).items() if n in ("fluid", reader.model.given_temperature)
-    }
-    reader.model.warn(_crossed(state) | columns, defaults(columns))
-    axes |= defaults(columns)
-    stated = axes | request.fallbacks(axes | columns)
     sizes = {"sample": design.n} if design else {}
-    sizes |= {"case": len(next(iter(columns.values())))} if columns else {}
+    sizes |= {"case": cases.size} if cases else {}
     sizes |= {name: values.size for name, values in axes.items() if values.ndim}
     _check_size(list(sizes.values()))
 
@@ -156,27 +145,46 @@ def make_plan(spec: Spec) -> Plan:
         scale = {"ribsweep_scale": "log"} if log else {}
         return Variable(dims, values, reader.attributes(name) | scale)
 
+    stated = axes | request.fallbacks(axes | columns)
     coords = {n: described(n, (n,) if v.ndim else (), v) for n, v in stated.items()}
     coords |= {name: described(name, ("sample",), None) for name in sampled}
-    if columns:
-        numbered = {"case": np.arange(sizes["case"]), **columns}
+    if cases:
+        numbered = {"case": np.arange(cases.size), **columns}
         coords |= {name: described(name, ("case",), v) for name, v in numbered.items()} | labels
     variables = {n: described(n, tuple(sizes), None) for n in (*request.outputs, "status")}
-    attrs = honest_attributes(request.global_attributes(), coords | variables)
-    if units := read_units(spec.units, [*coords, *variables, *reader.model.outputs]):
-        attrs[ASKED] = units
-        units_for(units, {name: v.attrs for name, v in (coords | variables).items()})  # or raise
-    spelt = dict.fromkeys([*inputs, *axes]) | inputs
-    identity, text = repeating_texts(
-        replace(spec, inputs=spelt, units=units), reader, request, coords
-    )
-    attrs["ribsweep_spec"] = text
+    spelt = replace(spec, inputs=dict.fromkeys([*inputs, *axes]) | inputs)
+    attrs, identity = _attributes_and_identity(spelt, reader, request, coords, variables)
     return Plan(request, sizes, coords, variables, attrs, design, sampled, identity)
 
 
-def _crossed(axes: Mapping[str, np.ndarray]) -> Arrays:
-    """Each along a dimension of its own, before that of the cases."""
-    return {n: v.reshape(-1, *[1] * (place + 1)) for place, (n, v) in enumerate(axes.items())}
+def _values_to_check(axes: Mapping[str, Any], sampled: Mapping[str, Bounds]) -> Arrays:
+    """The ends stand for an input that is sampled, and for an axis that is too long to hold."""
+    spans = {name: v.bounds for name, v in axes.items() if isinstance(v, Spaced)} | dict(sampled)
+    return {**axes, **{name: np.array(bounds[:2]) for name, bounds in spans.items()}}
+
+
+def _warn_of_slips(draft: Draft, columns: Arrays) -> None:
+    model = draft.reader.model
+    state = [name for name in draft.given if name in ("fluid", model.given_temperature)]
+    # Each along a dimension of its own, before that of the cases.
+    crossed = {n: draft.given[n].reshape(-1, *[1] * (place + 1)) for place, n in enumerate(state)}
+    model.warn(crossed | columns, draft.defaults(columns))
+
+
+def _attributes_and_identity(
+    spec: Spec,
+    reader: Reader,
+    request: Request,
+    coords: dict[str, Variable],
+    variables: dict[str, Variable],
+) -> tuple[dict[str, Any], str]:
+    every = coords | variables
+    attrs = honest_attributes(request.global_attributes(), every)
+    if units := read_units(spec.units, [*every, *reader.model.outputs]):
+        attrs[ASKED] = units
+        units_for(units, {name: v.attrs for name, v in every.items()})  # raises if they do not fit
+    identity, text = repeating_texts(replace(spec, units=units), reader, request, coords)
+    return attrs | {"ribsweep_spec": text}, identity
 
 
 def _read_sample(
@@ -194,27 +202,16 @@ def _read_sample(
     return make_design(len(sampled), **{"n": None, **sample}), sampled
 
 
-def _read_cases(
-    reader: Reader, spec: Spec, given: Collection[str], trial: Callable[[Arrays], Request]
-) -> tuple[Arrays, dict[str, Variable]]:
-    if spec.cases is None:
-        if spec.labels:
-            raise RequestError("labels names columns of cases, but no cases are given.")
-        return {}, {}
-    from ribsweep.inputs.requests.cases import read_cases  # loads Arrow
-
-    cases = read_cases(reader, spec.cases, spec.labels, given, trial)
-    return cases.inputs, {
-        name: Variable(("case",), label.values, label.attrs) for name, label in cases.labels.items()
-    }
-
-
-def _beside_labels(request: Request, labels: dict[str, Variable], wanted: Any) -> Request:
+def _beside_labels(
+    request: Request, cases: "Cases | None", wanted: Any
+) -> tuple[Request, dict[str, Variable]]:
     """A label keeps the name of an optional output, unless that is asked for by name."""
+    found = cases.labels if cases else {}
+    labels = {name: Variable(("case",), label.values, label.attrs) for name, label in found.items()}
     for name in (*request.given, *as_names(wanted)):
         if name in labels and (name in request.given or name in request.outputs):
             labels[f"{name}_given"] = labels.pop(name)
-    return replace(request, outputs=tuple(n for n in request.outputs if n not in labels))
+    return replace(request, outputs=tuple(n for n in request.outputs if n not in labels)), labels
 
 
 def _check_size(lengths: Sequence[int]) -> None:

@@ -39,20 +39,35 @@ class Label(NamedTuple):
 class Cases(NamedTuple):
     inputs: Arrays
     labels: dict[str, Label]  # by variable name
+    size: int
 
 
-Trial = Callable[[Arrays], Any]
 Columns = Mapping[str, Column]  # by the name of their input
 
 
+def open_cases(model: Model, source: Any, also: Collection[str] = ()) -> Table:
+    """The table, unless it is read already. `also` has more names that its header may hold."""
+    if isinstance(source, Table):
+        return source
+    return read_table(source, (*model.names, *model.claimable, *also))
+
+
 def read_cases(
-    reader: Reader, source: Any, labels: Any, given: Collection[str], trial: Trial
+    reader: Reader,
+    source: Any,
+    labels: Any,
+    given: Collection[str],
+    trial: Callable[[Arrays], Any],
+    aside: Collection[str],
 ) -> Cases:
-    """`given` names the other inputs, and `trial` raises for columns that make no request."""
+    """`given` names the other inputs, and `trial` raises for columns that make no request.
+
+    The columns whose headings are in `aside` become neither inputs nor labels.
+    """
     model = reader.model
     known = (*model.names, *model.claimable)
-    table = read_table(source, known)
-    demoted = {_heading(table, name) for name in as_names(labels)}
+    table = open_cases(model, source)
+    demoted = {*(_heading(table, name) for name in as_names(labels)), *aside}
     named = {h: read_heading(h, known)[0] for h in table.columns if h not in demoted}
     unsure = {h: name for h, name in named.items() if name and _may_be_label(model, h, name)}
     sure = table.named(known, demoted | unsure.keys())
@@ -74,7 +89,7 @@ def read_cases(
         raise RequestError(f"{table.origin} has no column that is an input of {model.name}.")
     reader.check_names(inputs)
 
-    used = {column.heading for column in (sure | chosen).values()}
+    used = {*(column.heading for column in (sure | chosen).values()), *aside}
     names = {*RESERVED, *inputs, *given, *({*model.names, *model.outputs} - model.optional)}
     numerals = table.numerals([c for name, c in sure.items() if not model.takes_words(name)])
     riding: dict[str, Label] = {}
@@ -85,7 +100,7 @@ def read_cases(
             values = read_labels(replace(column, cells=cells), numerals)
             riding[name] = Label(heading, values, unit_of_label(column))
     _warn_of_defaults(model, table, [*given, *inputs], table.columns.keys() - used - demoted)
-    return Cases(inputs, riding)
+    return Cases(inputs, riding, table.rows.size)
 
 
 def _may_be_label(model: Model, heading: str, name: str) -> bool:
@@ -117,8 +132,9 @@ def _taken(
 ) -> list[str]:
     """Which optional columns are inputs: the fewest that make a request.
 
-    A request that so uses an optional input, or is given one, is about a real channel, and takes
-    each further one that fits. Only names are tried, so no fault in a cell can make it a label.
+    A request that needs an optional input, or is given one, is about a real channel. It also takes
+    each further optional column that fits. Only the names are tried, so that a faulty cell cannot
+    turn its column into a label.
     """
 
     faults: list[RequestError] = []
