@@ -22,7 +22,7 @@ from ribsweep.recipes.model import Model
 
 LARGEST_FILE = 256 * 2**20
 # The arguments of solve, optimize, pareto and fit. Each command reads its own.
-_QUESTION = ("target", "root", "maximize", "minimize", "subject_to", "n", "free", "to")
+_QUESTION = ("target", "root", "maximize", "minimize", "subject_to", "n", "free", "to", "errors")
 _KEYS = (
     *("model", "outputs", "cases", "labels", "sample", "inputs", "define", "correlations"),
     *("allow", "units", *_QUESTION),
