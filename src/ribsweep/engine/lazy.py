@@ -193,7 +193,7 @@ def _as_dataset(plan: Plan, token: str = "") -> xr.Dataset:
         if values is None:
             source = (plan, token, whole[: len(dims)], name)
             return dims, _variable(blocks(len(dims), name in plan.sampled), source), dict(attrs)
-        return dims, np.asarray(values), dict(attrs)
+        return dims, np.array(values), dict(attrs)  # a copy, so that no edit reaches the plan
 
     return xr.Dataset(
         {name: filled(name, variable) for name, variable in plan.variables.items()},

@@ -169,6 +169,8 @@ def read_points(
     defaults = reader.model.defaults_for([*inputs, *unknowns])
     inputs |= defaults
     arrays = {name: _read(reader, name.removesuffix(TARGET), v) for name, v in inputs.items()}
+    if any(map(is_lazy, arrays.values())):  # the user may edit an array before the work is done
+        arrays = {name: v if is_lazy(v) else v.copy() for name, v in arrays.items()}
     labelled = _aligned({n: v for n, v in inputs.items() if isinstance(v, LABELLED)}, arrays)
     named = {str(dim): size for array in labelled.values() for dim, size in array.sizes.items()}
     arrays |= {name: array.variable.set_dims(tuple(named)).data for name, array in labelled.items()}

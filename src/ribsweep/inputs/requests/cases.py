@@ -98,9 +98,10 @@ def read_cases(
             name = _free_name(heading, names | riding.keys())
             cells = getattr(column.cells, "magnitude", column.cells)
             values = read_labels(replace(column, cells=cells), numerals)
-            riding[name] = Label(heading, values, unit_of_label(column))
+            riding[name] = Label(heading, values.copy(), unit_of_label(column))
     _warn_of_defaults(model, table, [*given, *inputs], table.columns.keys() - used - demoted)
-    return Cases(inputs, riding, table.rows.size)
+    # Copies, as of the labels: a lazy result must not change when the user edits the table.
+    return Cases({name: values.copy() for name, values in inputs.items()}, riding, table.rows.size)
 
 
 def _may_be_label(model: Model, heading: str, name: str) -> bool:
