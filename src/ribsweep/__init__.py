@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from ribsweep.evidence.profiles import profile
     from ribsweep.evidence.traverses import fit_traverse, slopes_from_means
     from ribsweep.inputs.requests.axes import Range
+    from ribsweep.inputs.requests.distributions import Normal
     from ribsweep.plots.maps import plot
     from ribsweep.report import fit, validate
     from ribsweep.storage.export import export
@@ -35,6 +36,7 @@ _HOMES = {
     "evidence.traverses": ["fit_traverse", "slopes_from_means"],
     "report": ["fit", "validate"],
     "inputs.requests.axes": ["Range"],
+    "inputs.requests.distributions": ["Normal"],
     "engine.lazy": ["sample", "sweep"],
     "engine.points": ["evaluate"],
     "storage.export": ["export"],
@@ -42,6 +44,7 @@ _HOMES = {
 }
 
 __all__ = [
+    "Normal",
     "Range",
     "RequestError",
     "RunError",

@@ -1,5 +1,6 @@
 """`allow` keeps a limit out of the status, in every kind of request."""
 
+import inspect
 from pathlib import Path
 
 import pytest
@@ -35,6 +36,18 @@ def test_in_every_call():
     f = rs.function("tube", "p_h", ["St", "status"], allow="Pr", **without(HELIUM, "p_h"))
     assert f([10])[1] == f([[10]])[0, 1] == 0
     assert rs.optimize("tube", "St", **free).status == 1
+
+
+@pytest.mark.parametrize("call", ["evaluate", "sweep", "sample"])
+def test_the_signature_shows_it(call):
+    assert inspect.signature(getattr(rs, call)).parameters["allow"].default is None
+
+
+def test_a_constant_of_that_name_keeps_its_place_among_the_axes():
+    axes = {"p_h": [8, 10], "allow": [1, 2, 4], "h_L": [0.02, 0.05]}
+    grid = rs.sweep("tube", define={"h_b": "allow"}, outputs="R", **axes, Re=2e5)
+    assert grid.R.dims == tuple(axes)
+    assert grid.R.sel(p_h=10, allow=1, h_L=0.05) == rs.evaluate("tube", **TUBE).R
 
 
 def test_in_files_and_commands(cli):

@@ -92,12 +92,15 @@ def read_formulas(define: Iterable[str], formulas: Path | None) -> dict[str, Any
 
 
 def read_value(name: str, text: str) -> Any:
-    """One value, a list [A,B], or a range START:STOP[:NUM][:log]."""
+    """One value, a list [A,B], a range START:STOP[:NUM][:log], or a normal MEAN+-STD."""
     from ribsweep.inputs.requests.axes import Range
+    from ribsweep.inputs.requests.distributions import Normal
 
     if name == "fluid":  # its names have colons and brackets of their own
         fluids = [item.strip() for item in re.sub(r"^\[(.*)\]$", r"\1", text).split(",")]
         return fluids if len(fluids) > 1 or text.startswith("[") else text
+    if normal := re.fullmatch(r"(.+?) *(?:\+-|±) *(.+)", text):
+        return Normal(normal[1], normal[2])
     if ":" in text:
         start, stop, *rest = text.split(":")
         scale: Any = rest.pop() if rest and rest[-1].isalpha() else "linear"

@@ -19,7 +19,7 @@ from ribsweep.engine.blocks import BLOCK_POINTS, block_shape
 from ribsweep.engine.destinations import Destination, join, place_for
 from ribsweep.engine.plan import Block, Plan, Variable, make_plan
 from ribsweep.engine.points import pick
-from ribsweep.inputs.requests.allowances import without_allow
+from ribsweep.inputs.requests.allowances import takes_allow, without_allow
 from ribsweep.inputs.requests.formulas import read_model
 from ribsweep.inputs.requests.spec import Spec
 
@@ -27,6 +27,7 @@ from ribsweep.inputs.requests.spec import Spec
 Selection = tuple[range | int, ...]
 
 
+@takes_allow
 def sweep(
     model: str,
     cases: Any = None,
@@ -58,8 +59,8 @@ def sweep(
 
     `outputs` names what to compute, or is "all". `define` ties inputs to others or adds outputs,
     as in {"h_b": "4 / p_h"}. `correlations` adds methods, as in {"mine": {"R": "p_h^0.53"}}.
-    `allow`, here and in every call that takes inputs, names limits that are to set no flag: by
-    their quantity, as in allow=["Pr"], or all those of "out_of_range" or "not_fully_rough".
+    `allow` names limits that are to set no flag: by their quantity, as in allow=["Pr"], or all
+    those of "out_of_range" or "not_fully_rough".
 
     >>> sweep("tube", p_h=[8, 10], h_b=1, h_L=[0.02, 0.05, 0.1], Re=1e5).f_darcy.shape
     (2, 3)
@@ -67,6 +68,7 @@ def sweep(
     return _lazily(Spec(model, inputs, outputs, cases, labels, None, define, correlations))
 
 
+@takes_allow
 def sample(
     model: str,
     n: int,
@@ -78,9 +80,14 @@ def sample(
     correlations: Option = None,
     **inputs: Any,
 ) -> xr.Dataset:
-    """`n` points along the dimension `sample`, drawn within each `Range` of bounds. Lazy.
+    """`n` points along the dimension `sample`, computed only when they are asked for.
 
-    `design` is "sobol", "lhs" or "random". Other inputs are as in `sweep`.
+    An input given as a `Range` of bounds is drawn evenly within them, and a `Normal` from its
+    distribution. `design` is "sobol", "lhs" or "random". Other inputs are as in `sweep`.
+
+    >>> from ribsweep import Range
+    >>> sample("tube", 64, p_h=Range(4, 20), h_b=1, h_L=[0.02, 0.05], Re=2e5).f_darcy.dims
+    ('sample', 'h_L')
     """
     drawing = {"n": n, "design": design, "seed": seed}
     return _lazily(Spec(model, inputs, outputs, None, None, drawing, define, correlations))

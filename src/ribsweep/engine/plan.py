@@ -16,7 +16,14 @@ from ribsweep.engine.sampling import Design, make_design
 from ribsweep.errors import RequestError
 from ribsweep.inputs.names import as_names
 from ribsweep.inputs.requests.allowances import read_allowance
-from ribsweep.inputs.requests.axes import Bounds, Range, Spaced, read_axis, read_bounds
+from ribsweep.inputs.requests.axes import Range, Spaced, read_axis, read_bounds
+from ribsweep.inputs.requests.distributions import (
+    Bell,
+    Distribution,
+    Normal,
+    read_normal,
+    refuse_normal,
+)
 from ribsweep.inputs.requests.formulas import read_model
 from ribsweep.inputs.requests.reader import Reader
 from ribsweep.inputs.requests.spec import Spec
@@ -43,7 +50,7 @@ class Block:
     shape: tuple[int, ...]
     inputs: Mapping[str, tuple[Any, list[int]]]  # the values, and the shape that they take
     design: Design | None = None
-    sampled: Mapping[str, Bounds] = field(default_factory=dict)
+    sampled: Mapping[str, Distribution] = field(default_factory=dict)
     samples: range = range(0)  # along the first dimension
     shelf: Shelf | None = None
 
@@ -72,7 +79,7 @@ class Plan:
     variables: Mapping[str, Variable]
     attrs: Mapping[str, Any]
     design: Design | None
-    sampled: Mapping[str, Bounds]
+    sampled: Mapping[str, Distribution]
     identity: str  # the same for sweep files that differ only in comments, spelling and units
     shelf: Shelf = field(default_factory=Shelf, repr=False, compare=False)
 
@@ -157,10 +164,11 @@ def make_plan(spec: Spec, aside: Collection[str] = ()) -> Plan:
     return Plan(request, sizes, coords, variables, attrs, design, sampled, identity)
 
 
-def _values_to_check(axes: Mapping[str, Any], sampled: Mapping[str, Bounds]) -> Arrays:
-    """The ends stand for an input that is sampled, and for an axis that is too long to hold."""
-    spans = {name: v.bounds for name, v in axes.items() if isinstance(v, Spaced)} | dict(sampled)
-    return {**axes, **{name: np.array(bounds[:2]) for name, bounds in spans.items()}}
+def _values_to_check(axes: Mapping[str, Any], sampled: Mapping[str, Distribution]) -> Arrays:
+    """Ends or a mean stand for an input that is sampled, and for an axis too long to hold."""
+    spreads = {n: v.bounds for n, v in axes.items() if isinstance(v, Spaced)} | dict(sampled)
+    few = {n: [s.mean] if isinstance(s, Bell) else [s.start, s.stop] for n, s in spreads.items()}
+    return {**axes, **{name: np.array(values) for name, values in few.items()}}
 
 
 def _warn_of_slips(draft: Draft, columns: Arrays) -> None:
@@ -189,16 +197,22 @@ def _attributes_and_identity(
 
 def _read_sample(
     reader: Reader, inputs: Mapping[str, Any], sample: Mapping[str, Any] | None
-) -> tuple[Design | None, dict[str, Bounds]]:
+) -> tuple[Design | None, dict[str, Distribution]]:
     if sample is None:
+        for name, value in inputs.items():
+            refuse_normal(name, value)
         return None, {}
-    sampled = {
-        name: read_bounds(reader, name, value)
-        for name, value in inputs.items()
-        if isinstance(value, Range) and value.is_bounds
-    }
+    sampled: dict[str, Distribution] = {}
+    for name, value in inputs.items():
+        if isinstance(value, Normal):
+            sampled[name] = read_normal(reader, name, value)
+        elif isinstance(value, Range) and value.is_bounds:
+            sampled[name] = read_bounds(reader, name, value)
     if not sampled:
-        raise RequestError("A sample needs an input given as bounds: a range without num or step.")
+        raise RequestError(
+            "A sample needs an input given as bounds (a range without num or step), or as a mean "
+            "and a std."
+        )
     return make_design(len(sampled), **{"n": None, **sample}), sampled
 
 

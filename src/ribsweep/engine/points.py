@@ -13,8 +13,9 @@ from ribsweep.aliases import Arrays, Option
 from ribsweep.engine.conventions import honest_attributes
 from ribsweep.engine.request import Request, make_request
 from ribsweep.errors import RequestError
-from ribsweep.inputs.requests.allowances import read_allowance, without_allow
+from ribsweep.inputs.requests.allowances import read_allowance, takes_allow, without_allow
 from ribsweep.inputs.requests.axes import Range
+from ribsweep.inputs.requests.distributions import refuse_normal
 from ribsweep.inputs.requests.formulas import read_model
 from ribsweep.inputs.requests.reader import Reader
 from ribsweep.inputs.units.values import is_lazy
@@ -27,6 +28,7 @@ LABELLED = (xr.DataArray, xr.Variable, pd.Series)
 Computation = Callable[[Mapping[str, np.ndarray], tuple[int, ...]], Arrays]
 
 
+@takes_allow
 def evaluate(
     model: str,
     *,
@@ -192,6 +194,7 @@ def read_points(
 
 
 def _read(reader: Reader, name: str, value: Any) -> Any:
+    refuse_normal(name, value)
     if isinstance(value, Range):
         raise RequestError(f"{name} is a Range: use sweep for axes, or give an array here.")
     return reader.array(name, value)

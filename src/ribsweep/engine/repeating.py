@@ -8,6 +8,7 @@ import numpy as np
 
 from ribsweep.engine.request import Request
 from ribsweep.inputs.requests.axes import Range, read_bounds
+from ribsweep.inputs.requests.distributions import Normal, read_normal
 from ribsweep.inputs.requests.reader import Reader
 from ribsweep.inputs.requests.spec import Spec, dump_spec
 from ribsweep.inputs.units.display import TYPED, shown_unit
@@ -27,7 +28,7 @@ def repeating_texts(
 
 
 def _has_ranges(spec: Spec) -> bool:
-    return any(isinstance(value, Range) for value in spec.inputs.values())
+    return any(isinstance(value, Range | Normal) for value in spec.inputs.values())
 
 
 class _Writer:
@@ -70,6 +71,9 @@ class _Writer:
     def input(self, name: str, given: Any) -> Any:
         if isinstance(given, Range):
             return given if self.as_typed else self.span(name, given)
+        if isinstance(given, Normal):
+            bell = read_normal(self.reader, name, given)
+            return given if self.as_typed else Normal(*self.spelt(name, *bell))
         values, unit = self.measure(name)
         # Lengths that are known to be metres must say so, and constants what they are.
         is_own = name in self.reader.model.constants and unit != "1"
@@ -79,10 +83,12 @@ class _Writer:
 
     def span(self, name: str, given: Range) -> Range:
         start, stop, log = read_bounds(self.reader, name, given)
-        _, values, attrs = self.coords[name]
-        ends = (f"{end!r} {attrs['units']}".removesuffix(" 1") for end in (start, stop))
-        num = None if given.is_bounds else values.size
-        return Range(next(ends), next(ends), num, scale="log" if log else "linear")
+        num = None if given.is_bounds else self.coords[name].values.size
+        return Range(*self.spelt(name, start, stop), num, scale="log" if log else "linear")
+
+    def spelt(self, name: str, first: float, second: float) -> tuple[str, str]:
+        unit = f" {self.coords[name].attrs['units']}".removesuffix(" 1")
+        return f"{first!r}{unit}", f"{second!r}{unit}"
 
     def column(self, name: str) -> Any:
         values, unit = self.measure(name)

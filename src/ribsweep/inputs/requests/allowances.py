@@ -1,12 +1,15 @@
 """`allow`: the limits that a request may break."""
 
-from collections.abc import Mapping
-from typing import Any
+import inspect
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
 
 from ribsweep.errors import RequestError
 from ribsweep.inputs.names import standard_name
 from ribsweep.recipes.flags import FLAGS, NO_SOLUTION
 from ribsweep.recipes.model import Model
+
+Call = TypeVar("Call", bound=Callable)
 
 
 def read_allowance(model: Model, allow: Any) -> tuple[str, ...]:
@@ -23,7 +26,19 @@ def read_allowance(model: Model, allow: Any) -> tuple[str, ...]:
     return tuple(sorted({meant[standard_name("limit in allow", word, meant)] for word in words}))
 
 
+def takes_allow(function: Call) -> Call:
+    """Show `allow` in the signature of a function that receives it among its `**inputs`.
+
+    It stays there so that a user's constant of that name keeps its place among the axes.
+    """
+    signature = inspect.signature(function)
+    *named, inputs = signature.parameters.values()
+    allow = inspect.Parameter("allow", inputs.KEYWORD_ONLY, default=None, annotation=Any)
+    vars(function)["__signature__"] = signature.replace(parameters=[*named, allow, inputs])
+    return function
+
+
 def without_allow(model: Model, keywords: Mapping[str, Any]) -> tuple[dict[str, Any], Any]:
-    """The inputs, and `allow`. It comes among them, since a user's constant may have that name."""
+    """The inputs, and `allow`, unless that is a constant of the user's formulas."""
     inputs = dict(keywords)
     return inputs, None if "allow" in model.constants else inputs.pop("allow", None)

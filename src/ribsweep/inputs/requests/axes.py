@@ -24,6 +24,10 @@ class Range:
     They are rounded to 12 significant digits, so that they can be selected by value. `scale`
     is "linear" or "log". Without `num` and `step` a Range is a pair of bounds. It is checked
     where it is used, so that an error can name the input.
+
+    >>> from ribsweep import sweep
+    >>> sweep("tube", p_h=Range(8, 12, step=2), h_b=1, h_L=0.05, Re=2e5).p_h.values.tolist()
+    [8.0, 10.0, 12.0]
     """
 
     start: float | str

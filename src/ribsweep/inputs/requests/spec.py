@@ -15,6 +15,7 @@ from ribsweep.aliases import Option
 from ribsweep.errors import RequestError
 from ribsweep.inputs.names import find_name, standard_keys
 from ribsweep.inputs.requests.axes import Range
+from ribsweep.inputs.requests.distributions import Normal
 from ribsweep.inputs.requests.formulas import claiming, read_model
 from ribsweep.inputs.tables.text import decode, read_bytes
 from ribsweep.inputs.units.values import is_quantity, unwrap
@@ -134,10 +135,15 @@ def _from_mapping(content: Mapping[str, Any], folder: Path, text: str) -> Spec:
 
 
 def stored_value(name: str, table: Any) -> Any:
-    """A value of a sweep file, where a table is a Range."""
+    """A value of a sweep file, where a table is a Range or a Normal."""
     if not isinstance(table, Mapping):
         return table
-    keys = standard_keys(f"key of {name}", table, tuple(f.name for f in fields(Range)))
+    known = tuple(key.name for kind in (Range, Normal) for key in fields(kind))
+    keys = standard_keys(f"key of {name}", table, known)
+    if keys.keys() & {"mean", "std"}:
+        if keys.keys() != {"mean", "std"}:
+            raise RequestError(f"{name}: a normal distribution takes mean and std, and no more.")
+        return Normal(**keys)
     if not {"start", "stop"} <= keys.keys():
         raise RequestError(f"{name}: a range needs start and stop.")
     return Range(**keys)
@@ -176,9 +182,9 @@ def _pair(key: str, value: Any) -> str:
 
 def _inline(value: Any) -> str:
     """A value on one line. tomli_w escapes the text, but would spread a list over many lines."""
-    if isinstance(value, Range):
+    if isinstance(value, Range | Normal):
         value = {key: item for key, item in vars(value).items() if item is not None}
-    if hasattr(value, "dims") or is_quantity(value):  # an end of a Range
+    if hasattr(value, "dims") or is_quantity(value):  # a part of one of those
         value, unit = unwrap(value)
         value = f"{value} {unit}".strip()
     if isinstance(value, np.ndarray) and value.size > 1000:
