@@ -13,8 +13,6 @@ import numpy as np
 from ribsweep.fluids import store, tiles
 from ribsweep.fluids.facts import Facts, Row
 from ribsweep.jit.runtime import interpolants
-from ribsweep.jit.runtime.cache import source_digest
-from ribsweep.jit.tracing.lanes import PROCESSOR
 from ribsweep.jit.tracing.primitives import Mask, Real, maximum, select
 from ribsweep.locks import new_lock
 
@@ -34,7 +32,7 @@ class Fluid:
 
     def __init__(self, name: str) -> None:
         self.name = name
-        self._key = name, version(), PROCESSOR, source_digest("fluids", "jit")
+        self._key = name, version()
         self.facts = Facts(*json.loads(store.kept(self._key, self._find_facts)))
 
     @functools.cached_property

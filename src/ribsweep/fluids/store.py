@@ -1,8 +1,7 @@
-"""Small records on disk, beside the kernels. Whatever goes wrong there costs only time."""
+"""Small records on disk, beside the kernels. One that is missing or damaged is made anew."""
 
 import contextlib
 import functools
-import hashlib
 import itertools
 import uuid
 import zlib
@@ -10,6 +9,8 @@ from collections.abc import Callable
 from pathlib import Path
 
 from numba.core.caching import FunctionCache
+
+from ribsweep.jit.runtime.cache import entry_name, prune
 
 MOST_RECORDS = 20_000
 _written = itertools.count()
@@ -25,8 +26,8 @@ def folder() -> Path | None:
 
 
 def kept(key: tuple, make: Callable[[], bytes]) -> bytes:
-    """What `make` returns, which the key must decide."""
-    name = hashlib.sha256(repr(key).encode()).hexdigest()[:32]
+    """What `make` returns, from the disk if possible. The key must hold all that decides it."""
+    name = entry_name(key, ("fluids", "jit"))
 
     def sealed(content: bytes) -> bytes:
         return zlib.crc32(name.encode() + content).to_bytes(4, "little") + content
@@ -48,19 +49,5 @@ def kept(key: tuple, make: Callable[[], bytes]) -> bytes:
         finally:
             draft.unlink(missing_ok=True)
         if next(_written) % (MOST_RECORDS // 20) == 0:
-            _prune(home)
+            prune(home, "*", MOST_RECORDS)
     return content
-
-
-def _prune(home: Path) -> None:
-    """The oldest go. Another process may be pruning too."""
-
-    def age(path: Path) -> int:
-        try:
-            return -path.stat().st_mtime_ns
-        except FileNotFoundError:
-            return 0
-
-    if len(paths := list(home.iterdir())) > MOST_RECORDS:
-        for path in sorted(paths, key=age)[MOST_RECORDS * 9 // 10 :]:
-            path.unlink(missing_ok=True)

@@ -1,8 +1,8 @@
 """Numba's disk cache, made safe against stale, foreign and damaged entries, and kept in bounds.
 
-Numba watches only the file that defines a function, and its index of a function's entries has
-no lock. But it names the files after the function. So a name that holds a digest of the sources,
-the processor and the wiring has one entry only, and can never meet other code than its own.
+Numba notices edits only in the file that defines a function, and two processes can corrupt the
+index of a function's entries. Both are avoided by the function's name, after which Numba names its
+files: that holds a digest of our sources, the processor and the wiring, and so has one entry only.
 """
 
 import contextlib
@@ -34,7 +34,7 @@ def _compilers_locks() -> list[Any]:
     return []
 
 
-# Compiling can take long, but it ends, and a child could not use a compiler that is half way.
+# A fork waits longer for these, since a child could not use a compiler that was stopped mid-way.
 guard_at_forks(_compilers_locks, patience=12)
 # Held while a kernel is looked up, so that two threads never both compile it.
 _lock = new_lock()
@@ -56,6 +56,24 @@ def source_digest(*packages: str) -> str:
     return digest.hexdigest()[:12]
 
 
+def entry_name(key: tuple, packages: tuple[str, ...] = COMPILED) -> str:
+    """A file name that changes with the key, the processor, and any edit of these packages."""
+    everything = key, PROCESSOR, FEATURES, source_digest(*packages)
+    return hashlib.sha256(repr(everything).encode()).hexdigest()[:24]
+
+
+def prune(folder: Path, pattern: str, most: int) -> None:
+    """If more than `most` files match, delete the oldest until a tenth of the room is free."""
+    ages = {}
+    if len(paths := list(folder.glob(pattern))) > most:
+        for path in paths:
+            with contextlib.suppress(OSError):  # another process may be pruning too
+                ages[path] = -path.stat().st_mtime_ns
+    for path in sorted(ages, key=ages.__getitem__)[most * 9 // 10 :]:
+        with contextlib.suppress(OSError):
+            path.unlink()
+
+
 def compile_seconds() -> float:
     """How long this process has spent compiling."""
     return sum(_seconds)
@@ -65,17 +83,16 @@ def load_or_compile(name: str, form: tuple, signature: Any, make: Callable[[], C
     """The address of the C function that `make` returns. `form` tells apart its variants."""
     with _lock:
         if (name, form) not in _loaded:
-            key = (form, PROCESSOR, FEATURES, numba.__version__, source_digest(*COMPILED))
             function = make()
-            function.__qualname__ = f"{name}_{hashlib.sha256(repr(key).encode()).hexdigest()[:20]}"
+            function.__qualname__ = f"{name}_{entry_name((form, numba.__version__))}"
             _loaded[name, form] = _load(function, signature) or _compile(function, signature)
         return _loaded[name, form][0]
 
 
 def _load(function: Callable, signature: Any) -> tuple[int, Any] | None:
-    """A short cut through Numba's internals, which may fail in any way at no cost but time.
+    """The cached function, read through Numba's internals; None if that fails in any way.
 
-    Numba readies its whole compiler before it looks in the cache, a third of a short run.
+    The public way first sets up Numba's whole compiler, which takes a third of a short run.
     """
     with contextlib.suppress(Exception):
         from numba.core.caching import FunctionCache
@@ -108,20 +125,9 @@ def _compile_into_cache(function: Callable, signature: Any) -> Any:
     cached = numba.cfunc(signature, cache=True, error_model="numpy")
     try:
         compiled = cached(function)
-    except Exception:  # unpickling a damaged entry can raise anything; a real fault comes again
+    except Exception:  # unpickling a damaged entry can raise anything; a real fault will recur
         for path in folder.glob(f"*{function.__qualname__}*"):
             path.unlink(missing_ok=True)
         compiled = cached(function)
-    with contextlib.suppress(OSError):  # another process may be pruning too
-        _prune(folder)
+    prune(folder, "*.nb[ic]", 2 * MOST_ENTRIES)  # each entry has an index and a file of code
     return compiled
-
-
-def _prune(folder: Path) -> None:
-    """Users' formulas and old versions would fill the folder, so the oldest entries go."""
-    indices = list(folder.glob("*.nbi"))
-    if len(indices) > MOST_ENTRIES:
-        indices.sort(key=lambda path: path.stat().st_mtime_ns)
-        for index in indices[: -(MOST_ENTRIES * 9 // 10)]:
-            index.with_suffix(".1.nbc").unlink(missing_ok=True)
-            index.unlink(missing_ok=True)
