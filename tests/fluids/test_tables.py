@@ -10,6 +10,7 @@ from samples import python
 
 import ribsweep as rs
 from ribsweep.fluids import properties, store, tiles
+from ribsweep.fluids.coolprop import Substance
 
 PIPE = {"method": "webb", "p_h": 10, "h_L": 0.05, "diameter": 0.02, "mass_flow": 0.5}
 KEYS = {"density": "D", "viscosity": "V", "conductivity": "L", "heat_capacity": "C"}
@@ -159,3 +160,29 @@ def test_likely_slips_are_named(cli, recwarn):
         rs.sweep("tube", fluid=["Water", "Air"], temperature=[400, 300], **PIPE)
     words = [f"{name}={value}" for name, value in PIPE.items()]
     assert "write 40degC" in cli("eval", "tube", *words, "fluid=Water", "temperature=40").out
+
+
+AIR = "Nitrogen[0.79]&Oxygen[0.21]"
+
+
+@pytest.mark.parametrize(
+    ("fluid", "cricondenbar"), [(AIR, 39e5), ("Methane[0.8]&Ethane[0.2]", 70e5), ("R410A.mix", 5e6)]
+)
+def test_a_mixture_boils_only_below_its_cricondenbar(fluid, cricondenbar):
+    """The bounds are a little above the highest pressure of CoolProp's phase envelope."""
+    mixture = Substance(fluid)
+    mixture.state.build_phase_envelope("")
+    assert 0.9 < max(mixture.state.get_phase_envelope_data().p) / cricondenbar < 1
+    mixture = Substance(fluid)
+    for is_gas, sign in enumerate((1, -1)):
+        expected = sign * PropsSI("T", "P", 1e6, "Q", is_gas, fluid)
+        assert mixture.turn(1e6, is_gas) == pytest.approx(expected)
+        assert not any(mixture.turn(p, is_gas) for p in np.geomspace(cricondenbar, 2e8, 200))
+
+
+def test_a_dense_mixture_is_heated_like_the_pure_fluid_that_stands_for_it():
+    inlet = {"inlet_temperature": 205, "inlet_pressure": 2e7, "length": 1, "heat_flux": 1e5}
+    found = rs.evaluate("long_tube", fluid=[AIR, "Air"], **PIPE, **inlet)
+    assert found.status.values.tolist() == [0, 0]
+    ours, of_air = found.outlet_temperature.values - 205
+    assert ours == pytest.approx(of_air, rel=0.01)

@@ -19,6 +19,7 @@ NO_STATE = Row(*[math.nan] * len(Row._fields))
 _LIQUID = (CoolProp.iphase_liquid, CoolProp.iphase_supercritical_liquid)
 _BELOW_THE_DATA = 0.02  # K; so that 0 °C counts for water, whose data start at its triple point
 _STEP = 1e-6
+_DISTINCT = 1.05  # the least ratio of densities at which a mixture counts as having two phases
 
 
 class CompositionError(ValueError):
@@ -109,12 +110,19 @@ class Substance:
         """A liquid's boiling point, or minus a gas's dew point; 0 if there is none."""
         if self.backend != "INCOMP":
             found = _or_nan(self._after, CoolProp.PQ_INPUTS, pressure, float(is_gas), "T")
+            if self.is_mixture and found > 0 and not self._has_two_phases():
+                return 0.0
             return (-found if is_gas else found) if found >= self.least else 0.0
 
         def excess(T: float) -> float:
             return np.nan_to_num(_or_nan(self._after, CoolProp.QT_INPUTS, 0, T, "p")) - pressure
 
         return brentq(excess, self.least, self.greatest) if excess(self.greatest) > 0 else 0.0
+
+    def _has_two_phases(self) -> bool:
+        """Where a mixture cannot boil, CoolProp's flash may return the same phase twice."""
+        liquid = self.state.saturated_liquid_keyed_output(CoolProp.iDmass)
+        return liquid > _DISTINCT * self.state.saturated_vapor_keyed_output(CoolProp.iDmass)
 
     def _freezing_point(self, pressure: float) -> float:
         state = self.state
