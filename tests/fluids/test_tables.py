@@ -1,10 +1,13 @@
 """Properties from tables, against CoolProp's own PropsSI."""
 
+import contextlib
+import functools
 import json
 import shutil
 
 import numpy as np
 import pytest
+from CoolProp import CoolProp
 from CoolProp.CoolProp import PropsSI
 from samples import python
 
@@ -93,6 +96,7 @@ def test_another_process_has_the_same_bits_and_needs_no_coolprop():
 Nu = [float(rs.evaluate("tube", fluid="Water", temperature=T, pressure=3e5, **{PIPE}).Nu)
       for T in {T[::-1].tolist()}]
 print(json.dumps([Nu[::-1], "CoolProp" in sys.modules]))"""
+    assert json.loads(python(code))[0] == ours  # it may load CoolProp, to see it unchanged
     assert json.loads(python(code)) == [ours, False]
 
 
@@ -186,3 +190,72 @@ def test_a_dense_mixture_is_heated_like_the_pure_fluid_that_stands_for_it():
     assert found.status.values.tolist() == [0, 0]
     ours, of_air = found.outlet_temperature.values - 205
     assert ours == pytest.approx(of_air, rel=0.01)
+
+
+@contextlib.contextmanager
+def configured(key, value):
+    CoolProp.set_config_bool(key, value)
+    try:
+        yield
+    finally:
+        CoolProp.set_config_bool(key, not value)
+
+
+@contextlib.contextmanager
+def other_mixing():
+    pair = "7727-37-9", "7782-44-7", "gammaT"
+    usual = float(CoolProp.get_mixture_binary_pair_data(*pair))
+    CoolProp.set_mixture_binary_pair_data(*pair, 1.2)
+    try:
+        yield
+    finally:
+        CoolProp.set_mixture_binary_pair_data(*pair, usual)
+
+
+@contextlib.contextmanager
+def heavier_neon():
+    def replace(text):
+        with configured(CoolProp.OVERWRITE_FLUIDS, True):
+            CoolProp.add_fluids_as_JSON("HEOS", text)
+
+    usual = CoolProp.get_fluid_param_string("Neon", "JSON")
+    (fluid,) = json.loads(usual)
+    fluid["EOS"][0]["molar_mass"] *= 1.01
+    replace(json.dumps([fluid]))
+    try:
+        yield
+    finally:
+        replace(usual)
+
+
+def density_of(fluid):
+    return fluid.table.at(300, 2e6 / fluid.facts.unit_pressure, False)[0, 0]
+
+
+@pytest.mark.parametrize(
+    ("name", "change"),
+    [
+        (AIR, other_mixing),
+        (AIR, lambda: configured(CoolProp.NORMALIZE_GAS_CONSTANTS, False)),
+        ("Neon", heavier_neon),
+    ],
+    ids=["mixing", "configuration", "replaced"],
+)
+def test_tiles_are_served_only_to_the_settings_that_made_them(name, change, tmp_path, monkeypatch):
+    """Each new `Fluid` stands for a new process."""
+    monkeypatch.setattr(store, "folder", lambda: tmp_path / "tables")
+    usual, early = PropsSI("D", "T", 300, "P", 2e6, name), properties.Fluid(name)
+    with change():
+        changed = PropsSI("D", "T", 300, "P", 2e6, name)
+        assert changed != pytest.approx(usual, rel=1e-6)
+        assert density_of(properties.Fluid(name)) == pytest.approx(changed, rel=1e-7)
+        with pytest.warns(UserWarning, match="settings have changed"):
+            density_of(early)
+    assert density_of(properties.Fluid(name)) == pytest.approx(usual, rel=1e-7)
+
+
+def test_a_change_after_the_first_use_is_named(monkeypatch):
+    monkeypatch.setattr(properties, "open_fluid", functools.cache(properties.Fluid))
+    properties.open_fluid("Neon")
+    with heavier_neon(), pytest.warns(UserWarning, match="first used Neon"):
+        rs.sweep("tube", fluid="Neon", temperature=[300, 310], **PIPE)

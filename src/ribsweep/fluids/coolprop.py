@@ -26,7 +26,7 @@ class CompositionError(ValueError):
     """The fluid is known, but not with these fractions."""
 
 
-def _or_nan(ask: Callable, *arguments: Any) -> float:
+def or_nan(ask: Callable, *arguments: Any) -> float:
     try:
         return float(ask(*arguments))
     except REFUSALS:
@@ -41,7 +41,10 @@ def listed(kind: str) -> list[str]:
     return CoolProp.get_global_param_string(kind).split(",")
 
 
-def _open(backend: str, text: str) -> Any:
+def open_state(name: str) -> tuple[str, Any]:
+    """A fluid's backend, and a new `AbstractState` of it."""
+    backend, text = CoolProp.extract_backend(name)
+    backend = "HEOS" if backend == "?" else backend
     names, fractions = CoolProp.extract_fractions(text)
     if backend not in BACKENDS:
         raise ValueError(f"its backend is none of {', '.join(BACKENDS)}")
@@ -65,16 +68,15 @@ def _open(backend: str, text: str) -> Any:
             state.set_mass_fractions(fractions)
         except ValueError:  # each solution takes only one kind
             state.set_volu_fractions(fractions)
-    return state
+    return backend, state
 
 
 class Substance:
-    """It belongs to one thread at a time."""
+    """A fluid that CoolProp has opened. Only one thread may use it at a time."""
 
     def __init__(self, name: str) -> None:
-        backend, text = CoolProp.extract_backend(name)
-        self.backend = "HEOS" if backend == "?" else backend
-        self.state = state = _open(self.backend, text)
+        self.backend, state = open_state(name)
+        self.state = state
         self.least, self.greatest = state.Tmin() - _BELOW_THE_DATA, state.Tmax()
         self.greatest_pressure = math.inf if self.backend == "INCOMP" else state.pmax()
         self.is_mixture = self.backend == "HEOS" and len(state.fluid_names()) > 1
@@ -85,8 +87,8 @@ class Substance:
     def facts(self) -> Facts:
         state, is_liquid = self.state, self.backend == "INCOMP"
         # A mixture's own critical point takes long to find, and often is not found.
-        critical = math.nan if self.is_mixture else _or_nan(state.p_critical)
-        density = _or_nan(state.rhomass_reducing if self.is_mixture else state.rhomass_critical)
+        critical = math.nan if self.is_mixture else or_nan(state.p_critical)
+        density = or_nan(state.rhomass_reducing if self.is_mixture else state.rhomass_critical)
         samples = [
             self.at(float(temperature), pressure)
             for temperature in np.linspace(self.least, self.greatest, 9)[1:-1]
@@ -109,13 +111,13 @@ class Substance:
     def _turn(self, pressure: float, is_gas: bool) -> float:
         """A liquid's boiling point, or minus a gas's dew point; 0 if there is none."""
         if self.backend != "INCOMP":
-            found = _or_nan(self._after, CoolProp.PQ_INPUTS, pressure, float(is_gas), "T")
+            found = or_nan(self._after, CoolProp.PQ_INPUTS, pressure, float(is_gas), "T")
             if self.is_mixture and found > 0 and not self._has_two_phases():
                 return 0.0
             return (-found if is_gas else found) if found >= self.least else 0.0
 
         def excess(T: float) -> float:
-            return np.nan_to_num(_or_nan(self._after, CoolProp.QT_INPUTS, 0, T, "p")) - pressure
+            return np.nan_to_num(or_nan(self._after, CoolProp.QT_INPUTS, 0, T, "p")) - pressure
 
         return brentq(excess, self.least, self.greatest) if excess(self.greatest) > 0 else 0.0
 
@@ -127,9 +129,9 @@ class Substance:
     def _freezing_point(self, pressure: float) -> float:
         state = self.state
         if self.backend == "INCOMP":
-            found = _or_nan(state.keyed_output, CoolProp.iT_freeze)
+            found = or_nan(state.keyed_output, CoolProp.iT_freeze)
         elif state.has_melting_line():
-            found = _or_nan(state.melting_line, CoolProp.iT, CoolProp.iP, pressure)
+            found = or_nan(state.melting_line, CoolProp.iT, CoolProp.iP, pressure)
         elif self.backend == "IF97" or (
             not self.is_mixture and state.fluid_param_string("pure") == "true"
         ):
@@ -150,22 +152,22 @@ class Substance:
     def _read(self) -> list[float]:
         state = self.state
         asks = (state.rhomass, state.viscosity, state.conductivity, state.cpmass)
-        values = [_positive(_or_nan(ask)) for ask in asks]
+        values = [_positive(or_nan(ask)) for ask in asks]
         if self.backend != "HEOS":
             return values
         changes = (state.isobaric_expansion_coefficient, state.isothermal_compressibility)
-        return [*values, _or_nan(changes[0]) * state.T(), _or_nan(changes[1])]
+        return [*values, or_nan(changes[0]) * state.T(), or_nan(changes[1])]
 
     def _at(self, temperature: float, pressure: float) -> Row:
         if (is_gas := self._enter(temperature, pressure)) is None:
             return NO_STATE
         values = self._read()
         if self.backend != "HEOS":  # these have no derivatives, or not in every version
-            density, heat_capacity, sound = values[0], values[3], _or_nan(self.state.speed_sound)
+            density, heat_capacity, sound = values[0], values[3], or_nan(self.state.speed_sound)
 
             def density_at(T: float) -> float:
                 return (
-                    _or_nan(self.state.rhomass) if self._enter(T, pressure) is is_gas else math.nan
+                    or_nan(self.state.rhomass) if self._enter(T, pressure) is is_gas else math.nan
                 )
 
             swelling = -temperature / density * _slope(density_at, temperature, 10 * _STEP)

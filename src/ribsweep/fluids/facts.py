@@ -5,6 +5,10 @@ from typing import NamedTuple
 ATMOSPHERE, ROOM = 101325.0, 293.15
 
 
+def is_mixture(name: str) -> bool:
+    return "&" in name or name.lower().endswith(".mix")
+
+
 class Facts(NamedTuple):
     unit_pressure: float  # the critical one if it is known, so that no tile lies across that
     critical_density: float  # 0 for a liquid that cannot be anything else

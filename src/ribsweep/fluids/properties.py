@@ -5,13 +5,15 @@ import functools
 import importlib.metadata
 import json
 import logging
+import os
 import sys
+import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ribsweep.fluids import store, tiles
-from ribsweep.fluids.facts import Facts, Row
+from ribsweep.fluids.facts import Facts, Row, is_mixture
 from ribsweep.jit.runtime import interpolants
 from ribsweep.jit.tracing.primitives import Mask, Real, maximum, select
 from ribsweep.locks import new_lock
@@ -27,29 +29,67 @@ def version() -> str:
     return importlib.metadata.version("CoolProp")
 
 
+def _settings() -> Any:
+    """The module of that name, which loads CoolProp."""
+    if "CoolProp" not in sys.modules:
+        logging.getLogger("ribsweep.compiler").info(
+            "Loading CoolProp for tables of the fluid, which later runs will find in the cache."
+        )
+    return importlib.import_module("ribsweep.fluids.settings")
+
+
+def _library(with_mixtures: bool) -> tuple:
+    """All that decides CoolProp's answers in this process."""
+    environment = sorted(item for item in os.environ.items() if item[0].startswith("COOLPROP_"))
+    key = version(), environment, with_mixtures
+
+    def fingerprint() -> bytes:
+        return _settings().of_library(with_mixtures).encode()
+
+    # Until CoolProp is loaded nobody can have changed it, so an earlier fingerprint still holds.
+    with _lock:
+        return *key, fingerprint() if "CoolProp" in sys.modules else store.kept(key, fingerprint)
+
+
 class Fluid:
     """The source of a table in the temperature, and the pressure over `facts.unit_pressure`."""
 
     def __init__(self, name: str) -> None:
-        self.name = name
-        self._key = name, version()
-        self.facts = Facts(*json.loads(store.kept(self._key, self._find_facts)))
+        self.name, self._has_changed = name, False
+        self._key = name, *_library(is_mixture(name))
+        self._fingerprint, facts = json.loads(store.kept(self._key, self._find_facts))
+        self.facts = Facts(*facts)
 
-    @functools.cached_property
-    def _substance(self) -> Any:
-        if "CoolProp" not in sys.modules:
-            logging.getLogger("ribsweep.compiler").info(
-                "Loading CoolProp for tables of the fluid, which later runs will find in the cache."
-            )
+    def _open(self) -> Any:
         from ribsweep.fluids.names import substance
 
         opened = substance(self.name)
         atexit.register(vars(opened).clear)  # or CoolProp's bindings report a leak
         return opened
 
+    @functools.cached_property
+    def _substance(self) -> Any:
+        _settings()
+        self.check_settings()  # the substance keeps a copy of what CoolProp has now
+        return self._open()
+
     def _find_facts(self) -> bytes:
         with _lock:
-            return json.dumps(self._substance.facts()).encode()
+            return json.dumps([_settings().of_fluids(self.name), self._open().facts()]).encode()
+
+    def check_settings(self) -> bool:
+        """Whether CoolProp still has this fluid as it was at first. Warns once if it has not."""
+        with _lock:
+            if self._has_changed or "CoolProp" not in sys.modules:
+                return not self._has_changed
+            self._has_changed = _settings().of_fluids(self.name) != self._fingerprint
+        if self._has_changed:
+            warnings.warn(
+                f"CoolProp's settings have changed since this process first used {self.name}, so "
+                "its properties may be the old or the new. Change them before its first use.",
+                stacklevel=2,
+            )
+        return not self._has_changed
 
     @functools.cached_property
     def table(self) -> interpolants.Interpolant:
@@ -63,7 +103,7 @@ class Fluid:
             with _lock:
                 return np.asarray(tiles.fit(cell, self._row_at), "<f8").tobytes()
 
-        numbers = np.frombuffer(store.kept((*self._key, *cell), fitted), "<f8")
+        numbers = np.frombuffer(store.kept((*self._key, *cell), fitted, self.check_settings), "<f8")
         return int(numbers[0]) if numbers.size == 1 else numbers.reshape(*interpolants.TERMS, -1)
 
     def exact(self, x: float, y: float, with_slopes: bool) -> np.ndarray:

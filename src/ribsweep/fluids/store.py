@@ -25,8 +25,11 @@ def folder() -> Path | None:
         return None
 
 
-def kept(key: tuple, make: Callable[[], bytes]) -> bytes:
-    """What `make` returns, from the disk if possible. The key must hold all that decides it."""
+def kept(key: tuple, make: Callable[[], bytes], holds: Callable[[], bool] = lambda: True) -> bytes:
+    """What `make` returns, from the disk if possible. The key must name all that decides it.
+
+    A new record is written only if the key still `holds` once it has been made.
+    """
     name = entry_name(key, ("fluids", "jit"))
 
     def sealed(content: bytes) -> bytes:
@@ -40,6 +43,8 @@ def kept(key: tuple, make: Callable[[], bytes]) -> bytes:
         if record == sealed(record[4:]):
             return record[4:]
     content = make()
+    if not holds():
+        return content
     with contextlib.suppress(OSError):
         path.parent.mkdir(exist_ok=True)
         draft = path.with_suffix(f".{uuid.uuid4().hex}")

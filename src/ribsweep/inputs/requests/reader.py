@@ -85,7 +85,7 @@ class Reader:
         if is_missing(value):
             return type(next(iter(options.values()), ""))()
         if name == "fluid":
-            properties.open_fluid(str(value).strip())
+            properties.open_fluid(str(value).strip()).check_settings()
             return str(value).strip()
         spelt = str(value).removesuffix(".0")
         return options[standard_name(f"{self.model.name} {name}", spelt, options)]
