@@ -12,7 +12,7 @@ from scipy.optimize import brentq
 
 from ribsweep.fluids.facts import ATMOSPHERE, ROOM, Facts, Row
 
-# The others load libraries or write tables to the disk.
+# CoolProp's other backends load libraries or write tables to the disk.
 BACKENDS = ("HEOS", "INCOMP", "IF97")
 REFUSALS = (ValueError, RuntimeError, IndexError, TypeError)
 NO_STATE = Row(*[math.nan] * len(Row._fields))
@@ -162,7 +162,7 @@ class Substance:
         if (is_gas := self._enter(temperature, pressure)) is None:
             return NO_STATE
         values = self._read()
-        if self.backend != "HEOS":  # these have no derivatives, or not in every version
+        if self.backend != "HEOS":  # the other backends lack these derivatives, in some versions
             density, heat_capacity, sound = values[0], values[3], or_nan(self.state.speed_sound)
 
             def density_at(T: float) -> float:
@@ -178,7 +178,10 @@ class Substance:
         return Row(*values, turn if -turn <= temperature else 0.0, self.freezing_point(pressure))  # type: ignore[call-arg]
 
     def slopes(self, temperature: float, pressure: float) -> np.ndarray:
-        """By temperature and by pressure. CoolProp has none for viscosity and conductivity."""
+        """A row's slopes by temperature and by pressure, from finite differences.
+
+        CoolProp has no derivatives of viscosity and conductivity.
+        """
         here = self.at(temperature, pressure)
 
         def nearby(T: float, p: float) -> np.ndarray:
@@ -196,7 +199,7 @@ class Substance:
         return found
 
     def _slopes_by_density(self, here: Row, temperature: float, pressure: float) -> np.ndarray:
-        """At a given density nothing is solved for, so a tiny step is clean and in phase."""
+        """Given the density, CoolProp need not iterate, so a tiny step is free of noise."""
 
         def moved(warmer: float, denser: float) -> np.ndarray:
             self.state.update(
@@ -217,7 +220,7 @@ class Substance:
 
 
 def _slope(function: Callable, x: float, share: float) -> Any:
-    """By differences of second order: from both sides, or else from the one that has values."""
+    """A central difference, or a one-sided one of second order if one side has no values."""
     step = share * x
     slope = (function(x + step) - function(x - step)) / (2 * step)
     for h in (step, -step):

@@ -10,17 +10,17 @@ def is_mixture(name: str) -> bool:
 
 
 class Facts(NamedTuple):
-    unit_pressure: float  # the critical one if it is known, so that no tile lies across that
-    critical_density: float  # 0 for a liquid that cannot be anything else
+    unit_pressure: float  # the critical pressure if known, which then is an edge of the tiles
+    critical_density: float  # 0 for an incompressible liquid, which never counts as a gas
     least_temperature: float  # the ends of its data
     greatest_temperature: float
     conducts: bool  # whether it has a law for its conductivity
     has_sound: bool
-    turn_in_a_room: float
+    turn_in_a_room: float  # the `turn` of its Row at 20 °C and 1 atm
 
 
 class Row(NamedTuple):
-    """All NaN for a state of two phases, and for one beyond the fluid's data."""
+    """The properties at one state. All are NaN for two phases, and beyond the fluid's data."""
 
     density: float
     viscosity: float

@@ -19,7 +19,7 @@ from ribsweep.jit.tracing.primitives import Mask, Real, maximum, select
 from ribsweep.locks import new_lock
 
 NEVER_BOILS, NEVER_CONDENSES = 1e30, 1e-30
-ANY_FLUID = "any fluid"  # stands for one that is missing, in a recipe that is never run
+ANY_FLUID = "any fluid"  # for a request whose fluids are all missing; it is never computed
 
 _lock = new_lock()  # for CoolProp, which holds the GIL anyway
 
@@ -52,7 +52,7 @@ def _library(with_mixtures: bool) -> tuple:
 
 
 class Fluid:
-    """The source of a table in the temperature, and the pressure over `facts.unit_pressure`."""
+    """The source of an `Interpolant`: x is the temperature, and y is p/`unit_pressure`."""
 
     def __init__(self, name: str) -> None:
         self.name, self._has_changed = name, False
@@ -117,7 +117,7 @@ class Fluid:
 
 @functools.cache
 def open_fluid(name: str) -> Fluid:
-    """An error, if CoolProp has no such fluid."""
+    """Raises RequestError if CoolProp has no such fluid."""
     return Fluid(name)
 
 

@@ -8,11 +8,11 @@ from numpy.polynomial import chebyshev
 from ribsweep.fluids.facts import Row
 from ribsweep.jit.runtime.interpolants import EXACT, HALVED_IN_X, HALVED_IN_Y, TERMS, Cell
 
-# At the points that are checked, so that 1e-7 holds between them for the four properties.
+# These hold at the checked points, so that the first four properties are within 1e-7 between them.
 TOLERANCES = np.array(Row(2.5e-8, 2.5e-8, 2.5e-8, 2.5e-8, 5e-7, 5e-7, 5e-7, 5e-7))
-# In temperature and in pressure. Halving towards a phase boundary costs only the four corners.
+# In temperature and in pressure. A phase boundary gets more, since four corners suffice to see it.
 MOST_HALVINGS, MOST_AT_A_BOUNDARY = (8, 7), (12, 11)
-_EDGE = 1 - 1e-9  # the critical pressure is an edge, and belongs to neither side
+_EDGE = 1 - 1e-9  # samples stay just inside, since the critical pressure is an edge of cells
 _NODES = [chebyshev.chebpts1(count) for count in TERMS]
 # Between the nodes and at the edges, where an interpolant errs most.
 _CHECKED = [chebyshev.chebpts2(count + 1) * _EDGE for count in TERMS]
@@ -37,13 +37,13 @@ def _apply(matrices: list[np.ndarray] | tuple[np.ndarray, ...], values: np.ndarr
 
 
 def _kinds(rows: np.ndarray) -> np.ndarray:
-    """One number for the phase, and for what is known of it."""
+    """A code for each state's phase and for the properties that it lacks."""
     marks = np.dstack([np.isnan(rows), rows[..., -2:] > 0, rows[..., -2:] < 0])
     return (marks << np.arange(marks.shape[-1])).sum(axis=-1)
 
 
 def _halved(cell: Cell, need: tuple[float, float], most: tuple[int, int]) -> int:
-    """In the direction that needs it far more, or else so that the cell keeps its shape."""
+    """How to halve a cell: along an axis with five times the other's need, or else in turns."""
     in_x, in_y = cell.halvings
     direction = int(need[1] > need[0] if max(need) > 5 * min(need) else in_x > in_y)
     if cell.halvings[direction] < most[direction]:
@@ -70,7 +70,7 @@ def fit(cell: Cell, row_at: Callable[[float, float], Row]) -> int | np.ndarray:
             changes = [np.diff(kinds, axis=n).any(axis=n).mean() for n in (0, 1)]
             return _halved(cell, (changes[0], changes[1]), most)
     _, checked, values = samples
-    series = _apply(_TO_SERIES, values - values[0, 0])  # so that a constant stays one
+    series = _apply(_TO_SERIES, values - values[0, 0])  # so that a constant is fitted exactly
     powers = _apply(_TO_POWERS, series)
     powers[-1, -1] += values[0, 0]
     scale = np.abs(checked) + 1e-300

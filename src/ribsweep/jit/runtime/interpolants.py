@@ -1,8 +1,8 @@
 """Eight functions of two positive variables, as polynomials on tiles that are made on demand.
 
 The leading bits of the two floats name a cell. A cell is a tile, or is halved by the next bit of
-one of them, or is left to the function itself. Compiled code walks this tree, and calls back into
-Python where it ends. So a value depends on its arguments alone, and not on what has been made.
+one float, or is left to the exact function. Compiled code walks this tree, and calls Python for a
+cell that is not made yet or has no tile. So a value does not depend on which tiles exist so far.
 """
 
 import ctypes
@@ -40,7 +40,7 @@ _I8, _F8, _LINE = types.int64, types.float64, 8 * COUNT
 
 
 class Cell(NamedTuple):
-    """The floats whose bits, shifted so far, are these."""
+    """The points whose bits, shifted right by `x_shift` and `y_shift`, equal `x` and `y`."""
 
     x: int
     x_shift: int
@@ -64,9 +64,9 @@ class Cell(NamedTuple):
 
 class Source(Protocol):
     def piece(self, cell: Cell) -> int | np.ndarray:
-        """How the cell is halved, or EXACT; or else its polynomials, each from -1 to 1.
+        """HALVED_IN_X, HALVED_IN_Y, EXACT, or the coefficients of the cell's polynomials.
 
-        Those have the shape (*TERMS, COUNT), and start with the highest powers.
+        These have the shape (*TERMS, COUNT), highest powers first, for x and y scaled to ±1.
         """
 
     def exact(self, x: float, y: float, with_slopes: bool) -> np.ndarray:
@@ -84,14 +84,14 @@ def _evaluated(x: Real, y: Real, frame: Any, coefficient: Callable, with_slopes:
 
 @register_jitable(inline="always")
 def _first_cell(x_bits: int, y_bits: int) -> int:
-    """Its place in a table, or 0 outside them all."""
+    """The place in a table of the unhalved cell that holds a point, or 0 if none does."""
     column, row = (x_bits >> _X_SHIFT) - _X_FIRST, (y_bits >> _Y_SHIFT) - _Y_FIRST
     inside = 0 <= column < _X_CELLS and 0 <= row < _Y_CELLS
     return _HEADER + row * _X_CELLS + column if inside else 0
 
 
 class Interpolant:
-    """It lives as long as the process, since compiled code knows it by `address`."""
+    """A tree of tiles. It is never freed, since compiled code knows it by `address`."""
 
     def __init__(self, source: Source) -> None:
         self._source, self._lock = source, new_lock()
@@ -104,7 +104,7 @@ class Interpolant:
         _tables[self.address] = self
 
     def tile_at(self, x: float, y: float) -> np.ndarray | None:
-        """None where the function itself must be asked."""
+        """The point's tile, made if need be, or None if its cell is left to the exact function."""
         x_bits, y_bits = struct.unpack("qq", struct.pack("dd", x, y))
         x_shift, y_shift, nodes, place = _X_SHIFT, _Y_SHIFT, self._top, _first_cell(x_bits, y_bits)
         while True:
@@ -153,7 +153,7 @@ _UNANSWERED, _WALK_AGAIN, _WRITTEN = range(3)
 
 @ctypes.CFUNCTYPE(None, ctypes.POINTER(ctypes.c_int64), ctypes.c_double, ctypes.c_double)
 def _answer(question: Any, x: float, y: float) -> None:
-    """The question is a table, whether slopes are wanted, where results go, and the answer."""
+    """`question` holds the table, whether slopes are wanted, the results' address, our answer."""
     try:
         table, answer = _tables[question[0]], _WRITTEN
         if will_fail():
