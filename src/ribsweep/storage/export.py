@@ -1,6 +1,7 @@
 """A result as a flat table, one row for each point."""
 
 import itertools
+import logging
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -37,15 +38,17 @@ def export(
     `valid_only` keeps the points with no flag, and `solved_only` those that have values. In CSV,
     text that a spreadsheet would take for a formula gets a leading apostrophe. The table is in
     SI unless `units`, such as ["mm", "length=km"], or the result's sweep file asks for others;
-    a CSV file's headings then have their units in brackets.
+    a CSV file's headings then have their units in brackets. A fit has one row for each run.
+
+    >>> from ribsweep import sweep
+    >>> export(sweep("tube", R=3, h_L=[0.02, 0.05], Re=[1e5, 2e5]), "tubes.csv")
+    4
     """
     output = Path(path).expanduser()
     if output.suffix.lower() not in (".csv", ".parquet"):
         raise RequestError(f"The table {output} must end in .csv or .parquet.")
-    as_csv, dataset = (
-        output.suffix.lower() == ".csv",
-        select(in_plain_types(open_result(result)), at),
-    )
+    as_csv = output.suffix.lower() == ".csv"
+    dataset = _on_one_grid(select(in_plain_types(open_result(result)), at))
     if (valid_only or solved_only) and "status" not in dataset:
         raise RequestError("Without the variable status, flagged points cannot be left out.")
     worst = 0 if valid_only else NO_SOLUTION - 1 if solved_only else None
@@ -54,6 +57,19 @@ def export(
     tables = _tables(dataset, worst, as_csv, headed=as_csv and chosen is not None)
     with building(output, overwrite) as built:
         return _write(tables, built, as_csv)
+
+
+def _on_one_grid(dataset: xr.Dataset) -> xr.Dataset:
+    """Without the variables that would multiply the rows, such as a fit's correlations."""
+    fullest = max(dataset.values(), key=lambda v: (v.ndim, v.size), default=dataset)
+    is_fit = "left_out" in dataset and "row" in dataset.coords
+    kept = dataset.drop_dims(set(dataset.dims) - set((dataset["row"] if is_fit else fullest).dims))
+    if lost := [str(name) for name in dataset if name not in kept]:
+        logging.getLogger("ribsweep").warning(
+            "The table leaves out %s, which lie along other dimensions than its rows.",
+            ", ".join(lost),
+        )
+    return kept
 
 
 def _tables(
