@@ -66,7 +66,7 @@ def fit_tubes(tubes: Arrays, reattachment: Any) -> xr.Dataset:
 def read_tubes(data: Any) -> Arrays:
     data = datasets.load("hassan_1978_table_3") if data is None else data
     names = tuple(dict.fromkeys(DIMENSIONAL + RATIOS))
-    columns = read_measurements(read_table(data, names), names)
+    columns = read_measurements(read_table(data, names, is_measured=True), names)
     if columns.keys() >= set(RATIOS):
         return columns
     if missing := [name for name in DIMENSIONAL if name not in columns]:

@@ -10,11 +10,11 @@ import xarray as xr
 from ribsweep.engine.conventions import honest_attributes
 from ribsweep.errors import RequestError, RunError
 from ribsweep.evidence.least_squares import NoMinimumError, minimise
-from ribsweep.evidence.measurements import listed
 from ribsweep.evidence.misfit import Misfit, State
 from ribsweep.evidence.rig import Rig
 from ribsweep.evidence.scores import scores
 from ribsweep.evidence.uncertainty import linearise, uncertainties
+from ribsweep.inputs.tables.table import listed
 
 _EACH = ("case", "measured")
 Variables = dict[str, Any]

@@ -15,7 +15,7 @@ from ribsweep.evidence import real_units
 from ribsweep.inputs.names import standard_name
 from ribsweep.inputs.tables.columns import Column
 from ribsweep.inputs.tables.headings import is_doubtful, read_heading
-from ribsweep.inputs.tables.table import Table, read_table
+from ribsweep.inputs.tables.table import Table, listed, read_table
 from ribsweep.inputs.units.numerals import is_missing
 
 CHANNELS = ("tube", "annulus", "plane")
@@ -72,10 +72,6 @@ def read_measurements(
     return {name: found.values for name, found in measures.items()} | texts | {"row": table.rows}
 
 
-def listed(rows: np.ndarray) -> str:
-    return ", ".join(map(str, rows[:10])) + (", ..." if rows.size > 10 else "")
-
-
 def warn_of_left_out(rows: np.ndarray, why: str) -> None:
     if rows.size:
         words = f"Left out {rows.size} of the table's rows ({listed(rows)}): {why}."
@@ -97,7 +93,7 @@ def shipped_heated_runs() -> pd.DataFrame:
 
 
 def open_runs(data: Any) -> Table:
-    return read_table(data, (*_NUMBERS, *_WORDS, *real_units.NUMBERS, "fluid"))
+    return read_table(data, (*_NUMBERS, *_WORDS, *real_units.NUMBERS, "fluid"), is_measured=True)
 
 
 def has_real_sizes(table: Table) -> bool:

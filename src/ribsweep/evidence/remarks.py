@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from ribsweep.evidence.measurements import listed
+from ribsweep.inputs.tables.table import rows_in_words
 from ribsweep.recipes.flags import NO_SOLUTION
 
 _MOST_REASONS = 10
@@ -51,18 +51,15 @@ def _on_rows(result: xr.Dataset) -> Iterator[str]:
     rows, left_out = result["row"].values, result["left_out"].values
     reasons = list(dict.fromkeys(left_out[left_out != ""].tolist()))
     for why in reasons[:_MOST_REASONS]:
-        yield f"Left out {_rows(rows[(left_out == why).any(axis=1)])}: {why}."
+        yield f"Left out {rows_in_words(rows[(left_out == why).any(axis=1)])}: {why}."
     if rest := reasons[_MOST_REASONS:]:
-        yield f"Left out {_rows(rows[np.isin(left_out, rest).any(axis=1)])} for other reasons."
+        others = rows[np.isin(left_out, rest).any(axis=1)]
+        yield f"Left out {rows_in_words(others)} for other reasons."
     if (kept := flagged(result)).any():
         yield (
-            f"Kept {_rows(rows[kept])}, though flagged. In row {rows[kept][0]}, "
+            f"Kept {rows_in_words(rows[kept])}, though flagged. In row {rows[kept][0]}, "
             f"{result['why'].values[kept][0]}."
         )
-
-
-def _rows(rows: np.ndarray) -> str:
-    return f"row {rows[0]}" if rows.size == 1 else f"{rows.size} rows ({listed(rows)})"
 
 
 def _on_sources(result: xr.Dataset) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """A table of runs for a fit: the inputs of each row, and the outputs that it has measured."""
 
-from collections.abc import Mapping
+import warnings
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -20,6 +21,7 @@ from ribsweep.inputs.tables.headings import read_heading
 from ribsweep.inputs.tables.table import Table, read_table
 from ribsweep.inputs.units.conversions import convert, si_of
 from ribsweep.inputs.units.display import TYPED
+from ribsweep.models import flow
 from ribsweep.recipes.model import Model
 from ribsweep.recipes.quantities import describe
 
@@ -60,24 +62,19 @@ def read_rig(spec: Spec, free: Any) -> Rig:
     to = [standard_name("output", name, model.outputs) for name in as_names(spec.outputs)]
     _check_roles(fixed, free, to)
 
-    table = read_table(spec.cases, (*model.names, *model.claimable, *to))
-    columns = measured_columns(table, to, _labelled(table, spec.labels))
+    table = read_table(spec.cases, (*model.names, *model.claimable, *to), is_measured=True)
+    labels = [find_name(name, table.columns) or name for name in as_names(spec.labels)]
+    columns = measured_columns(table, to, labels)
     if missing := [name for name in to if name not in columns]:
         raise RequestError(
             f"{table.origin} has no column {missing[0]}, only: {', '.join(table.columns)}."
         )
     headings = [column.heading for column in columns.values()]
-    labels = [*as_names(spec.labels), *headings]
-    plan = make_plan(replace(spec, inputs=fixed | free, outputs=to, labels=labels))
+    plan = make_plan(replace(spec, cases=table, inputs=fixed | free, outputs=to), aside=headings)
     if axes := [name for name in plan.sizes if name != "case"]:
         raise _several_values(axes[0])
-    if plan.sizes["case"] != table.rows.size:
-        raise RequestError(f"{table.origin}: put the units in the headings, in square brackets.")
-    coords = {
-        name: variable
-        for name, variable in plan.coords.items()
-        if name in plan.request.given or variable.attrs["long_name"] not in headings
-    }
+    coords = plan.coords
+    _warn_of_idle_columns(table, plan.request, [*headings, *labels])
     measured = _read_measured(table, {name: columns[name] for name in to}, plan.request, coords)
     start = {name: float(coords[name].values) for name in free}
     return Rig(plan.request, start, measured, coords, table.rows)
@@ -101,8 +98,19 @@ def _several_values(name: str) -> RequestError:
     return RequestError(f"{name} must be one value here. What differs between runs is a column.")
 
 
-def _labelled(table: Table, labels: Any) -> list[str]:
-    return [find_name(name, table.columns) or name for name in as_names(labels)]
+def _warn_of_idle_columns(table: Table, request: Request, aside: Collection[str]) -> None:
+    """Such as a measured mass_flow, which a given velocity has made needless."""
+    model = request.declared
+    idle = model.optional.intersection(model.inputs).difference(request.given, model.measurements)
+    if request.given.isdisjoint(flow.INPUTS):  # in ratios alone, all such columns are labels
+        return
+    for heading in table.columns:
+        if heading not in aside and read_heading(heading, idle)[0]:
+            warnings.warn(
+                f"{table.origin}: the column {heading!r} is only a label, since it does not go "
+                "with the other inputs. If that is meant, list it in labels.",
+                stacklevel=2,
+            )
 
 
 def _read_measured(
@@ -135,5 +143,5 @@ def _check_own_unit(column: Column, unit: str, si: str) -> None:
 
 
 def _datum(model: Model, name: str) -> str:
-    given = "inlet_temperature" if "inlet_temperature" in model.inputs else "temperature"
+    given = model.given_temperature
     return given if describe(model.row(name)).units == "K" and name != given else ""

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import itertools
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -62,11 +63,18 @@ class Column:
     def is_text(self) -> bool:
         return isinstance(self.cells, pa.Array)
 
+    @property
+    def may_hold_words(self) -> bool:
+        return self.is_text or type(self.cells) is list
+
     def cell(self, row: int) -> Any:
         return self.cells[row].as_py() if self.is_text else self.cells[row]
 
-    def without_first(self) -> "Column":
-        return replace(self, cells=self.cells[1:])
+    def only(self, kept: np.ndarray) -> "Column":
+        """With those rows for which `kept` is true."""
+        if type(self.cells) is list:
+            return replace(self, cells=list(itertools.compress(self.cells, kept)))
+        return replace(self, cells=self.cells.filter(kept) if self.is_text else self.cells[kept])
 
     def texts(self) -> Any:
         """Every cell as Arrow's text."""

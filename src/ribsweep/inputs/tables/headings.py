@@ -5,6 +5,8 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from ribsweep.errors import RequestError
 from ribsweep.inputs.names import find_name
 from ribsweep.inputs.tables.columns import Column, clean
@@ -16,6 +18,7 @@ from ribsweep.recipes.quantities import QUANTITIES, WORDS
 _HEADING = re.compile(r"(.*?)\s*([\[(])([^\]\[]*)[\])]")
 _EXCELS_ESCAPE = re.compile("_x000[9ADad]_")
 _BRACKETS = str.maketrans("（）［］【】〔〕", "()[][][]", "\u00ad")
+_PROCESSING = {"Smp", "Avg", "Min", "Max", "Std", "Tot", "Med", "TMn", "TMx", "SMM", "WVc"}
 NUMERIC = re.compile(r"[+-]?[.,]?[0-9]")
 
 
@@ -75,6 +78,15 @@ def holds_units(row: Sequence[Any], columns: list[Column], names: Collection[str
     return any(_converts(*pair) for pair in words.items()) or (
         len(words) > 1 and all(map(is_unit, words.values()))
     )
+
+
+def processing_rows(columns: list[Column]) -> np.ndarray:
+    """Marks the row below the units in which a Campbell logger says how it took each value."""
+    found = np.zeros(len(columns[0].cells), bool)
+    if found.size > 2:
+        words = {str(column.cell(1)) for column in columns} - {""}
+        found[1] = words <= _PROCESSING and not words.isdisjoint(("Smp", "Avg"))
+    return found
 
 
 def starts_with_units(columns: list[Column], names: Collection[str]) -> bool:

@@ -3,10 +3,10 @@
 import csv
 import io
 import itertools
-import logging
 import re
 import warnings
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,14 +17,20 @@ import pyarrow.csv
 
 from ribsweep.errors import RequestError
 from ribsweep.inputs.tables.columns import Column, as_text, clean
-from ribsweep.inputs.tables.headings import NUMERIC, holds_units, read_heading, with_units
+from ribsweep.inputs.tables.headings import (
+    NUMERIC,
+    holds_units,
+    processing_rows,
+    read_heading,
+    with_units,
+)
+from ribsweep.inputs.tables.text import FORMULA
 from ribsweep.inputs.units.conversions import is_unit
 from ribsweep.inputs.units.numerals import SPREADSHEET_ERROR
 from ribsweep.recipes.quantities import WORDS
 
 DELIMITERS = ",;\t| "
 ROWS_SEARCHED = 200  # for the header
-_SUMMARY = re.compile(r"(grand )?totals?:?|sum:?|average:?", re.IGNORECASE)
 _UNIT_IN_FORMAT = re.compile(r'[0#?]\\? ?((?:"[^"]+"|\\.)+)$')
 
 Rows = list[tuple[int, list[Any]]]  # each with its number in the file
@@ -35,6 +41,10 @@ class Sheet(NamedTuple):
     columns: list[Column]
     rows: np.ndarray  # each row's number, as its user sees it
     delimiter: str = ""
+
+    def without(self, dropped: np.ndarray) -> "Sheet":
+        columns = [column.only(~dropped) for column in self.columns]
+        return self._replace(columns=columns, rows=self.rows[~dropped])
 
 
 def _is_comment(row: list[Any]) -> bool:
@@ -112,6 +122,8 @@ def _split(text: str, delimiter: str) -> Iterator[tuple[int, list[Any]]]:
 
 def read_delimited(text: str, path: Path, names: Names) -> Sheet:
     """The rows, cut at the delimiter that best reveals a header."""
+    if top_of_toa5 := re.match(r'"?TOA5\b.*\n.*', text):  # whose mean of x is headed x_Avg
+        text = _without_avg(top_of_toa5[0]) + text[top_of_toa5.end() :]
     try:
         tops = {
             d: list(itertools.islice(_split(text[: 2**20], d), ROWS_SEARCHED)) for d in DELIMITERS
@@ -129,6 +141,11 @@ def read_delimited(text: str, path: Path, names: Names) -> Sheet:
             f"{path} is not a table: {error}. Look for an unclosed quote."
         ) from error
     return _from_rows(rows, names, str(path), delimiter)
+
+
+def _without_avg(header: str) -> str:
+    names = re.findall(r"\w+", header)
+    return re.sub(r"(?i)(\w+)_Avg\b", lambda name: name[0 if name[1] in names else 1], header)
 
 
 def _below_a_comment(tops: dict[str, Rows], delimiter: str, index: int) -> str:
@@ -165,6 +182,7 @@ def _in_bulk(text: str, top: Rows, names: Names, origin: str, delimiter: str) ->
     ordinary = np.any([column.forms[0] for column in named], axis=0)
     first = [column[0].as_py() for column in cells]  # it may hold the units
     ordinary[0] |= any(first) and first != [clean(title) for title in header]
+    ordinary[:2] |= processing_rows(columns)[:2]
     if (
         table.num_rows != body.count("\n") + 1
         or not ordinary.all()
@@ -215,13 +233,16 @@ def _from_rows(rows: Rows, names: Names, origin: str, delimiter: str) -> Sheet:
 
 
 def _finished(sheet: Sheet, beside: Rows, names: Names, origin: str) -> Sheet:
-    """Take units from titles and comments beside the header, and leave out a last row of sums."""
+    """Take units from titles and comments beside the header, and undo the guards of an export."""
     columns, rows, delimiter = sheet
     for _, row in beside:
         row = row[1:] if row[:1] == ["#"] and len(row) > len(columns) else row
         if holds_units(row, columns, names):
             columns = with_units(columns, row, names, origin)
-    if rows.size > 1 and _SUMMARY.fullmatch(str(columns[0].cell(-1))):
-        logging.getLogger("ribsweep").warning("%s: left out row %d, a summary.", origin, rows[-1])
-        columns, rows = [Column(c.heading, c.cells[:-1], c.unit) for c in columns], rows[:-1]
-    return Sheet(columns, rows, delimiter)
+    return Sheet(list(map(_unguarded, columns)) if delimiter else columns, rows, delimiter)
+
+
+def _unguarded(column: Column) -> Column:
+    if not pc.any(pc.starts_with(column.cells, "'")).as_py():
+        return column
+    return replace(column, cells=pc.replace_substring_regex(column.cells, f"^'({FORMULA})", r"\1"))

@@ -18,6 +18,8 @@ _MARKS = (
 # Those that keep a degree sign or a mu elsewhere than Windows-1252 does.
 _CODE_PAGES = ("gb18030", "cp932", "cp949", "cp950", "euc_jp", "cp850", "mac_roman", "koi8_r")
 _SIGNED = re.compile("[!-~°º˚µμ²³·℃℉\u3380-\u33df]+")
+# How a spreadsheet's formula starts. Text that looks guarded is guarded again, to read back intact.
+FORMULA = r"'*(?:[\t\r]|\s*[-=+@])"
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -87,5 +89,4 @@ def decode(content: bytes, path: Path) -> str:
 
 def as_spreadsheet_text(text: str) -> str:
     """Text for a CSV cell, with an apostrophe first if a spreadsheet would run it as a formula."""
-    is_formula = text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r"))
-    return "'" + text if is_formula else text
+    return "'" + text if re.match(FORMULA, text) else text
