@@ -15,6 +15,7 @@ from ribsweep.evidence.rig import Rig
 from ribsweep.evidence.scores import scores
 from ribsweep.evidence.uncertainty import linearise, uncertainties
 from ribsweep.inputs.tables.table import listed
+from ribsweep.inputs.units.roles import ERROR, ROLE
 
 _EACH = ("case", "measured")
 Variables = dict[str, Any]
@@ -82,9 +83,8 @@ def _constants(rig: Rig, state: State) -> list[tuple[str, Any]]:
     for name, value, error in zip(rig.start, state.values, errors, strict=True):
         attrs = dict(rig.coords[name].attrs)
         found.append((name, ((), value, attrs)))
-        found.append(
-            (f"{name}_error", ((), error, attrs | {"long_name": f"standard error of {name}"}))
-        )
+        of_error = {"long_name": f"standard error of {name}", ROLE: ERROR}
+        found.append((f"{name}_error", ((), error, attrs | of_error)))
     names = list(rig.start)
     matrix = xr.DataArray(
         correlation,
