@@ -14,6 +14,8 @@ from ribsweep.inputs.requests.spec import Spec, dump_spec
 from ribsweep.inputs.units.display import TYPED, shown_unit
 from ribsweep.inputs.units.values import in_si
 
+_AIMS = ("maximize", "minimize", "subject_to")
+
 
 def repeating_texts(
     spec: Spec, reader: Reader, request: Request, coords: Mapping[str, Any]
@@ -21,14 +23,16 @@ def repeating_texts(
     """One in SI units, which tells sweeps apart, and one in the user's own."""
     plain = _Writer(reader, request, coords, as_typed=False).spec(spec)
     identity = dump_spec(plain)
-    if spec.text or not (reader.typed or spec.units or _has_ranges(spec)):
-        return identity, spec.text or identity
+    if spec.text:
+        return identity, spec.text
+    # Pictures draw these. They change no point, and so are no part of the identity.
+    aims = {key: value for key, value in spec.question.items() if key in _AIMS}
+    has_spreads = any(isinstance(value, Range | Normal) for value in spec.inputs.values())
+    if not (reader.typed or spec.units or has_spreads or aims):
+        return identity, identity
     typed = _Writer(reader, request, coords, as_typed=True).spec(spec)
-    return identity, dump_spec(replace(typed, units=spec.units.split(", ") if spec.units else None))
-
-
-def _has_ranges(spec: Spec) -> bool:
-    return any(isinstance(value, Range | Normal) for value in spec.inputs.values())
+    units = spec.units.split(", ") if spec.units else None
+    return identity, dump_spec(replace(typed, units=units, question=aims))
 
 
 class _Writer:

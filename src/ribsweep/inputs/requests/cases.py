@@ -19,11 +19,16 @@ from ribsweep.inputs.requests.reader import Reader
 from ribsweep.inputs.tables.columns import Column, matches, read_labels
 from ribsweep.inputs.tables.headings import is_doubtful, read_heading, unit_of_label
 from ribsweep.inputs.tables.table import Table, read_table
+from ribsweep.inputs.units.roles import LABEL, ROLE
 from ribsweep.models.heating import LOADS
 from ribsweep.recipes.model import Model
 from ribsweep.recipes.quantities import QUANTITIES, describe
 
 RESERVED = ("case", "sample", "status")
+# After an input's name, these words make a heading mean another quantity.
+_ANOTHER_QUANTITY = re.compile(
+    r"(?<![a-z])(drop|loss|diff|grad|ratio|rise|err|uncert|std|sigma|tol)", re.IGNORECASE
+)
 
 
 class Label(NamedTuple):
@@ -33,7 +38,7 @@ class Label(NamedTuple):
 
     @property
     def attrs(self) -> dict[str, str]:
-        return {"long_name": self.heading, "units": self.unit or "1"}
+        return {"long_name": self.heading, "units": self.unit or "1", ROLE: LABEL}
 
 
 class Cases(NamedTuple):
@@ -78,6 +83,10 @@ def read_cases(
             "labels."
         )
     optional = {n: table.columns[h] for h, n in unsure.items() if n not in (*inputs, *given)}
+    for heading, name in unsure.items():
+        if name in given and not is_doubtful(heading, name):
+            words = f"is only a label, since {name} is given too. Drop one, or list it in labels"
+            _warn(table.origin, heading, words)
 
     def trial_by_name(names: Collection[str]) -> Any:
         return trial(inputs | {name: np.empty(0) for name in names})
@@ -193,8 +202,10 @@ def _warn_of_defaults(model: Model, table: Table, given: list[str], labels: set[
     """A label such as pressure_bar is likely to be meant as the input."""
     for name, value in model.defaults_for(given).items():
         for heading in sorted(labels):
-            start = find_name(heading.lstrip("# ")[: len(name)], [name])
-            if start and read_heading(heading, QUANTITIES)[0] in (None, name):
+            text = heading.lstrip("# ")
+            start, rest = text[: len(name)], text[len(name) :]
+            is_alike = find_name(start, [name]) and not _ANOTHER_QUANTITY.search(rest)
+            if is_alike and read_heading(heading, QUANTITIES)[0] in (None, name):
                 _warn(
                     table.origin,
                     heading,

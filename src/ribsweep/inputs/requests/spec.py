@@ -155,6 +155,7 @@ def dump_spec(spec: Spec) -> str:
     for key in ("model", "outputs", "allow", "units", "labels", "sample"):
         if (value := getattr(spec, key)) is not None:
             lines.append(f"{key} = {_inline(value)}")
+    lines += [_pair(key, value) for key, value in spec.question.items() if value is not None]
     own = {f"correlations.{name}": table for name, table in (spec.correlations or {}).items()}
     for key, table in {
         "inputs": spec.inputs,
