@@ -4,12 +4,11 @@ from dataclasses import replace
 
 from ribsweep.jit.tracing.steps import Step
 from ribsweep.kernels import duct, smooth, wall
-from ribsweep.models import bulk, direct, flow, heating, ribs, sizes, sources
+from ribsweep.models import bulk, flow, heating, ribs, sizes, sources
 from ribsweep.models.methods import CORRELATIONS, OTHER_WALLS
 from ribsweep.recipes.flags import NO_SOLUTION
 from ribsweep.recipes.limits import HIGH, Limit
 from ribsweep.recipes.method import Method
-from ribsweep.recipes.model import SOLVERS, Model
 from ribsweep.recipes.recipe import Recipe
 
 _TRANSVERSE = {"rib_angle": (90, 90)}
@@ -78,15 +77,15 @@ def _write_recipe(recipe: Recipe) -> None:
         recipe.check_valid("pattern_fits", "only han_zhang_lee has this pattern", NO_SOLUTION)
 
 
-DUCT = Model(
+DUCT = ribs.declare(
     name="duct",
-    summary="A rectangular duct with ribs at an angle, by the sizes and Re of the empty duct",
+    summary="A rectangular duct with angled ribs (sizes and Re as without ribs)",
     inputs=(
         *("p_h", "h_D", "aspect_ratio", "rib_angle", "h_b", "Re", *ribs.FRICTIONS),
         *(*heating.INPUTS, "channel_offset", "span", "gap", *ribs.REAL_INPUTS),
     ),
+    methods=METHODS,
     choices={
-        "method": {name: method.describe() for name, method in METHODS.items()},
         "rough_walls": {1: "one wall of breadth span", 2: "both such walls", 4: "all walls"},
         "pattern": {
             "parallel": "the ribs of both walls are parallel",
@@ -94,8 +93,6 @@ DUCT = Model(
             "v": "each rib is a V",
             "inverted_v": "each rib is a V that points the other way",
         },
-        "solver": SOLVERS,
-        **flow.CHOICES,
     },
     defaults={
         "method": "han_park",
@@ -104,18 +101,14 @@ DUCT = Model(
         "pattern": "parallel",
         "solver": "fast",
     },
-    cancelled_by=ribs.CANCELLED_BY,
     outputs=(
         *(*ribs.FRICTIONS, "h_plus", "h_y", "f_rough", *heating.OUTPUTS),
         *("p_h", "h_b", "h_D", "aspect_ratio", *ribs.REAL_OUTPUTS),
         *("Nu_all_walls", "performance_factor_all_walls"),
     ),
     write_recipe=_write_recipe,
-    vet_values=ribs.vet,
-    limits=(*ribs.LIMITS, ribs.ROUGH_ZONE, _ONE_WALL),
+    limits=(ribs.ROUGH_ZONE, _ONE_WALL),
     last_limits=bulk.LIMITS,
-    measurements=direct.MEASUREMENTS,
-    methods=METHODS,
     long_names={"gap": "distance between the ribbed walls, at the ribs' root"},
     references=(sources.HAN,),
     starter="""\

@@ -1,6 +1,7 @@
 """The parts of a recipe that all ribbed channels share."""
 
 from collections.abc import Collection, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -24,11 +25,12 @@ from ribsweep.recipes.limits import (
     above_smooth,
     between,
 )
+from ribsweep.recipes.method import Method
+from ribsweep.recipes.model import SOLVERS, Model
 from ribsweep.recipes.quantities import BANDED
 from ribsweep.recipes.recipe import Recipe
 
 FRICTIONS = ("R", "f_darcy", "f_fanning")
-CANCELLED_BY = {"method": FRICTIONS}
 INPUTS = ("p_h", "h_b", "h_L", "Re", *FRICTIONS, *heating.INPUTS, "channel_offset")
 REAL_INPUTS = (*RIB_SIZES, *flow.INPUTS, *heating.REAL_INPUTS, *direct.MEASUREMENTS)
 OUTPUTS = (*FRICTIONS, "f_darcy_low", "f_darcy_high", "h_plus")
@@ -50,8 +52,8 @@ _ROUGHER = above_smooth("f_darcy", NOT_FULLY_ROUGH, "ribs never lower the fricti
 _SHIFTED = Limit("delta_u_plus", LOW, SMALLEST, NOT_FULLY_ROUGH, _SMOOTHER, "small_shift", "0")
 _TRANSVERSE = between("rib_angle", 90, 90, "with a built-in method, which is for transverse ribs")
 ROUGH_ZONE = Limit("f_rough", HIGH, GREATEST_FRICTION / 4, why=TOO_ROUGH)
-LIMITS = (_TURBULENT, _SHORT_RIBS, _NOT_TOO_ROUGH, _ROUGHER, _SHIFTED, *heating.LIMITS)
-LAST_LIMITS = (*bulk.LIMITS, *_TRANSVERSE)
+_LIMITS = (_TURBULENT, _SHORT_RIBS, _NOT_TOO_ROUGH, _ROUGHER, _SHIFTED, *heating.LIMITS)
+_LAST_LIMITS = (*bulk.LIMITS, *_TRANSVERSE)
 
 _TRIED = "h_plus_tried"
 
@@ -67,6 +69,26 @@ def refuse_unused(values: Mapping[str, np.ndarray], name: str, methods: Collecti
 def vet(values: Mapping[str, np.ndarray], formulas: Formulas) -> None:
     refuse_unused(values, "channel_offset", ["pooled"])
     direct.vet(values, formulas)
+
+
+def declare(
+    methods: Mapping[str, Method],
+    defaults: Mapping[str, Any],
+    choices: Mapping[str, Mapping[Any, str]] = {},
+    limits: tuple[Limit, ...] = (),
+    **own: Any,
+) -> Model:
+    """A ribbed channel's model, from what it adds to the declaration that they all share."""
+    described = {name: method.describe() for name, method in methods.items()}
+    return Model(
+        methods=methods,
+        choices={"method": described, **choices, "solver": SOLVERS, **flow.CHOICES},
+        defaults=defaults,
+        cancelled_by={"method": FRICTIONS},
+        limits=(*_LIMITS, *limits),
+        measurements=direct.MEASUREMENTS,
+        **{"vet_values": vet, "last_limits": _LAST_LIMITS} | own,
+    )
 
 
 def take_angle(recipe: Recipe) -> None:

@@ -6,13 +6,11 @@ import numpy as np
 
 from ribsweep.jit.tracing.steps import Step
 from ribsweep.kernels import dimensions, wall
-from ribsweep.models import direct, flow, heating, kobzar, ribs, sizes, sources
+from ribsweep.models import flow, heating, kobzar, ribs, sizes, sources
 from ribsweep.models.methods import METHODS, OTHER_WALLS
 from ribsweep.recipes.formulas import Formulas
-from ribsweep.recipes.model import SOLVERS, Model
 from ribsweep.recipes.recipe import Recipe
 
-_METHODS = METHODS | OTHER_WALLS
 KOBZAR_INPUTS = ("reattachment", "coefficient", "exponent")
 _KOBZAR_ONLY = "except with one of Kobzar's methods"
 
@@ -57,7 +55,7 @@ def _vet(values: Mapping[str, np.ndarray], formulas: Formulas) -> None:
             ribs.refuse_unused(values, name, [n for n, m in METHODS.items() if m.constants])
 
 
-TUBE = Model(
+TUBE = ribs.declare(
     name="tube",
     summary="A round tube with transverse ribs",
     inputs=(
@@ -70,13 +68,8 @@ TUBE = Model(
         "diameter_root",
         *ribs.REAL_INPUTS,
     ),
-    choices={
-        "method": {name: method.describe() for name, method in _METHODS.items()},
-        "solver": SOLVERS,
-        **flow.CHOICES,
-    },
+    methods=METHODS | OTHER_WALLS,
     defaults={"method": "kobzar_hassan3", "solver": "fast"},
-    cancelled_by=ribs.CANCELLED_BY,
     outputs=(
         *ribs.OUTPUTS,
         *("k_s_h", "delta_u_plus", "zeta", "k_omega", "h_eff_h", "D_eff_D"),
@@ -85,10 +78,6 @@ TUBE = Model(
     ),
     write_recipe=_write_recipe,
     vet_values=_vet,
-    limits=ribs.LIMITS,
-    last_limits=ribs.LAST_LIMITS,
-    measurements=direct.MEASUREMENTS,
-    methods=_METHODS,
     references=(sources.HASSAN, sources.BAUMANN, sources.BECKENBACH),
     starter="""\
 method = ["pooled", "kobzar_hassan3"]

@@ -1,7 +1,8 @@
 """The annulus and the plane channel, where a rough wall faces a smooth one."""
 
+import functools
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,7 +16,6 @@ from ribsweep.models.methods import CORRELATIONS, OTHER_WALLS, SMOOTH_ANNULUS, S
 from ribsweep.recipes.flags import NO_SOLUTION
 from ribsweep.recipes.formulas import Formulas
 from ribsweep.recipes.limits import HIGH, Limit, between
-from ribsweep.recipes.model import SOLVERS, Model
 from ribsweep.recipes.recipe import Recipe
 
 
@@ -47,7 +47,7 @@ _AIR_ONLY = Limit(
     "Tw_Tb", HIGH, 1, why="with Pr above 1, as the property laws are air's", compared="Tw_Tb_liquid"
 )
 _UNCOUNTED = between("Tw_Tb", 2 / 3, 3 / 2, "with a law for Nu or St, which does not count it")
-_LIMITS = (*ribs.LIMITS, ribs.ROUGH_ZONE, _MEYERS_SLOPE, *_HEATING, _AIR_ONLY, *_UNCOUNTED)
+_LIMITS = (ribs.ROUGH_ZONE, _MEYERS_SLOPE, *_HEATING, _AIR_ONLY, *_UNCOUNTED)
 _TIMES_FOUR = Step(product, "f_darcy", {"x": "f_fanning", "y": 4})
 
 
@@ -246,12 +246,7 @@ def _write_plane(recipe: Recipe) -> None:
 
 
 _INPUTS = (*ribs.INPUTS, "Tw_Tb", "theta_outer", "A_smooth", "A_rough", "helix_factor", "rib_angle")
-_CHOICES: dict[str, Mapping[Any, str]] = {
-    "method": {name: method.describe() for name, method in _METHODS.items()},
-    "split": {name: split.description for name, split in SPLITS.items()},
-    "solver": SOLVERS,
-    **flow.CHOICES,
-}
+_CHOICES = {"split": {name: split.description for name, split in SPLITS.items()}}
 _DEFAULTS = {"method": "dalle_donne_meyer", "split": "dalle_donne_meyer", "solver": "fast"}
 _OUTPUTS = (
     *ribs.OUTPUTS,
@@ -277,38 +272,28 @@ h_L = { start = 0.01, stop = 0.1, step = 0.005 }
 Re = { start = 1e5, stop = 1e6, num = 11, scale = "log" }
 """
 
-ANNULUS = Model(
+_declare = functools.partial(
+    ribs.declare, methods=_METHODS, limits=_LIMITS, vet_values=_vet, references=_REFERENCES
+)
+
+ANNULUS = _declare(
     name="annulus",
     summary="A ribbed rod in a smooth tube",
     inputs=(*_INPUTS, "radius_ratio", "D_inner", "D_inner_root", "D_outer", *ribs.REAL_INPUTS),
     choices=_CHOICES,
     defaults=_DEFAULTS,
-    cancelled_by=ribs.CANCELLED_BY,
     outputs=(*_OUTPUTS, "beta", "St_rough_firth", "radius_ratio", "D_inner", *_REAL_OUTPUTS),
     write_recipe=_write_annulus,
-    vet_values=_vet,
-    limits=_LIMITS,
-    last_limits=ribs.LAST_LIMITS,
-    measurements=direct.MEASUREMENTS,
-    methods=_METHODS,
-    references=_REFERENCES,
     starter=_STARTER + "radius_ratio = 0.5\n",
 )
 
-PLANE = Model(
+PLANE = _declare(
     name="plane",
     summary="A plane channel with one or both walls ribbed",
     inputs=(*_INPUTS, "gap", "gap_root", "span", *ribs.REAL_INPUTS),
     choices={**_CHOICES, "rough_walls": {1: "one rough wall, one smooth", 2: "both walls rough"}},
     defaults={**_DEFAULTS, "rough_walls": 1},
-    cancelled_by=ribs.CANCELLED_BY,
     outputs=(*_OUTPUTS, "gap", *_REAL_OUTPUTS),
     write_recipe=_write_plane,
-    vet_values=_vet,
-    limits=_LIMITS,
-    last_limits=ribs.LAST_LIMITS,
-    measurements=direct.MEASUREMENTS,
-    methods=_METHODS,
-    references=_REFERENCES,
     starter=_STARTER + "rough_walls = 1\n",
 )
