@@ -67,7 +67,8 @@ def models(model: str | None) -> None:
         if not options:
             click.echo(f"\n{choice}: {QUANTITIES[choice].long_name}, such as Water or INCOMP::T66")
             continue
-        click.echo(f"\n{choice} (default {declared.defaults[choice]})")
+        default = declared.defaults.get(choice)
+        click.echo(f"\n{choice}" + (f" (default {default})" if default else ""))
         for option, description in options.items():
             click.echo(
                 textwrap.fill(f"  {option!s:22}{description}", 100, subsequent_indent=" " * 24)

@@ -15,8 +15,12 @@ MODULES = {
     "plane": "two_zone",
     "cable": "cable",
     "duct": "duct",
+    "long_tube": "long",
+    "long_annulus": "long",
+    "long_plane": "long",
+    "long_cable": "long",
+    "long_duct": "long",
 }
-MODULES |= {f"long_{name}": "long" for name in MODULES}
 
 
 @functools.lru_cache(maxsize=256)

@@ -6,7 +6,7 @@ They are our own, each set where the effect that is left out reaches 10 to 16%.
 from ribsweep.fluids import properties
 from ribsweep.jit.tracing.steps import Step, Wire
 from ribsweep.kernels import bulk
-from ribsweep.models import direct
+from ribsweep.models import MODULES, direct
 from ribsweep.recipes.limits import HIGH, LOW, Limit, between
 from ribsweep.recipes.recipe import Recipe
 
@@ -65,11 +65,12 @@ def add_limits(recipe: Recipe) -> None:
     recipe.offer_product("expansion", "compressibility", "pressure_drop")
     recipe.offer_quotient("perimeter_per_area", "ribbed_perimeter", "flow_area")
     recipe.offer(Step(bulk.transfer_units, "NTU"))
-    limits = [_EXPANSION] * bool(fluid) + [_NTU] * (held and is_heated)
+    limits = [_EXPANSION] * ("expansion" in recipe.known) + [_NTU] * (held and is_heated)
     if fluid and is_heated:
         recipe.add(Step(bulk.ends, using={"wall_is_held": held}))
         limits += _compared(recipe, _ENDS)
-    remedy = f"inlet and outlet differ too much for one state, so use long_{recipe.model.name}"
+    remedy, twin = "inlet and outlet differ too much for one state", f"long_{recipe.model.name}"
+    remedy += f", so use {twin}" if twin in MODULES else ""
     recipe.limit(*(limit._replace(remedy=remedy) for limit in limits))
 
 

@@ -14,6 +14,7 @@ from ribsweep.models.duct import DUCT
 from ribsweep.models.tube import TUBE
 from ribsweep.models.two_zone import ANNULUS, PLANE
 from ribsweep.recipes import ordering
+from ribsweep.recipes.declaration import Declaration
 from ribsweep.recipes.flags import NO_SOLUTION
 from ribsweep.recipes.limits import HIGH
 from ribsweep.recipes.marching import March
@@ -32,6 +33,10 @@ _NOT_GIVEN = ("Re", "Pr", *flow.FLOWS, "temperature", "pressure", "length", "Tw_
 _NOT_LOCAL = ("NTU", "expansion")
 
 
+def _has_wall(model: Declaration) -> bool:
+    return "wall_temperature" in model.outputs
+
+
 def _write_local(channel: Model, recipe: Recipe) -> None:
     """The channel's recipe at one place, where the state is taken as known."""
     for name in set(_STATE[1:]).intersection(recipe.model.own_names):
@@ -48,8 +53,6 @@ def _write_local(channel: Model, recipe: Recipe) -> None:
         recipe.need("density", "heat_capacity")
     if "outer_temperature" not in recipe.given:
         recipe.refuse(["outer_resistance"], "without outer_temperature")
-    if channel is PLANE:
-        recipe.need("span")
     recipe.fall_back_on(position=0.5)
     recipe.known.update(("warming", "loss", "uptake", "mass_flow"))
     recipe.add(Step(arithmetic.total, "temperature", {"x": "inlet_temperature", "y": "warming"}))
@@ -58,12 +61,14 @@ def _write_local(channel: Model, recipe: Recipe) -> None:
         channel.write_recipe(recipe)
 
 
-def _write_recipe(channel: Model, recipe: Recipe) -> None:
+def _write_recipe(channel: Model, needs: tuple[str, ...], recipe: Recipe) -> None:
+    recipe.need(*needs)
     _write_local(channel, recipe)
     recipe.offer_product("heat_per_length", "heat_flux", "ribbed_perimeter")
     if "heat_per_length" not in recipe.known:
         recipe.equate(heat_per_length=0, heat_flux=0)
-        recipe.equate(**{"wall_temperature": "temperature"} if channel is not CABLE else {})
+        if _has_wall(channel):
+            recipe.equate(wall_temperature="temperature")
     # What definitions may use, although its steps must wait for theirs.
     whole = {*WHOLE} if "wall_temperature" in recipe.known else {*WHOLE} - {*WALL}
     whole -= set() if "pressure" in recipe.known else {"outlet_pressure"}
@@ -176,8 +181,9 @@ def _add_whole(march: March) -> None:
         recipe.steps.append(Step(balances.band, (f"{name}_low", f"{name}_high"), using))
 
 
-def lengthened(channel: Model, starter: str) -> Model:
-    has_wall = channel is not CABLE
+def lengthened(channel: Model, starter: str, needs: tuple[str, ...] = ()) -> Model:
+    """The long twin of a channel. `needs` names inputs that only the twin cannot do without."""
+    has_wall = _has_wall(channel)
     loads = (*heating.EVERY_LOAD, "outer_resistance") if has_wall else ("heat_per_length",)
     own = ("length", "inlet_temperature", "inlet_pressure", *FLOWS, *loads, "position")
     found = (*_NOT_GIVEN, *channel.measurements)
@@ -197,7 +203,7 @@ def lengthened(channel: Model, starter: str) -> Model:
     return replace(
         channel,
         name=f"long_{channel.name}",
-        summary=f"The model {channel.name}, followed from inlet to outlet",
+        summary=f"{channel.summary}, from inlet to outlet",
         inputs=tuple(dict.fromkeys(inputs)),
         outputs=tuple(dict.fromkeys(outputs)),
         choices=choices,
@@ -206,7 +212,7 @@ def lengthened(channel: Model, starter: str) -> Model:
         defaults_beside={"outer_temperature": {"outer_resistance": 0}},
         given_temperature="inlet_temperature",
         last_limits=tuple(n for n in channel.last_limits if n not in bulk.ALONG_THE_LENGTH),
-        write_recipe=functools.partial(_write_recipe, channel),
+        write_recipe=functools.partial(_write_recipe, channel, needs),
         complete=_complete,
         starter=starter,
     )
@@ -229,7 +235,9 @@ h_L = { start = 0.03, stop = 0.12, step = 0.005 }
 """
 LONG_TUBE = lengthened(TUBE, _RIBS + 'diameter_root = "20 mm"\n' + _WATER)
 LONG_ANNULUS = lengthened(ANNULUS, _RIBS + 'D_inner_root = "20 mm"\nD_outer = "40 mm"\n' + _WATER)
-LONG_PLANE = lengthened(PLANE, _RIBS + 'gap_root = "10 mm"\nspan = "100 mm"\n' + _WATER)
+LONG_PLANE = lengthened(
+    PLANE, _RIBS + 'gap_root = "10 mm"\nspan = "100 mm"\n' + _WATER, needs=("span",)
+)
 LONG_DUCT = lengthened(
     DUCT,
     """\

@@ -31,8 +31,9 @@ class Declaration:
     name: str
     summary: str
     inputs: tuple[str, ...]  # the numeric ones
-    choices: Mapping[str, Mapping[Any, str]]  # the others: each option, with its description
-    defaults: Mapping[str, Any]
+    # The other inputs: each option, with its description.
+    choices: Mapping[str, Mapping[Any, str]] = field(default_factory=dict)
+    defaults: Mapping[str, Any] = field(default_factory=dict)
     outputs: tuple[str, ...]
     references: tuple[str, ...]
     starter: str  # the inputs of a first sweep file

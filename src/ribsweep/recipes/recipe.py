@@ -57,7 +57,7 @@ class Recipe:
         self.model, self.choices = model, choices
         self.given = frozenset(map(model.row, given))
         self.method = model.methods.get(choices.get("method", ""))
-        self.fast = choices["solver"] == "fast"
+        self.fast = choices.get("solver", "fast") == "fast"
         self.coarse = False  # whether the solver stops too early for derivatives and searches
         self.steps: list[Step] = []
         self.checks: list[Check] = []  # those that leave a point without values
