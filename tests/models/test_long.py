@@ -6,6 +6,7 @@ import independent_channel as independent
 import numpy as np
 import pytest
 from samples import assert_digits, without
+from scipy.optimize import newton
 
 import ribsweep as rs
 
@@ -102,25 +103,28 @@ WATER = ("Water", 300, 1e6, 0.5, 3)
             lambda x, T: 9e5 * (abs(x - 0.625) < 0.001),
             (0.624, 0.626),
         ),
-        (
-            WATER,
-            "where(temperature < 310, 3e5, 1e5)",
-            lambda x, T: 3e5 if T < 310 else 1e5,
-            (),
-        ),
         (("CO2", 295, 8e6, 0.1, 4), "8e4", lambda x, T: 8e4, ()),
     ],
-    ids=["peak", "waves", "step", "window", "thermostat", "pseudo-critical"],
+    ids=["peak", "waves", "step", "window", "pseudo-critical"],
 )
 def test_against_an_independent_integration(flow, formula, twin, breaks):
     found = rs.evaluate("long_tube", define={"heat_flux": formula}, **TUBE, **inlet(*flow))
     expected = independent.long_tube(*flow, lambda x, T, _: twin(x, T), breaks=breaks)
-    if "temperature" in formula:  # the wall is hottest at the step, which the twin cannot find
-        expected["peak"] = float(found.peak_wall_temperature) - 300
-        assert expected["peak"] > 10
-    else:
-        assert float(found.peak_position) == pytest.approx(expected["peak_position"], abs=2e-4)
+    assert float(found.peak_position) == pytest.approx(expected["peak_position"], abs=2e-4)
     assert_agrees(found, expected)
+
+
+def test_the_wall_is_hottest_where_a_thermostat_switches():
+    define = {"heat_flux": "where(temperature < 310, 3e5, 1e5)"}
+    found = rs.evaluate("long_tube", define=define, **TUBE, **inlet(*WATER))
+
+    def first_part(length):
+        return independent.long_tube(*WATER[:-1], length, lambda *_: 3e5)
+
+    switch = newton(lambda length: first_part(length)["warming"] - 10, 1.1, tol=1e-6)
+    expected = independent.long_tube(*WATER, lambda x, T, _: 3e5 if T < 310 else 1e5)
+    assert_agrees(found, expected | {"peak": first_part(switch)["peak"]})
+    assert float(found.peak_position) == pytest.approx(switch / 3, abs=1e-5)
 
 
 def test_an_NTU_of_hundreds():
