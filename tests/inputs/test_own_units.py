@@ -97,3 +97,58 @@ def test_a_target_is_read_in_the_unit_of_its_definition():
     ]:
         with pytest.raises(rs.RequestError, match=cause):
             flux(*request)
+
+
+WALL = HEATED | {"heat_flux": "100 kW/m2"}
+
+
+@pytest.mark.parametrize(
+    ("formula", "given", "unit"),
+    [
+        # Either a temperature or a difference, depending on what x is.
+        *(("wall_temperature - x", x, "K") for x in ("373.15 K", "671.67 degR", 373.15)),
+        ("wall_temperature - 373.15", None, "K"),
+        ("wall_temperature - 1.1 * x", "340 K", "K"),
+        ("wall_temperature - (300 + heat_rate / 1676)", None, "K"),
+        ("max(wall_temperature - x, 0)", "300 K", "K"),
+        ("x + heat_rate / 4180", "300 K", "K"),
+        # Only a difference makes sense.
+        ("wall_temperature - x", "100 degC", "delta_degF"),
+        ("x - wall_temperature", "373.15 K", "delta_degF"),
+        ("-temperature + wall_temperature", None, "delta_degF"),
+        ("x * max(wall_temperature - temperature, 0)", 1.2, "delta_degF"),
+        # Only a temperature does.
+        ("wall_temperature + x", "5 K", "degF"),
+        ("wall_temperature - x", "9 delta_degF", "degF"),
+        ("(wall_temperature + x) / 2", "300 K", "degF"),
+        ("wall_temperature - x * heat_flux", 1e-5, "degF"),
+        ("where(temperature > x, x, wall_temperature)", "300 K", "degF"),
+    ],
+)
+def test_an_offset_is_shown_only_where_a_definition_is_sure_to_be_a_temperature(
+    formula, given, unit
+):
+    found = rs.evaluate("tube", define={"y [K]": formula}, outputs="y", x=given, **WALL)
+    rs.export(found, "y.csv", units="degF")
+    kelvins = float(found.y)
+    shown = {"K": kelvins, "delta_degF": 1.8 * kelvins, "degF": 1.8 * kelvins - 459.67}[unit]
+    assert pd.read_csv("y.csv")[f"y [{unit}]"][0] == pytest.approx(shown)
+
+
+def test_a_target_in_celsius_is_refused_for_a_definition_in_doubt():
+    ask = {"define": {"over [K]": "wall_temperature - Ts"}, "Ts": "373.15 K", **HEATED}
+    with pytest.raises(rs.RequestError, match="difference"):
+        rs.solve("tube", {"over": "-54 degC"}, heat_flux=rs.Range(1e3, 1e6), **ask)
+    cycle = {"define": {"a [K]": "b + temperature", "b [K]": "a"}, **HEATED}
+    with pytest.raises(rs.RequestError, match=r"a.*b|b.*a|difference"):
+        rs.solve("tube", {"a": "54 degC"}, heat_flux=rs.Range(1e3, 1e6), **cycle)
+
+
+def test_a_difference_of_two_temperatures_in_xarray_gets_no_offset():
+    define = {"film [K]": "(wall_temperature + temperature) / 2"}
+    found = rs.evaluate("tube", define=define, outputs=["film", "wall_temperature"], **WALL)
+    found["drop"] = found.wall_temperature - found.film
+    # What recent versions of xarray keep: all on which the two do not differ.
+    found["drop"].attrs = {k: v for k, v in found.film.attrs.items() if k != "long_name"}
+    rs.export(found, "y.csv", units="degC")
+    assert pd.read_csv("y.csv")["drop [K]"][0] == pytest.approx(float(found["drop"]))

@@ -225,7 +225,7 @@ def test_contours_of_a_power_law_are_exact_and_labelled_on_logarithmic_scales(ta
 
 def test_the_cut_shows_the_band_where_there_is_one(tab):
     z = xr.DataArray([[1.0, 2, 3, 4, 5], [2, 3, 4, 5, 6]], {"y": ["a", "b"], "x": [1, 2, 3, 4, 5]})
-    low = (z - 1).where(z.x != 3).assign_attrs(long_name=f"z, low end of the {HOSTILE}")
+    low = (z - 1).where(z.x != 3)
     show(tab, xr.Dataset({"z": z, "z_low": low, "z_high": z + 2}), var="z", x="x")
 
     def band():
@@ -233,7 +233,7 @@ def test_the_cut_shows_the_band_where_there_is_one(tab):
         return trace["x"], trace["y"]
 
     assert band() == ([1, 2, 2, 1, None, 4, 5, 5, 4, None], [1, 2, 5, 4, None, 4, 5, 8, 7, None])
-    assert HOSTILE in tab.locator("#legend").text_content()
+    assert "z_low to z_high" in tab.locator("#legend").text_content()
     assert not contour_lines(tab)
     tab.get_by_label("Cut along").select_option(label="y")
     tab.evaluate("state.point.set('x', 0); draw()")

@@ -16,6 +16,8 @@ _MEASURED = re.compile(
 
 def say_if_predicting(points: Any, model: Any) -> None:
     """A prediction that stands beside a rig's readings is easily taken for their reduction."""
+    from ribsweep.inputs.units.roles import LABEL, role_of
+
     if "method" not in points.coords:
         return
     methods = [model.methods.get(name) for name in set(points["method"].values.ravel().tolist())]
@@ -23,8 +25,7 @@ def say_if_predicting(points: Any, model: Any) -> None:
         return
     for name, column in points.coords.items():
         heading = column.attrs.get("long_name", "")
-        is_label = column.dims == ("case",) and heading != model.attributes(name)["long_name"]
-        if is_label and _MEASURED.match(heading):
+        if role_of(name, column.attrs) == LABEL and _MEASURED.match(heading):
             reduce = "method=measured reduces a rig's data, and " * bool(model.measurements)
             click.echo(
                 f"Note: predicting; the column '{printable(heading)}' is only a label. "

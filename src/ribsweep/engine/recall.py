@@ -9,8 +9,9 @@ import xarray as xr
 
 from ribsweep.engine.points import read_points
 from ribsweep.errors import RequestError
-from ribsweep.inputs.requests.formulas import claiming, read_model
+from ribsweep.inputs.requests.formulas import read_model
 from ribsweep.inputs.requests.spec import load_formulas
+from ribsweep.inputs.units.roles import OWN, QUANTITY, role_of
 
 FOUND = "ribsweep_found"  # the attribute that names the inputs which a search has found
 
@@ -23,14 +24,13 @@ def ask_again(result: xr.Dataset, question: Callable[..., Any]) -> Any:
             result.attrs.get("ribsweep_model"), **(load_formulas(text) if text else {})
         )
         found = result.attrs.get(FOUND, "").split()
-        # A label of a table may be named like an input, but is not described like one.
+        own = dict.fromkeys((*model.own_names, *model.claimable), OWN)
+        # A label of a table may be named like an input, but has another role.
         inputs = {
             name: result[name].variable.set_dims(dict(sizes)).values
             for name in (*model.names, *model.claimable)
             if (name in result.coords or (name in found and name in result))
-            and str(result[name].attrs.get("long_name")).startswith(
-                claiming(model, [name]).attributes(name)["long_name"]
-            )
+            and role_of(name, result[name].attrs) in (QUANTITY, own.get(name))
         }
         points = read_points(model, inputs)
         points = replace(points, allowed=tuple(result.attrs.get("ribsweep_allow", "").split()))

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import xarray as xr
 
+from ribsweep.inputs.units.roles import BAND_END, role_of
+
 
 class Band(NamedTuple):
     low: str
@@ -17,5 +19,5 @@ def band_of(dataset: xr.Dataset, name: str) -> Band | None:
         if end is None or end.dtype.kind not in "fiu" or set(end.dims) - set(dataset[name].dims):
             return None
     # A user's own pair has no stated probability.
-    stated = str(dataset[low].attrs.get("long_name", "")).partition(", low end of the ")[2]
-    return Band(low, high, stated or f"{low} to {high}")
+    is_ours = all(role_of(end, dataset[end].attrs) == BAND_END for end in (low, high))
+    return Band(low, high, "90% band" if is_ours else f"{low} to {high}")

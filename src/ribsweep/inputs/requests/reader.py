@@ -12,6 +12,7 @@ from ribsweep.inputs.requests.formulas import claiming
 from ribsweep.inputs.units.conversions import convert, converts, si_of, si_unit
 from ribsweep.inputs.units.display import TYPED
 from ribsweep.inputs.units.numerals import is_missing
+from ribsweep.inputs.units.roles import ROLE, role_in
 from ribsweep.inputs.units.temperatures import KIND, ON_SCALE, kind_of
 from ribsweep.inputs.units.values import Measure, is_lazy, measure, unwrap
 from ribsweep.recipes.model import Model
@@ -26,7 +27,7 @@ class Reader:
         self.metres = any(own.unit not in ("", "1", "degree") for _, own in model.formulas.define)
         self.typed: dict[str, str] = {}  # where that is not SI
         self.own_units: dict[str, str] = {}  # the SI units of the user's constants
-        self.on_scale: set[str] = set()  # the constants that are temperatures
+        self.own_typed: dict[str, set[str]] = {}  # all the units that they came in
 
     def check_names(self, inputs: Collection[str]) -> None:
         self.model = claiming(self.model, inputs)
@@ -43,8 +44,9 @@ class Reader:
 
     def attributes(self, name: str) -> dict[str, Any]:
         attrs = self.model.attributes(name, self.metres, self.own_units)
+        attrs[ROLE] = role_in(self.model, name)
         is_own_kelvin = name in self.model.own_names and attrs.get("units") == "K"
-        if is_own_kelvin and (kind := kind_of(self.model, name, self.on_scale)):
+        if is_own_kelvin and (kind := kind_of(self.model, name, self.own_typed)):
             attrs[KIND] = kind
         return attrs | ({TYPED: self.typed[name]} if name in self.typed else {})
 
@@ -66,10 +68,10 @@ class Reader:
                 f"{name} has no unit to convert {unit!r} to. Define it as '{name} [{si}]'."
             )
         wanted = (formula.unit or "1") if formula else self.own_units.setdefault(name, si)
-        if convert(name, unit, wanted).offset:
-            if formula and kind_of(self.model, name, self.on_scale) != ON_SCALE:
-                raise RequestError(f"{name} may be a difference of temperatures: give it in K.")
-            self.on_scale.add(name)
+        has_offset = convert(name, unit, wanted).offset
+        if has_offset and formula and kind_of(self.model, name, self.own_typed) != ON_SCALE:
+            raise RequestError(f"{name} may be a difference of temperatures: give it in K.")
+        self.own_typed.setdefault(name, set()).add(unit)
         self.metres |= si != "1"
         return si
 

@@ -1,6 +1,5 @@
 """The unit in which each of a result's quantities is shown. The result itself stays in SI."""
 
-import re
 import warnings
 from collections import Counter
 from collections.abc import Collection, Mapping
@@ -12,14 +11,14 @@ from ribsweep.errors import RequestError
 from ribsweep.inputs.names import standard_name
 from ribsweep.inputs.units.conversions import convert, converts, si_of
 from ribsweep.inputs.units.numerals import round_to_12_digits
+from ribsweep.inputs.units.roles import DERIVATIVE, KIN, QUANTITY, role_of
 from ribsweep.inputs.units.spellings import without_absolute
-from ribsweep.inputs.units.temperatures import DIFFERENCE, KIND, ON_SCALE
-from ribsweep.recipes.quantities import QUANTITIES, UNKNOWN_LENGTH
+from ribsweep.inputs.units.temperatures import ON_SCALE, stated_kind
+from ribsweep.recipes.quantities import describe
 
 TYPED = "ribsweep_unit"  # a variable's attribute
 ASKED = "ribsweep_units"  # a result's
 READABLE = (0.01, 1e4)  # the greatest of an output, in a unit that it takes over
-_KIN = re.compile(r"_(low|high|target|measured)$")
 
 
 class Unit(NamedTuple):
@@ -94,12 +93,10 @@ def _si(attrs: Mapping[Any, Any]) -> str:
         return ""
 
 
-def _kind(name: str, attrs: Mapping[Any, Any]) -> str:
-    quantity, long_name = QUANTITIES.get(_KIN.sub("", name)), str(attrs.get("long_name"))
-    if long_name.startswith(("derivative of", "standard error of")):
-        return DIFFERENCE
-    is_ours = quantity and long_name.startswith((quantity.long_name, "measured"))
-    return ON_SCALE if is_ours else attrs.get(KIND, "")
+def _is_bare_length(name: str, attrs: Mapping[Any, Any]) -> bool:
+    """Whether it is a length or an area in a unit that we were never told."""
+    is_length = describe(name).units in ("m", "m2") and role_of(name, attrs) == QUANTITY
+    return is_length and attrs.get("units") == "1"
 
 
 def _fitted(name: str, attrs: Mapping[Any, Any], unit: str, insisting: bool = False) -> str:
@@ -107,7 +104,7 @@ def _fitted(name: str, attrs: Mapping[Any, Any], unit: str, insisting: bool = Fa
     if unit.upper() == "SI":
         return ""
     factor, offset = convert(f"units of {name}", unit, _si(attrs) or "1")
-    if offset and (kind := _kind(name, attrs)) != ON_SCALE and (kind or not insisting):
+    if offset and (kind := stated_kind(name, attrs)) != ON_SCALE and (kind or not insisting):
         return "delta_degF" if kind and abs(factor - 1) > 0.1 else ""
     return unit if name.removesuffix("_target").endswith("pressure") else without_absolute(unit)
 
@@ -126,8 +123,8 @@ def units_for(line: str, variables: Mapping[str, Mapping[Any, Any]]) -> dict[str
     """What a line of units means for variables with these attributes."""
     words, chosen = _by_subject(line), {}
     for name, attrs in variables.items():
-        named = words.get(name) or words.get(_KIN.sub("", name))
-        if "[m]" in words and UNKNOWN_LENGTH in str(attrs.get("long_name")):
+        named = words.get(name) or words.get(KIN.sub("", name))
+        if "[m]" in words and _is_bare_length(name, attrs):
             warnings.warn(
                 f"No length was given a unit, so none can be shown in {words['[m]']}.", stacklevel=2
             )
@@ -141,7 +138,7 @@ def units_for(line: str, variables: Mapping[str, Mapping[Any, Any]]) -> dict[str
 
 
 def typed_units(dataset: Any) -> dict[str, str]:
-    """The units that were typed. Arithmetic may keep attributes, but then drops the long name."""
+    """The units that were typed. A variable without a long name is the outcome of arithmetic."""
     return {
         str(name): _fitted(str(name), v.attrs, unit)
         for name, v in dataset.variables.items()
@@ -155,8 +152,8 @@ def following(data: Any, typed: Mapping[str, str]) -> dict[str, str]:
     offers = [unit for unit, _ in Counter(filter(None, typed.values())).most_common()]
     chosen = {}
     for name, variable in data.data_vars.items() if offers else ():
-        attrs, si, base = variable.attrs, _si(variable.attrs), _KIN.sub("", name)
-        if si in ("", "1") or str(attrs.get("long_name", "derivative")).startswith("derivative"):
+        attrs, si, base = variable.attrs, _si(variable.attrs), KIN.sub("", name)
+        if si in ("", "1") or "long_name" not in attrs or role_of(name, attrs) == DERIVATIVE:
             continue
         fitting = [_fitted(name, attrs, unit) for unit in offers if converts(unit, si)]
         if base in typed:

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from ribsweep.inputs.names import find_name
-from ribsweep.recipes.quantities import QUANTITIES
+from ribsweep.recipes.model import Model
+from ribsweep.recipes.quantities import QUANTITIES, read_slope
 
 ROLE = "ribsweep_role"  # the attribute, which has one of the values below
 QUANTITY, BAND_END, DERIVATIVE, ERROR = "quantity", "band_end", "derivative", "standard_error"
@@ -15,8 +16,19 @@ _OLD_PLAIN_WORDS = {"solver", "density", "kinematic viscosity", "rib height", "r
 _OLD_PLAIN_WORDS |= {"hydraulic diameter", "flow area", "heat-transfer coefficient"}
 
 
+def role_in(model: Model, name: str) -> str:
+    """The role of one of a model's inputs or outputs."""
+    if name in model.own_names:
+        return OWN
+    if read_slope(name, model.outputs, model.inputs):
+        return DERIVATIVE
+    return BAND_END if name.endswith(("_low", "_high")) else QUANTITY
+
+
 def role_of(name: str, attrs: Mapping[Any, Any]) -> str:
-    """Arithmetic on two variables keeps the attributes that agree, but never the long name.
+    """The role that a variable states. One without a long name is the user's own.
+
+    That is because arithmetic on two variables keeps only the attributes in which they agree.
 
     >>> role_of("temperature", {"long_name": "of the room", "ribsweep_role": "label"})
     'label'
