@@ -198,6 +198,19 @@ def test_tables_samples_and_files():
         ({"diameter": None, "define": {"diameter": "0.02 + position"}}, "area cannot vary"),
         ({"mass_flow": None, "define": {"mass_flow": "1 + position"}}, "cannot vary"),
         ({"p_h": None, "define": {"p_h": "outlet_temperature"}}, "cycle"),
+        (
+            {"outer_temperature": None}
+            | {"define": {"kW": "heat_rate / 1e3", "outer_temperature": "300 + heat_rate / 1676"}},
+            "cycle: outer_temperature needs heat_rate needs outer_temperature",
+        ),
+        (
+            {"outer_temperature": None}
+            | {"define": {"outer_temperature": "temperature + heat_rate / 1676"}},
+            "cycle: outer_temperature needs heat_rate needs outer_temperature",
+        ),
+        ({"define": {"pressure_gradient": "1e5"}}, "pressure_gradient would not change the flow"),
+        ({"define": {"Nu": "100", "twice": "2 * Nu"}}, "Nu would not change the flow"),
+        ({"define": {"velocity": "2"}}, "velocity would not change the flow"),
     ],
 )
 def test_wrong_requests(changes, message):
@@ -205,6 +218,34 @@ def test_wrong_requests(changes, message):
         rs.evaluate("long_tube", **EXCHANGER | changes)
 
 
+def test_a_built_in_name_may_serve_the_definition_of_an_input():
+    define = {"Nu": "0.02 * Re^0.8", "St": "Nu / (Re * Pr)", "merit": "heat_rate / pump_power"}
+    found = rs.evaluate("long_tube", define=define, outputs="all", **EXCHANGER)
+    expected = 0.02 * found.Re**0.8 * found.conductivity / 0.02
+    assert float(found.heat_transfer_coefficient) == pytest.approx(float(expected))
+
+
+def test_a_position_is_a_share_of_the_length():
+    found = rs.evaluate("long_tube", position=[-0.1, 0, 0.1 * 3 / 0.3, 1.5, np.nan], **EXCHANGER)
+    assert found.status.values.tolist() == [8, 0, 0, 8, 8]
+    assert "1.5 is not from 0 to 1: it is a share of the length" in why(found.isel(dim_0=3))
+    tied = {"define": {"position": "peak_position + beyond"}, "beyond": [0, 2, 0]}
+    found = rs.evaluate("long_tube", **EXCHANGER | tied | {"length": [5, 5, 500]})
+    assert found.status.values.tolist() == [0, 8, 4]
+
+
+def test_a_channel_shorter_than_its_pitch_is_flagged():
+    lengths, smooth = {"length": [0.0049, 0.005]}, {"method": "smooth"}
+    long = rs.evaluate("long_tube", **EXCHANGER | lengths)
+    short = rs.evaluate("tube", mass_flow=0.5, **TUBE | LIQUID | lengths)
+    assert long.status.values.tolist() == short.status.values.tolist() == [1, 0]
+    assert why(long) == why(short) == "length 0.0049 is below the pitch"
+    assert rs.evaluate("tube", mass_flow=0.5, **TUBE | LIQUID | lengths | smooth).status.max() == 0
+
+
 def test_a_cable_has_no_wall():
+    oil = COLD | without(LIQUID, "conductivity") | {"length": 1}
+    with pytest.raises(rs.RequestError, match="heat_flux would not change the flow"):
+        rs.evaluate("long_cable", define={"heat_flux": "1e3"}, **CABLE, **oil)
     with pytest.raises(rs.RequestError, match="Unknown long_cable input 'heat_flux'"):
         rs.evaluate("long_cable", heat_flux=1, **CABLE)

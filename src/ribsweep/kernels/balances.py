@@ -80,6 +80,11 @@ def phase(boiling_point: Real, dew_point: Real) -> Real:
     return select(boiling_point < 1e6, 1.0, select(dew_point > 1e-6, -1.0, 0.0))
 
 
+def place_read(position: Real, arrived: Real) -> Real:
+    """For the check alone: a position that follows from a flow which fails is not at fault."""
+    return select(arrived > 0, position, 0.0)
+
+
 class Changes(NamedTuple):
     arrived: Real
     warming: Real

@@ -7,6 +7,7 @@ from ribsweep.fluids import properties
 from ribsweep.jit.tracing.steps import Step, Wire
 from ribsweep.kernels import bulk
 from ribsweep.models import MODULES, direct
+from ribsweep.recipes.flags import OUT_OF_RANGE
 from ribsweep.recipes.limits import HIGH, LOW, Limit, between
 from ribsweep.recipes.recipe import Recipe
 
@@ -45,6 +46,9 @@ _NTU = Limit("NTU", HIGH, 1, why="with a length and a given wall; the log-mean i
 _ENDS = _in_one_phase(
     "coldest_end", "hottest_end", "the bulk, T ± Q/(2 ṁ c_p), and the wall at inlet and outlet"
 )
+LENGTH = Limit(
+    "length", LOW, 1, OUT_OF_RANGE, "the laws are means over many ribs", "pitches", "the pitch"
+)
 FLOW_LIMITS = (_MACH, _EXPANSION)
 LIMITS = (*FLOW_LIMITS, *_RATIOS, _NTU, *_ENDS)
 ALONG_THE_LENGTH = (_EXPANSION, _NTU, *_ENDS)
@@ -61,6 +65,7 @@ def add_limits(recipe: Recipe) -> None:
         _add_wall(recipe)
     if "length" not in recipe.given:
         return
+    limit_length(recipe)
     held = "wall_temperature" in recipe.given
     recipe.offer_product("expansion", "compressibility", "pressure_drop")
     recipe.offer_quotient("perimeter_per_area", "ribbed_perimeter", "flow_area")
@@ -72,6 +77,13 @@ def add_limits(recipe: Recipe) -> None:
     remedy, twin = "inlet and outlet differ too much for one state", f"long_{recipe.model.name}"
     remedy += f", so use {twin}" if twin in MODULES else ""
     recipe.limit(*(limit._replace(remedy=remedy) for limit in limits))
+
+
+def limit_length(recipe: Recipe) -> None:
+    has_ribs = not recipe.method or recipe.method.has_ribs
+    if has_ribs and "pitch" in recipe.known and LENGTH in recipe.model.last_limits:
+        recipe.offer_quotient(LENGTH.row, "length", "pitch")
+        recipe.limit(LENGTH)
 
 
 def _compared(recipe: Recipe, limits: tuple[Limit, ...]) -> tuple[Limit, ...]:

@@ -108,7 +108,7 @@ DUCT = ribs.declare(
     ),
     write_recipe=_write_recipe,
     limits=(ribs.ROUGH_ZONE, _ONE_WALL),
-    last_limits=bulk.LIMITS,
+    last_limits=(*bulk.LIMITS, bulk.LENGTH),
     long_names={"gap": "distance between the ribbed walls, at the ribs' root"},
     references=(sources.HAN,),
     starter="""\

@@ -4,8 +4,9 @@ import functools
 from dataclasses import replace
 
 from ribsweep.errors import RequestError
-from ribsweep.jit.runtime.program import needed_steps
+from ribsweep.jit.runtime.program import Check, needed_steps
 from ribsweep.jit.tracing import arithmetic
+from ribsweep.jit.tracing.primitives import ROUNDING
 from ribsweep.jit.tracing.steps import Step, Subprogram, Wire
 from ribsweep.kernels import balances
 from ribsweep.models import bulk, flow, heating, stops
@@ -15,11 +16,11 @@ from ribsweep.models.tube import TUBE
 from ribsweep.models.two_zone import ANNULUS, PLANE
 from ribsweep.recipes import ordering
 from ribsweep.recipes.declaration import Declaration
-from ribsweep.recipes.flags import NO_SOLUTION
+from ribsweep.recipes.flags import INVALID_INPUT, NO_SOLUTION
 from ribsweep.recipes.limits import HIGH
 from ribsweep.recipes.marching import March
 from ribsweep.recipes.model import Model
-from ribsweep.recipes.recipe import Recipe
+from ribsweep.recipes.recipe import Explanation, Recipe
 
 FLOWS = ("mass_flow", "inlet_flow_rate", "inlet_velocity")
 WALL = ("peak_wall_temperature", "peak_position", "least_wall_temperature")
@@ -31,6 +32,11 @@ _INLET = " at the inlet"
 # The inputs and outputs of one cross-section that a long channel finds, or has no use for.
 _NOT_GIVEN = ("Re", "Pr", *flow.FLOWS, "temperature", "pressure", "length", "Tw_Tb", "theta_outer")
 _NOT_LOCAL = ("NTU", "expansion")
+# The balances rest on these, but take them from the channel's laws and not from a definition.
+_FROM_THE_LAWS = (
+    *("Re", "Pr", "velocity", "flow_rate", "Tw_Tb"),
+    *("pressure_gradient", "Nu", "heat_transfer_coefficient"),
+)
 
 
 def _has_wall(model: Declaration) -> bool:
@@ -61,9 +67,25 @@ def _write_local(channel: Model, recipe: Recipe) -> None:
         channel.write_recipe(recipe)
 
 
+def _refuse_ignored_definitions(channel: Model, recipe: Recipe) -> None:
+    """One that looks as if it changed the flow must do so, if only by way of another formula."""
+    formulas, known = recipe.model.formulas, (*channel.inputs, *channel.outputs)
+    ignored = {name for name in _FROM_THE_LAWS if name in known}
+    if not _has_wall(channel) and "heat_per_length" not in recipe.given:
+        ignored.update(heating.EVERY_LOAD)
+    ignored -= formulas.behind([*recipe.model.tied, *(n for f in formulas.laws() for n in f.names)])
+    for name in ignored.intersection(dict(formulas.define)):
+        raise RequestError(
+            f"A definition of {name} would not change the flow in {recipe.model.name}. Define one "
+            "of its inputs, or give a law in correlations. For a new output, choose another name."
+        )
+
+
 def _write_recipe(channel: Model, needs: tuple[str, ...], recipe: Recipe) -> None:
     recipe.need(*needs)
     _write_local(channel, recipe)
+    _refuse_ignored_definitions(channel, recipe)
+    bulk.limit_length(recipe)
     recipe.offer_product("heat_per_length", "heat_flux", "ribbed_perimeter")
     if "heat_per_length" not in recipe.known:
         recipe.equate(heat_per_length=0, heat_flux=0)
@@ -123,10 +145,21 @@ def _complete(recipe: Recipe) -> None:
         for n in recipe.limits
     ]
     _add_whole(march)
-    if "position" not in recipe.given:  # the shapes of inputs would only clutter the answer
+    if "position" in recipe.given:
+        _check_position(recipe)
+    else:  # the shapes of inputs would only clutter the answer
         recipe.default_outputs = [
             n for n in recipe.default_outputs if recipe.model.row(n) not in march.feeding
         ]
+
+
+def _check_position(recipe: Recipe) -> None:
+    hint = "it is a share of the length, so divide a distance by length"
+    recipe.add(Step(balances.place_read, "place read"))
+    recipe.faults["place read"] = Explanation(
+        ("position",), lambda x: f"position {x:g} is not from 0 to 1: {hint}"
+    )
+    recipe.checks.append(Check("place read", INVALID_INPUT, 0, 1 + ROUNDING))
 
 
 def _refuse_what_cannot_vary(march: March) -> None:
@@ -211,6 +244,7 @@ def lengthened(channel: Model, starter: str, needs: tuple[str, ...] = ()) -> Mod
         measurements=(),
         defaults_beside={"outer_temperature": {"outer_resistance": 0}},
         given_temperature="inlet_temperature",
+        is_always_real=True,
         last_limits=tuple(n for n in channel.last_limits if n not in bulk.ALONG_THE_LENGTH),
         write_recipe=functools.partial(_write_recipe, channel, needs),
         complete=_complete,

@@ -53,7 +53,7 @@ _SHIFTED = Limit("delta_u_plus", LOW, SMALLEST, NOT_FULLY_ROUGH, _SMOOTHER, "sma
 _TRANSVERSE = between("rib_angle", 90, 90, "with a built-in method, which is for transverse ribs")
 ROUGH_ZONE = Limit("f_rough", HIGH, GREATEST_FRICTION / 4, why=TOO_ROUGH)
 _LIMITS = (_TURBULENT, _SHORT_RIBS, _NOT_TOO_ROUGH, _ROUGHER, _SHIFTED, *heating.LIMITS)
-_LAST_LIMITS = (*bulk.LIMITS, *_TRANSVERSE)
+_LAST_LIMITS = (*bulk.LIMITS, *_TRANSVERSE, bulk.LENGTH)
 
 _TRIED = "h_plus_tried"
 
@@ -80,6 +80,8 @@ def declare(
 ) -> Model:
     """A ribbed channel's model, from what it adds to the declaration that they all share."""
     described = {name: method.describe() for name, method in methods.items()}
+    own.setdefault("vet_values", vet)
+    own.setdefault("last_limits", _LAST_LIMITS)
     return Model(
         methods=methods,
         choices={"method": described, **choices, "solver": SOLVERS, **flow.CHOICES},
@@ -87,7 +89,7 @@ def declare(
         cancelled_by={"method": FRICTIONS},
         limits=(*_LIMITS, *limits),
         measurements=direct.MEASUREMENTS,
-        **{"vet_values": vet, "last_limits": _LAST_LIMITS} | own,
+        **own,
     )
 
 

@@ -7,6 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from ribsweep.errors import RequestError
 from ribsweep.fluids import properties
 from ribsweep.fluids.facts import ATMOSPHERE
 from ribsweep.fluids.slips import warn_of_slips
@@ -20,6 +21,8 @@ from ribsweep.recipes.quantities import (
     plain_attributes,
     read_slope,
 )
+
+MOST_LIMITS = 53  # the bits of `limits` are summed in a float
 
 
 def _accept(values: Mapping[str, np.ndarray], formulas: Formulas) -> None:
@@ -46,6 +49,7 @@ class Declaration:
     vet_values: Callable[[Mapping[str, np.ndarray], Formulas], None] = _accept
     long_names: Mapping[str, str] = field(default_factory=dict)  # where it means something else
     given_temperature: str = "temperature"  # the input that gives the fluid's
+    is_always_real: bool = False  # so that a table's optional columns are inputs if they fit
     last_limits: tuple[Limit, ...] = ()  # more, whose bits in `limits` follow the methods'
     measurements: tuple[str, ...] = ()  # outputs, that are inputs where a rig has measured them
     formulas: Formulas = Formulas()  # noqa: RUF009
@@ -145,6 +149,10 @@ class Declaration:
                 usual, self.long_names[name]
             )
         if name == "limits":
+            if len(self.limit_bits) > MOST_LIMITS:
+                raise RequestError(
+                    f"The output limits holds {MOST_LIMITS} limits, and your ranges make more."
+                )
             described["flag_masks"] = np.array(list(self.limit_bits.values()), np.uint64)
             described["flag_meanings"] = " ".join(self.limit_bits)
         return described

@@ -87,6 +87,10 @@ def add_definitions(recipe: Recipe) -> None:
 def cycle_error(formulas: Formulas, cycle: CycleError) -> RequestError:
     names = [name.removeprefix(own_row("")) for name in cycle.quantities[::-1]]
     defined = dict(formulas.define)
+    if defined.keys().isdisjoint(names):  # it lies inside a step, such as an integration
+        feeding = formulas.behind(name for name in defined if name in QUANTITIES)
+        uses = [(own, n) for own in defined for n in defined[own].names if n in names]
+        names = list(max(uses, key=lambda use: use[0] in feeding))
     first = next(place for place, name in enumerate(names) if name in defined)
     ring = [name for name in names[first:] + names[: first + 1] if name in (*QUANTITIES, *defined)]
     return defined[ring[0]].error(ring[1], f"it goes round in a cycle: {' needs '.join(ring)}")

@@ -1,7 +1,7 @@
 """Users' own formulas, once they are parsed."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 from ribsweep.errors import RequestError
@@ -72,6 +72,13 @@ class Formulas(NamedTuple):
     def names(self) -> list[str]:
         """All that they read."""
         return list(dict.fromkeys(name for formula in self.each() for name in formula.names))
+
+    def behind(self, names: Iterable[str]) -> set[str]:
+        """These names, and all that their definitions read, at any depth."""
+        defined, found = dict(self.define), set(names)
+        while more := {n for name in found & defined.keys() for n in defined[name].names} - found:
+            found |= more
+        return found
 
     def as_tables(self) -> dict[str, Any]:
         """The tables `define` and `correlations` of a sweep file."""

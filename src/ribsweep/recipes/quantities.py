@@ -120,7 +120,7 @@ QUANTITIES = {
     "f_asymptote": Quantity("Fanning friction factor at infinite Re", r"f_\infty"),
     "f_ratio_fit": Quantity("power-law fit of f over the standard system's", "f/f_{345}"),
     # Real units
-    "pitch": Quantity("pitch of the ribs or skid wire", "p", "m"),
+    "pitch": Quantity("rib pitch", "p", "m"),
     "rib_height": Quantity("rib height", "h", "m"),
     "rib_width": Quantity("rib width", "b", "m"),
     "diameter": Quantity("volumetric diameter of the tube", "D", "m"),
@@ -164,7 +164,7 @@ QUANTITIES = {
     ),
     "outlet_temperature": _spare("bulk temperature at the outlet", "T_{out}", "K"),
     "outlet_pressure": _spare("absolute pressure at the outlet", "P_{out}", "Pa"),
-    "peak_wall_temperature": _spare("greatest temperature of the ribbed wall", "T_{w,max}", "K"),
+    "peak_wall_temperature": _spare("peak temperature of the ribbed wall", "T_{w,max}", "K"),
     "least_wall_temperature": _spare("least temperature of the ribbed wall", "T_{w,min}", "K"),
     "peak_position": _spare("position of the hottest wall", "x_{max}/l"),
     "pump_power": _spare("pressure drop times the volume flow rate at the inlet", "P", "W"),

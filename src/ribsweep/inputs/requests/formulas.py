@@ -25,7 +25,7 @@ from ribsweep.recipes.formulas import (
 from ribsweep.recipes.model import Model
 from ribsweep.recipes.quantities import BOOKKEEPING, QUANTITIES, describe, read_slope
 
-MOST_FORMULAS, MOST_LIMITS, LONGEST_NAME = 100, 52, 60
+MOST_FORMULAS, LONGEST_NAME = 100, 60
 # Dimensions of results, and arguments of the functions that take inputs by name.
 _RESERVED = re.findall(
     r"\w+", "all sample design model inputs outputs cases labels define correlations"
@@ -51,10 +51,7 @@ def read_model(name: Any, define: Any = None, correlations: Any = None) -> Model
                 used, [*QUANTITIES, *dict(formulas.define)], [*QUANTITIES, *formula.names]
             ):
                 raise formula.error(used, "a formula cannot use a derivative")
-    extended = get_model(model.name, formulas)
-    if len(extended.limit_bits) > MOST_LIMITS:
-        raise RequestError(f"The ranges make more than {MOST_LIMITS} different limits.")
-    return extended
+    return get_model(model.name, formulas)
 
 
 def claiming(model: Model, given: Collection[str]) -> Model:
