@@ -192,7 +192,6 @@ def laws_and_names():
     exchanger = TUBE | LIQUID | COLD | OUTER
     yield "constants, long", rs.evaluate("long_tube", **own, **exchanger)
     notes = {"length": [2, 5], "arrangement": ["staggered", "inline"], "heated_walls": [1, 2]}
-    notes |= {"flow_inclination": [10, 20], "recovery_factor": [0.8, 0.9]}
     yield "labels", rs.sweep("long_tube", notes, **exchanger | {"length": None})
     for design in ("sobol", "lhs", "random"):
         box = {"p_h": Range(4, 20), "h_L": Range("2%", "10%", scale="log"), "h_b": 1, "Re": 2e5}

@@ -160,7 +160,7 @@ def _taken(
 
     def choose(names: list[str]) -> list[str] | None:
         fewest = next(filter(fits, _subsets(names, range(len(names) + 1))), None)
-        if fewest is None or real.isdisjoint((*given, *fewest)):
+        if fewest is None or (real.isdisjoint((*given, *fewest)) and not model.is_always_real):
             return None if fewest is None else list(fewest)
         rest = [name for name in names if name in real and name not in fewest]
         more = next(n for n in _subsets(rest, range(len(rest), -1, -1)) if fits([*fewest, *n]))
