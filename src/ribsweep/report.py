@@ -1,6 +1,7 @@
 """`validate` and `fit`: the evidence on the methods, and its pictures."""
 
 import warnings
+from collections.abc import Mapping
 from typing import Any
 
 import xarray as xr
@@ -8,9 +9,9 @@ import xarray as xr
 from ribsweep.aliases import Option, PathLike
 from ribsweep.evidence.fitting import fit_rig
 from ribsweep.evidence.remarks import remarks
-from ribsweep.evidence.rig import read_rig
+from ribsweep.evidence.rig import Rig, read_rig
 from ribsweep.evidence.validation import own_methods, score_methods
-from ribsweep.inputs.requests.allowances import without_allow
+from ribsweep.inputs.requests.allowances import takes_allow, without_allow
 from ribsweep.inputs.requests.formulas import read_model
 from ribsweep.inputs.requests.spec import Spec
 
@@ -44,12 +45,14 @@ def validate(
     return result
 
 
+@takes_allow
 def fit(
     model: str,
     data: Any,
     *,
     to: Option,
     free: Option = None,
+    errors: Option = None,
     labels: Option = None,
     plot: Option = None,
     overwrite: Option = False,
@@ -64,6 +67,10 @@ def fit(
     table of cases, and `inputs` gives one value for each of the rest. The fit minimises the squares
     of ln(predicted/measured), in which a temperature counts from the fluid's given one.
 
+    `errors` weights the readings. It gives each measured output one standard deviation: a share
+    such as "2%", a value with a unit, or the name of a column. The result then has `reduced_chi2`,
+    by which the standard errors are scaled.
+
     The result has each free input and its `_error`, and `rms` and `bias` along `measured`. With a
     column `source`, `unseen_rms` is the misfit with each source left out of the fit. `left_out`
     and `why` say which rows were left out or are flagged, and so does a warning. A fit that does
@@ -73,14 +80,31 @@ def fit(
     >>> round(float(fit("tube", runs, free={"R": 5}, to="f_darcy", Re=2e5).R), 2)
     3.0
     """
-    formulas = {"define": define, "correlations": correlations}
-    inputs, allow = without_allow(read_model(model, **formulas), inputs)
-    result = fit_rig(read_rig(Spec(model, inputs, to, data, labels, allow=allow, **formulas), free))
+    result = fit_rig(_rig(model, data, to, free, errors, labels, define, correlations, inputs))
     for remark in remarks(result):
         warnings.warn(remark, stacklevel=2)
     if plot is not None:
         draw_fit(result, plot, overwrite)
     return result
+
+
+def _rig(
+    model: str,
+    data: Any,
+    to: Any,
+    free: Any,
+    errors: Any,
+    labels: Any,
+    define: Any,
+    correlations: Any,
+    inputs: dict[str, Any],
+) -> Rig:
+    declared = read_model(model, define, correlations)
+    inputs, allow = without_allow(declared, inputs)
+    if "errors" in declared.constants and not isinstance(errors, Mapping):  # the user's own name
+        inputs, errors = inputs | {"errors": errors}, None
+    spec = Spec(model, inputs, to, data, labels, None, define, correlations, allow=allow)
+    return read_rig(spec, free, errors)
 
 
 def draw_fit(result: xr.Dataset, path: PathLike, overwrite: bool) -> None:

@@ -22,6 +22,12 @@ from ribsweep.errors import RequestError
 @click.argument("assignments", nargs=-1, metavar="[TABLE] [NAME=VALUE]...")
 @click.option("--free", multiple=True, metavar="NAME=START", help="An input to fit. Repeat it.")
 @click.option("--to", multiple=True, metavar="NAMES", help="The measured outputs.")
+@click.option(
+    "--error",
+    multiple=True,
+    metavar="NAME=ERROR",
+    help="A measured output's standard deviation: 2%, '0.1 kPa' or a column. Repeat it.",
+)
 @click.option("--plot", type=arguments.PATH, help="Draw a parity plot: .png, .svg or .pdf.")
 @arguments.cases
 @asking.options
@@ -31,6 +37,7 @@ def fit(
     cases: Path | None,
     free: tuple[str, ...],
     to: tuple[str, ...],
+    error: tuple[str, ...],
     plot: Path | None,
     output: Path | None,
     overwrite: bool,
@@ -65,7 +72,8 @@ def fit(
     spec = replace(
         asked.spec, inputs=inputs, outputs=arguments.names(asked.key("to", to)), units=None
     )
-    result = answers.with_units(fit_rig(read_rig(spec, start)), asked.spec.units)
+    rig = read_rig(spec, start, _errors(asked, error, spec.outputs or []))
+    result = answers.with_units(fit_rig(rig), asked.spec.units)
     if as_json:
         print_json(_records(result))
     else:
@@ -81,6 +89,23 @@ def _is_table(word: str) -> bool:
     return "=" not in word or os.path.isfile(word)  # noqa: PTH113, since Path's may raise
 
 
+def _pairs(words: Iterable[str]) -> dict[str, str]:
+    """One word may hold several, as in a=1,n=0.5."""
+    split = (part for word in words for part in re.split(r",(?=\s*[A-Za-z][\w/]*\s*=)", word))
+    return arguments.pairs(split)
+
+
+def _errors(asked: asking.Asked, words: Iterable[str], to: list[str]) -> dict[str, Any]:
+    """The file's errors of the measured outputs, unless the command line overrides them."""
+    from ribsweep.inputs.names import standard_keys
+
+    stored, typed = (
+        standard_keys("output in errors", table, asked.model.outputs)
+        for table in (asked.spec.question.get("errors", {}), _pairs(words))
+    )
+    return {name: error for name, error in stored.items() if name in asked.spelt(to)} | typed
+
+
 def _fixed_and_free(asked: asking.Asked, words: Iterable[str]) -> tuple[dict, dict]:
     """To be free overrides a value in the file, and a value on the command line overrides that."""
     from ribsweep.inputs.names import find_name
@@ -88,8 +113,7 @@ def _fixed_and_free(asked: asking.Asked, words: Iterable[str]) -> tuple[dict, di
     stored = asked.spec.question.get("free", {})
     if not isinstance(stored, Mapping):
         raise RequestError("free takes starting values, such as free = { a = 1.0 }.")
-    split = (part for word in words for part in re.split(r",(?=\s*[A-Za-z][\w/]*\s*=)", word))
-    typed = {n: arguments.read_value(n, text) for n, text in arguments.pairs(split).items()}
+    typed = {name: arguments.read_value(name, text) for name, text in _pairs(words).items()}
 
     def standard(names: Iterable[str]) -> set[str]:
         return {find_name(name, asked.model.names) or name for name in names}
@@ -137,20 +161,34 @@ def _summary(result: Any) -> Iterator[str]:
     yield f"ln(predicted/measured) in {result.sizes['case']} rows"
     for name in result["measured"].values.tolist():
         own = result.sel({"measured": name})
-        yield f"{name}: {_misfit(own, '')}"
-        for source in own["origin"].values.tolist() if own.sizes.get("origin", 0) > 1 else ():
-            yield f"  {source or 'no source'}: {_misfit(own.sel(origin=source), '_by_source')}"
+        yield f"{name}: {_misfit(_numbers(own), '')}"
+        for source, scores in _by_source(own).items() if own.sizes.get("origin", 0) > 1 else ():
+            yield f"  {source or 'no source'}: {_misfit(scores, '_by_source')}"
+    if "degrees_of_freedom" in result:
+        freedom = result["degrees_of_freedom"].sum().item()
+        yield f"reduced chi-squared {result['reduced_chi2']:.3g} ({freedom:.0f} degrees of freedom)"
 
 
-def _misfit(own: Any, suffix: str) -> str:
-    count, rms, bias = (own[name + suffix].item() for name in ("count", "rms", "bias"))
+def _numbers(own: Any) -> dict[str, Any]:
+    return {name: variable.item() for name, variable in own.data_vars.items() if not variable.dims}
+
+
+def _by_source(own: Any) -> dict[str, dict[str, Any]]:
+    columns = {n: v.values.tolist() for n, v in own.data_vars.items() if v.dims == ("origin",)}
+    sources = enumerate(own["origin"].values.tolist())
+    return {
+        source: {n: values[place] for n, values in columns.items()} for place, source in sources
+    }
+
+
+def _misfit(scores: Mapping[str, Any], suffix: str) -> str:
+    count, rms, bias = (scores[name + suffix] for name in ("count", "rms", "bias"))
     if not count:
         return "no rows"
     words = f"rms {rms:.4f} and bias {bias:z.4f} on {count} row{'s' * (count > 1)}"
-    if "unseen_rms" not in own:
+    if (unseen := scores.get("unseen_rms" + suffix)) is None:
         return words
-    which = "this" if suffix else "each"
-    return f"{words}; rms {own['unseen_rms' + suffix].item():.4f} with {which} source left out"
+    return f"{words}; rms {unseen:.4f} with {'this' if suffix else 'each'} source left out"
 
 
 def _records(result: Any) -> list[dict[str, Any]]:
@@ -161,18 +199,13 @@ def _records(result: Any) -> list[dict[str, Any]]:
         pairs = zip(result["row"].values[which].tolist(), why.values[which].tolist(), strict=True)
         return [{"row": row, "why": words} for row, words in pairs]
 
-    def values(part: Any) -> dict[str, Any]:
-        return {name: v.item() for name, v in part.data_vars.items() if not v.dims}
-
     records = []
     for name in result["measured"].values.tolist():
         own = result.sel({"measured": name})
-        record = {"measured": name, **values(own)}
+        record = {"measured": name, **_numbers(own)}
         record["left_out"] = rows(own["left_out"], own["left_out"].values != "")
         record["why"] = rows(own["why"], flagged(result))
         if "origin" in own.dims:
-            grouped = own[[n for n in own.data_vars if own[n].dims == ("origin",)]]
-            sources = own["origin"].values.tolist()
-            record["origin"] = {source: values(grouped.sel(origin=source)) for source in sources}
+            record["origin"] = _by_source(own)
         records.append(record)
     return records

@@ -1,4 +1,4 @@
-"""The least sum of squared errors, where rows may gain or lose their solution on the way."""
+"""The least sum of squared residuals, where rows may gain or lose their solution on the way."""
 
 import functools
 from collections.abc import Callable
@@ -49,11 +49,11 @@ def minimise(compare: Comparison, start: State, wanted: np.ndarray) -> State:
 
 
 def _sum(state: State, used: np.ndarray) -> float:
-    return float(np.sum(state.errors[used] ** 2))
+    return float(np.sum(state.residuals[used] ** 2))
 
 
 def _descend(compare: Comparison, start: State, used: np.ndarray, by_size: bool) -> State:
-    """Inputs are scaled by their effect on the errors, or else by their own size."""
+    """Inputs are scaled by their effect on the residuals, or else by their own size."""
     effect = np.abs(start.slopes[used]).max(axis=0)
     size = np.abs(start.values)
     scale = np.divide(1, effect, out=np.where(size > 0, size, 1.0), where=effect > 0)
@@ -66,7 +66,7 @@ def _descend(compare: Comparison, start: State, used: np.ndarray, by_size: bool)
     # This method shortens a step that leads to NaN. Its own tests of convergence only end a round.
     with np.errstate(all="ignore"):
         found = least_squares(
-            lambda step: moved(*step).errors[used],
+            lambda step: moved(*step).residuals[used],
             np.zeros_like(scale),
             lambda step: moved(*step).slopes[used] * scale,
             method="trf",
@@ -86,7 +86,7 @@ class _Step(NamedTuple):
 
 
 def _remaining_step(state: State, used: np.ndarray) -> _Step:
-    step = -linearise(state.slopes[used]).inverse @ state.errors[used]
+    step = -linearise(state.slopes[used]).inverse @ state.residuals[used]
     scatter = np.sqrt(_sum(state, used) / max(used.sum() - len(step), 1))
     change = np.linalg.norm(state.slopes[used] @ step)
     return _Step(step, float(change / (scatter + _ROUNDING / _SMALL_STEP * np.sqrt(used.sum()))))

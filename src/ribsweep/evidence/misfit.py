@@ -1,4 +1,4 @@
-"""ln(predicted/measured) of a rig's runs, and its derivatives by the free inputs."""
+"""How far a rig's runs are from the model, and the derivatives of that by the free inputs."""
 
 from typing import NamedTuple
 
@@ -16,8 +16,10 @@ class State(NamedTuple):
     """The comparison at some values of the free inputs."""
 
     values: np.ndarray
-    errors: np.ndarray  # by row and measured output; NaN where there is no comparison
-    slopes: np.ndarray  # of the errors, with the free inputs along a third axis
+    errors: np.ndarray  # ln(predicted/measured), by row and output; NaN with no comparison
+    residuals: np.ndarray  # what is squared and summed: the same, unless errors are stated
+    slopes: np.ndarray  # of the residuals, with the free inputs along a third axis
+    error_slopes: np.ndarray
     quantities: Arrays  # the inputs, the outputs and the status
 
     @property
@@ -32,24 +34,38 @@ class Misfit:
         outputs = [*rig.measured, *sorted(data)]
         outputs += [f"d_{name}_d_{free}" for name in outputs for free in rig.start]
         self.request = make_request(rig.request.declared, rig.inputs, outputs, rig.request.allowed)
+        # The residual of a reading that is off by its stated error. The search's tolerances are
+        # made for logarithms, so this is a typical error's share of its reading.
+        with np.errstate(all="ignore"):
+            shares = [
+                own.error.values / (1 if own.error.is_share else np.abs(own.values))
+                for own in rig.measured.values()
+                if own.error
+            ]
+        self.unit = float(np.ma.median(np.ma.masked_invalid(shares)) or 1) if shares else None
 
     def at(self, values: np.ndarray) -> State:
         inputs = self._inputs(values)
         known = inputs | self.request.compute(inputs, self.shape)
-        errors = np.empty((*self.shape, len(self.rig.measured)))
-        slopes = np.empty((*errors.shape, len(values)))
         with np.errstate(all="ignore"):
-            for place, name in enumerate(self.rig.measured):
-                predicted, measured = self._counted(name, known)
-                errors[:, place] = np.log(predicted / measured)
-                for axis, free in enumerate(self.rig.start):
-                    by_datum = self._slope(self.rig.measured[name].datum, free, known)
-                    by_output = self._slope(name, free, known)
-                    slopes[:, place, axis] = (
-                        by_output - by_datum
-                    ) / predicted + by_datum / measured
-        errors[~(np.isfinite(errors) & np.isfinite(slopes).all(axis=2))] = np.nan
-        return State(values, errors, slopes, known)
+            parts = [self._compared(name, known) for name in self.rig.measured]
+        errors, residuals, slopes, error_slopes = (
+            np.stack(part, axis=1) for part in zip(*parts, strict=True)
+        )
+        lacking = ~(np.isfinite(errors) & np.isfinite(slopes).all(axis=2))
+        errors[lacking] = residuals[lacking] = np.nan
+        return State(values, errors, residuals, slopes, error_slopes, known)
+
+    def _compared(self, name: str, known: Arrays) -> tuple[np.ndarray, ...]:
+        """One output's errors and residuals, and the slopes of its residuals and errors."""
+        own, (predicted, measured) = self.rig.measured[name], self._counted(name, known)
+        by_output, by_datum = self._slopes(name, known), self._slopes(own.datum, known)
+        errors = residuals = np.log(predicted / measured)
+        error_slopes = slopes = (by_output - by_datum) / predicted + by_datum / measured
+        if own.error and not own.error.is_share:
+            residuals, slopes = predicted - measured, by_output
+        weights = self.unit / own.error.values if own.error and self.unit else 1.0
+        return errors, residuals * weights, (slopes * weights).T, error_slopes.T
 
     def flags_in_words(self, state: State) -> np.ndarray:
         return np.array(reasons(self.rig.request, self._inputs(state.values), self.shape))
@@ -57,7 +73,7 @@ class Misfit:
     def why_left_out(self, state: State, flags: np.ndarray) -> np.ndarray:
         """For each row and output, why there is no comparison, or nothing if there is one."""
         columns = []
-        for name, (values, _, datum) in self.rig.measured.items():
+        for name, (values, _, datum, _) in self.rig.measured.items():
             predicted, measured = self._counted(name, state.quantities)
             subject = f"{name} less {datum}" if datum else name
             impossible = np.isnan(self._possible(name))
@@ -89,6 +105,9 @@ class Misfit:
         datum = known.get(self.rig.measured[name].datum, 0.0)
         return known[name] - datum, self._possible(name) - datum
 
-    @staticmethod
-    def _slope(name: str, free: str, known: Arrays) -> np.ndarray | float:
-        return known.get(f"d_{name}_d_{free}", float(name == free))
+    def _slopes(self, name: str, known: Arrays) -> np.ndarray:
+        """By free input and row."""
+        slopes = np.empty((len(self.rig.start), *self.shape))
+        for row, free in zip(slopes, self.rig.start, strict=True):
+            row[:] = known.get(f"d_{name}_d_{free}", float(name == free))
+        return slopes

@@ -4,10 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 import xarray as xr
+from scipy.special import chdtrc
 
 from ribsweep.inputs.tables.table import rows_in_words
 from ribsweep.recipes.flags import NO_SOLUTION
 
+OUTLIERS = "outlying_rows"  # an attribute of the measured values
 _MOST_REASONS = 10
 _ALIKE = 0.99  # the correlation beyond which one input stands in for another
 
@@ -23,7 +25,7 @@ def flagged(result: xr.Dataset) -> np.ndarray:
 
 
 def remarks(result: xr.Dataset) -> list[str]:
-    return [*_on_inputs(result), *_on_rows(result), *_on_sources(result)]
+    return [*_on_inputs(result), *_on_rows(result), *_on_readings(result), *_on_sources(result)]
 
 
 def _on_inputs(result: xr.Dataset) -> Iterator[str]:
@@ -60,6 +62,23 @@ def _on_rows(result: xr.Dataset) -> Iterator[str]:
             f"Kept {rows_in_words(rows[kept])}, though flagged. In row {rows[kept][0]}, "
             f"{result['why'].values[kept][0]}."
         )
+
+
+def _on_readings(result: xr.Dataset) -> Iterator[str]:
+    for name in result["measured"].values.tolist():
+        if (rows := np.array(result[f"{name}_measured"].attrs.get(OUTLIERS, []), ndmin=1)).size:
+            yield (
+                f"Check {rows_in_words(rows)}: {name} is far from what the other rows predict. "
+                "It still counts in the fit."
+            )
+        if "reduced_chi2_by_output" in result:
+            own = result.sel({"measured": name})
+            ratio, freedom = own["reduced_chi2_by_output"].item(), own["degrees_of_freedom"].item()
+            if chdtrc(freedom, ratio * freedom) < 1e-3:
+                yield (
+                    f"The misfit in {name} is {ratio**0.5:.3g} times its stated error: either that "
+                    "is too small, or the model does not fit."
+                )
 
 
 def _on_sources(result: xr.Dataset) -> Iterator[str]:

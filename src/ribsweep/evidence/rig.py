@@ -12,6 +12,7 @@ from ribsweep.engine.plan import Variable, make_plan
 from ribsweep.engine.request import Request
 from ribsweep.errors import RequestError
 from ribsweep.evidence.measurements import measured_columns
+from ribsweep.evidence.stated_errors import StatedError, by_output, read_error
 from ribsweep.inputs.names import as_names, find_name, standard_keys, standard_name
 from ribsweep.inputs.requests.axes import Range
 from ribsweep.inputs.requests.formulas import claiming, read_model
@@ -30,6 +31,7 @@ class Measured(NamedTuple):
     values: np.ndarray
     attrs: Mapping[str, Any]
     datum: str  # the temperature that it is counted from, if it is a temperature
+    error: StatedError | None = None
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,7 @@ class Rig:
         return None if name is None else self.coords[name].values.astype(str)
 
 
-def read_rig(spec: Spec, free: Any) -> Rig:
+def read_rig(spec: Spec, free: Any, errors: Any = None) -> Rig:
     """The `cases` of the spec are the runs, and its `outputs` those that were measured."""
     if not isinstance(free, Mapping | None):
         raise RequestError(f"free takes starting values, such as {{'a': 1.0}}, not {free!r:.80}.")
@@ -61,6 +63,7 @@ def read_rig(spec: Spec, free: Any) -> Rig:
     free = standard_keys("free input", free or {}, model.inputs)
     to = [standard_name("output", name, model.outputs) for name in as_names(spec.outputs)]
     _check_roles(fixed, free, to)
+    errors = by_output(errors, to)
 
     table = read_table(spec.cases, (*model.names, *model.claimable, *to), is_measured=True)
     labels = [find_name(name, table.columns) or name for name in as_names(spec.labels)]
@@ -76,6 +79,9 @@ def read_rig(spec: Spec, free: Any) -> Rig:
     coords = plan.coords
     _warn_of_idle_columns(table, plan.request, [*headings, *labels])
     measured = _read_measured(table, {name: columns[name] for name in to}, plan.request, coords)
+    for name, given in errors.items():
+        own = measured[name]
+        measured[name] = own._replace(error=read_error(table, name, own.values, own.attrs, given))
     start = {name: float(coords[name].values) for name in free}
     return Rig(plan.request, start, measured, coords, table.rows)
 

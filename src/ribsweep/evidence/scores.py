@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 SCORES = {
@@ -27,21 +28,42 @@ def compared(predicted: xr.Dataset, name: str, measured: xr.DataArray) -> tuple[
     return error, ((low <= measured) & (measured <= high)).where(low.notnull().any(measured.dims))
 
 
+def grouped(names: Any, among: Any = None) -> pd.Categorical:
+    """Each row's group. They come in the order of `among`, or else of their first rows."""
+    return pd.Categorical(names, list(dict.fromkeys(names if among is None else among)))
+
+
 def scores(
-    error: xr.DataArray, held: xr.DataArray | None, dim: str, prefix: str = "", suffix: str = ""
+    error: xr.DataArray,
+    held: xr.DataArray | None,
+    dim: str,
+    prefix: str = "",
+    suffix: str = "",
+    groups: pd.Categorical | None = None,
 ) -> dict[str, xr.DataArray]:
-    count = error.count(dim)
-    share = 1 / count.where(count > 0)
-    bias, square = error.sum(dim) * share, (error**2).sum(dim) * share
+    """Along `dim`, one of two dimensions. With `groups`, for each of them, as `suffix` names."""
+    (other,) = set(error.dims) - {dim}
+    members = pd.Categorical([""] * error.sizes[dim]) if groups is None else groups
+
+    def each(values: xr.DataArray, statistic: str) -> xr.DataArray:
+        table = pd.DataFrame(values.transpose(dim, other).values)
+        found = table.groupby(members, observed=False).agg(statistic).to_numpy().T
+        coords: dict[Any, Any] = {n: c for n, c in error.coords.items() if dim not in c.dims}
+        if groups is None:
+            return xr.DataArray(found[:, 0], coords, [other])
+        coords[GROUPS[suffix]] = groups.categories.tolist()
+        return xr.DataArray(found, coords, [other, GROUPS[suffix]])
+
+    bias, square = each(error, "mean"), each(error**2, "mean")
     found = {
-        "count": count,
+        "count": each(error, "count"),
         "bias": bias,
         "scatter": (square - bias**2).clip(min=0) ** 0.5,
         "rms": square**0.5,
-        "median_size": abs(error).where(count > 0, 0).median(dim).where(count > 0),
+        "median_size": each(abs(error), "median"),
     }
     if held is not None:
-        found["in_band"] = held.where(error.notnull()).sum(dim, min_count=1) * share
+        found["in_band"] = each(held.where(error.notnull()), "mean")
     return {
         prefix + name + suffix: score.drop_attrs(deep=False).assign_attrs(
             long_name=SCORES[name], units="1"

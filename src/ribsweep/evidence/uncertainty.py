@@ -1,4 +1,4 @@
-"""How well the measurements decide the free inputs, by the errors' slopes at the minimum."""
+"""How well the measurements decide the free inputs, by the residuals' slopes at the minimum."""
 
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ _LEAST_SINGULAR_VALUE = 1e-6
 
 
 class Linear(NamedTuple):
-    inverse: np.ndarray  # of the slopes: how each free input follows each error
+    inverse: np.ndarray  # of the slopes: how each free input follows each residual
     rank: int
     undecided: np.ndarray  # the inputs whose change others can undo
 
@@ -24,23 +24,34 @@ def linearise(slopes: np.ndarray) -> Linear:
     return Linear(inverse, int(kept.sum()), np.sum(right[kept] ** 2, axis=0) < 1 - 1e-8)
 
 
-def uncertainties(errors: np.ndarray, slopes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The standard errors and their correlations, for errors by row and output.
+class Precision(NamedTuple):
+    standard: np.ndarray  # each input's error: infinite if undecided, NaN with too few rows
+    covariance: np.ndarray  # of the inputs, as far as they are decided
+    freedom: np.ndarray  # by row and output: each one's share of the degrees of freedom
+    variance: np.ndarray  # of each output's residuals
+
+    def doubt(self, slopes: np.ndarray) -> np.ndarray:
+        """The variance that the inputs' errors give to quantities with these slopes."""
+        return np.sum(slopes @ self.covariance * slopes, axis=-1)
+
+
+def precision(residuals: np.ndarray, slopes: np.ndarray) -> Precision:
+    """For residuals by row and output, which are NaN where there is none.
 
     Each output has a scatter of its own: a shared one would overrate a constant that rests on the
     noisiest. With one output this is the usual s² (JᵀJ)⁻¹.
     """
-    used = ~np.isnan(errors)
-    output, errors, slopes = np.nonzero(used)[1], errors[used], slopes[used]
-    inverse, _, undecided = linearise(slopes)
-    freedom = 1 - np.einsum("ij,ji->i", slopes, inverse)
+    used = ~np.isnan(residuals)
+    inverse, _, undecided = linearise(slopes[used])
+    freedom, variance = np.zeros(used.shape), np.full(used.shape[1], np.nan)
+    freedom[used] = 1 - np.einsum("ij,ji->i", slopes[used], inverse)
     covariance, unknown = np.zeros((len(inverse),) * 2), undecided.copy()
-    for own in (output == place for place in np.unique(output)):
-        weights = inverse[:, own] @ inverse[:, own].T
-        if freedom[own].sum() > 1e-6:
-            covariance += weights * np.sum(errors[own] ** 2) / freedom[own].sum()
+    for place, total in enumerate(freedom.sum(axis=0)):
+        own = inverse[:, np.nonzero(used)[1] == place]
+        if total > 1e-6:
+            variance[place] = np.nansum(residuals[:, place] ** 2) / total
+            covariance += own @ own.T * variance[place]
         else:  # the fit passes through these measurements, and so they show no scatter
-            unknown |= np.diag(weights) > 1e-12 * np.sum(inverse**2, axis=1)
+            unknown |= np.sum(own**2, axis=1) > 1e-12 * np.sum(inverse**2, axis=1)
     standard = np.where(unknown, np.nan, np.sqrt(np.diag(covariance)))
-    with np.errstate(all="ignore"):
-        return np.where(undecided, np.inf, standard), covariance / np.outer(standard, standard)
+    return Precision(np.where(undecided, np.inf, standard), covariance, freedom, variance)

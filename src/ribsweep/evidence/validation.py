@@ -15,7 +15,7 @@ import xarray as xr
 from ribsweep.engine.points import evaluate
 from ribsweep.errors import RequestError
 from ribsweep.evidence import measurements
-from ribsweep.evidence.scores import HEAT, compared, scores
+from ribsweep.evidence.scores import HEAT, compared, grouped, scores
 from ribsweep.inputs.requests.formulas import claiming, read_model
 from ribsweep.kernels.pooled_fit import ELSEWHERE, IN_AN_ANNULUS
 from ribsweep.models import sources
@@ -107,7 +107,7 @@ def _score_series(series: pd.DataFrame, methods: Methods) -> xr.Dataset:
     ribs = {"p_h": column["p_h"], "h_b": column["h_b"]}
     predicted = methods.predict("tube", "f_darcy", ribs | tube).drop_vars("channel_offset")
     present = [name for name in measurements.CHANNELS if name in set(series.channel)]
-    groups = column["channel"] == xr.DataArray(present, {"channel": present})
+    groups = grouped(series.channel.where(series.channel.isin(present)), present)
     return _with_friction(predicted, measured, column, groups, "_by_channel")
 
 
@@ -118,27 +118,22 @@ def _score_ducts(table: pd.DataFrame, methods: Methods) -> xr.Dataset:
     measured = column["f_darcy"] if "f_darcy" in table else 4 * column["f_fanning"]
     predicted = methods.predict("duct", "f_darcy", _inputs("duct", column))
     return _with_friction(
-        predicted, measured.where(measured > 0), column, _sources(table, column), "_by_source"
+        predicted, measured.where(measured > 0), column, grouped(table.source), "_by_source"
     )
-
-
-def _sources(table: pd.DataFrame, column: Mapping[str, xr.DataArray]) -> xr.DataArray:
-    names = list(dict.fromkeys(table.source))
-    return column["source"] == xr.DataArray(names, {"origin": names})
 
 
 def _with_friction(
     predicted: xr.Dataset,
     measured: xr.DataArray,
     column: Mapping[str, xr.DataArray],
-    groups: xr.DataArray,
+    groups: pd.Categorical,
     suffix: str,
 ) -> xr.Dataset:
     error, held = compared(predicted, "f_darcy", measured)
     result = predicted.assign(f_darcy_measured=measured, error=error)
     result = result.assign_coords(source=column["source"], measured_in=column["channel"])
-    grouped = scores(error.where(groups), held, "series", suffix=suffix)
-    return result.assign(scores(error, held, "series") | grouped)
+    by_group = scores(error, held, "series", suffix=suffix, groups=groups)
+    return result.assign(scores(error, held, "series") | by_group)
 
 
 def _inputs(channel: str, column: Mapping[str, xr.DataArray], *more: str) -> dict[str, Any]:
@@ -192,5 +187,5 @@ def _with_heat(
     }
     found |= scores(error, held, "run", HEAT)
     if (runs.channel == "duct").any():
-        found |= scores(error.where(_sources(table, column)), held, "run", HEAT, "_by_source")
+        found |= scores(error, held, "run", HEAT, "_by_source", grouped(runs.source, table.source))
     return result.assign(found).assign_attrs(result.attrs or parts[0].attrs)
