@@ -121,3 +121,27 @@ def test_exported_labels_read_back():
     written = [row["note"] for row in csv.DictReader(Path("out.csv").read_text().splitlines())]
     assert written == ["'-10% pitch", "'=A1", "''-x", "'twas", "'+", "'@home"]
     assert rs.sweep("tube", "out.csv", labels="f_darcy").note.values.tolist() == notes
+
+
+def test_a_column_that_a_value_hides_and_a_column_of_errors(cli, recwarn):
+    header = "mass_flow,pressure_drop [kPa],pressure_drop_error [kPa]"
+    Path("runs.csv").write_text(f"{header}\n1,60,1\n2,240,1\n")
+    words = [f"{name}={value}" for name, value in WATER.items()]
+    words += ["diameter=0.02", "--free", "R=3", "--to", "pressure_drop"]
+    assert not cli("fit", "tube", "runs.csv", *words).err
+    said = cli("fit", "tube", "runs.csv", "mass_flow=0.9", *words).err
+    assert "'mass_flow' is only a label, since mass_flow is given too" in said
+
+
+@pytest.mark.parametrize(
+    ("model", "sizes", "perimeter"),
+    [
+        ("tube", {"diameter": 0.02}, np.pi * 0.02),
+        ("annulus", {"D_inner": 0.02, "D_outer": 0.04}, np.pi * 0.02),
+        ("plane", {"gap": 0.01, "span": 0.1}, 0.1),
+    ],
+)
+def test_a_rig_that_measures_only_heat(model, sizes, perimeter):
+    readings = {"mass_flow": 0.5, "wall_temperature": 310, "heat_rate": 5e3}
+    found = rs.evaluate(model, method="measured", **readings, **sizes, **WATER)
+    assert found.heat_transfer_coefficient.item() == pytest.approx(5e3 / (perimeter * 1.5 * 10))
