@@ -123,11 +123,12 @@ def test_exported_labels_read_back():
     assert rs.sweep("tube", "out.csv", labels="f_darcy").note.values.tolist() == notes
 
 
-def test_a_column_that_a_value_hides_and_a_column_of_errors(cli, recwarn):
-    header = "mass_flow,pressure_drop [kPa],pressure_drop_error [kPa]"
-    Path("runs.csv").write_text(f"{header}\n1,60,1\n2,240,1\n")
+@pytest.mark.filterwarnings("default::UserWarning")
+def test_a_column_that_a_value_hides_and_a_column_of_errors(cli):
+    header = "diameter,mass_flow,pressure_drop [kPa],pressure_drop_error [kPa]"
+    Path("runs.csv").write_text(f"{header}\n0.02,1,60,1\n0.02,2,240,1\n")
     words = [f"{name}={value}" for name, value in WATER.items()]
-    words += ["diameter=0.02", "--free", "R=3", "--to", "pressure_drop"]
+    words += ["--free", "R=3", "--to", "pressure_drop"]
     assert not cli("fit", "tube", "runs.csv", *words).err
     said = cli("fit", "tube", "runs.csv", "mass_flow=0.9", *words).err
     assert "'mass_flow' is only a label, since mass_flow is given too" in said
