@@ -54,6 +54,11 @@ CATALOGUE = {
 
 
 def names() -> list[str]:
+    """The names that `load` takes.
+
+    >>> "hassan_1978_table_3" in names()
+    True
+    """
     return list(CATALOGUE)
 
 

@@ -64,31 +64,51 @@ _cable = _wired("cable", "f_darcy", "D_pipe D_cable pitch wire_height starts Re"
 
 @_kernel
 def baumann_rehme(p_h: float, h_b: float, h_y: float) -> float:
-    """R by Baumann and Rehme's correlation."""
+    """R by Baumann and Rehme's correlation.
+
+    >>> round(baumann_rehme(10.0, 1.0, 0.05), 6)
+    3.298483
+    """
     return _baumann_rehme((p_h, h_b, h_y))
 
 
 @_kernel
 def dalle_donne_meyer(p_h: float, h_b: float, h_y: float) -> float:
-    """R by Dalle Donne and Meyer's correlation."""
+    """R by Dalle Donne and Meyer's correlation.
+
+    >>> round(dalle_donne_meyer(10.0, 1.0, 0.05), 6)
+    3.501266
+    """
     return _dalle_donne_meyer((p_h, h_b, h_y))
 
 
 @_kernel
 def consensus(p_h: float, h_b: float, h_y: float) -> float:
-    """R by the consensus method."""
+    """R by the consensus method.
+
+    >>> round(consensus(10.0, 1.0, 0.05), 1)
+    3.4
+    """
     return _consensus((p_h, h_b, h_y))
 
 
 @_kernel
 def tube_friction(R: float, h_L: float) -> float:
-    """A tube's Darcy friction factor, from R."""
+    """A tube's Darcy friction factor, from R.
+
+    >>> round(tube_friction(7.633846, 0.2), 6)
+    0.127943
+    """
     return _tube_friction((R, h_L))
 
 
 @_kernel
 def tube_roughness(f_darcy: float, h_L: float) -> float:
-    """R, from a tube's Darcy friction factor."""
+    """R, from a tube's Darcy friction factor.
+
+    >>> round(tube_roughness(0.127943, 0.2), 3)
+    7.634
+    """
     return _tube_roughness((f_darcy, h_L))
 
 
@@ -96,19 +116,31 @@ def tube_roughness(f_darcy: float, h_L: float) -> float:
 def kobzar(
     p_h: float, h_b: float, h_L: float, Re: float, constants: tuple[float, float, float]
 ) -> float:
-    """A tube's Darcy friction factor by Kobzar's method, with (reattachment, c, n) of your own."""
+    """A tube's Darcy friction factor by Kobzar's method, with (reattachment, c, n) of your own.
+
+    >>> round(kobzar(10.0, 1.0, 0.05, 2e5, (6.6, 7.633, 1.263)), 4)
+    0.1738
+    """
     return _kobzar((p_h, h_b, h_L, Re, constants[0], constants[1], constants[2]))
 
 
 @_kernel
 def tube(p_h: float, h_b: float, h_L: float, Re: float) -> float:
-    """A tube's Darcy friction factor by the default method."""
+    """A tube's Darcy friction factor by the default method.
+
+    >>> round(tube(10.0, 1.0, 0.05, 2e5), 4)
+    0.1738
+    """
     return _tube((p_h, h_b, h_L, Re))
 
 
 @_kernel
 def annulus_friction(R: float, h_L: float, Re: float, radius_ratio: float) -> float:
-    """An annulus's Darcy friction factor from R, by the default split. Ratio 1 is the plane."""
+    """An annulus's Darcy friction factor from R, by the default split. Ratio 1 is the plane.
+
+    >>> round(annulus_friction(2.883826, 0.02, 1e5, 0.4), 6)
+    0.04
+    """
     if radius_ratio == 1:
         return _plane_friction((R, h_L, Re))
     return _annulus_friction((R, h_L, Re, radius_ratio))
@@ -116,13 +148,21 @@ def annulus_friction(R: float, h_L: float, Re: float, radius_ratio: float) -> fl
 
 @_kernel
 def plane(p_h: float, h_b: float, h_L: float, Re: float) -> float:
-    """A plane channel's Darcy friction factor, with one rough wall, by the defaults."""
+    """A plane channel's Darcy friction factor, with one rough wall, by the defaults.
+
+    >>> round(plane(10.0, 1.0, 0.05, 2e5), 3)
+    0.071
+    """
     return _plane((p_h, h_b, h_L, Re))
 
 
 @_kernel
 def annulus(p_h: float, h_b: float, h_L: float, Re: float, radius_ratio: float) -> float:
-    """The same for an annulus."""
+    """An annulus's Darcy friction factor, with a rough inner wall, by the defaults.
+
+    >>> round(annulus(10.0, 1.0, 0.05, 2e5, 0.4), 3)
+    0.047
+    """
     if radius_ratio == 1:
         return plane(p_h, h_b, h_L, Re)
     return _annulus((p_h, h_b, h_L, Re, radius_ratio))
@@ -132,5 +172,9 @@ def annulus(p_h: float, h_b: float, h_L: float, Re: float, radius_ratio: float) 
 def cable(
     D_pipe: float, D_cable: float, pitch: float, wire_height: float, starts: float, Re: float
 ) -> float:
-    """A pipe-type cable's Darcy friction factor in the `design` configuration."""
+    """A pipe-type cable's Darcy friction factor in the `design` configuration.
+
+    >>> round(cable(10.25, 4.135, 1.5, 0.1, 2.0, 2000.0), 3)
+    0.083
+    """
     return _cable((D_pipe, D_cable, pitch, wire_height, starts, Re))

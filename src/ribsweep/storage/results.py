@@ -35,6 +35,11 @@ def run(
     `output` defaults to the file's name with `.nc`, in the current folder. The options are
     those of `write`. Once the file is replaced or deleted, reading what has not been loaded may
     raise a `RunError`.
+
+    >>> inputs = {"p_h": [8, 10], "h_b": 1, "h_L": 0.05, "Re": 2e5}
+    >>> with run({"model": "tube", "inputs": inputs}, "pitches.nc") as result:
+    ...     round(float(result.R.sel(p_h=10)), 6)
+    3.045249
     """
     layout = Layout(make_plan(load_spec(spec)), float32, compress)
     path = Path(output or default_output(spec)).expanduser()
@@ -61,6 +66,10 @@ def write(
     A dataset straight from `sweep` or `sample` resumes where an interrupted call stopped.
     `float32` rounds the outputs, and `compress` is lossless. The work runs on `scheduler` (an
     address or a Client), else on the active Client, else on `workers` threads.
+
+    >>> from ribsweep import sweep
+    >>> write(sweep("tube", p_h=[8, 10], h_b=1, h_L=0.05, Re=2e5), "grid.zarr").name
+    'grid.zarr'
     """
     output = Path(path).expanduser()
     ds = _as_dataset(ds)
