@@ -1,6 +1,7 @@
 """A rig's table as loggers and spreadsheets leave it, and a fit's table as we export it."""
 
 import csv
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -123,8 +124,8 @@ def test_exported_labels_read_back():
     assert rs.sweep("tube", "out.csv", labels="f_darcy").note.values.tolist() == notes
 
 
-@pytest.mark.filterwarnings("default::UserWarning")
 def test_a_column_that_a_value_hides_and_a_column_of_errors(cli):
+    warnings.simplefilter("default")  # the command prints them
     header = "diameter,mass_flow,pressure_drop [kPa],pressure_drop_error [kPa]"
     Path("runs.csv").write_text(f"{header}\n0.02,1,60,1\n0.02,2,240,1\n")
     words = [f"{name}={value}" for name, value in WATER.items()]
