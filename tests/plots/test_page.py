@@ -225,8 +225,9 @@ def test_contours_of_a_power_law_are_exact_and_labelled_on_logarithmic_scales(ta
 
 def test_the_cut_shows_the_band_where_there_is_one(tab):
     z = xr.DataArray([[1.0, 2, 3, 4, 5], [2, 3, 4, 5, 6]], {"y": ["a", "b"], "x": [1, 2, 3, 4, 5]})
+    z = z.expand_dims(w=np.arange(7))
     low = (z - 1).where(z.x != 3)
-    show(tab, xr.Dataset({"z": z, "z_low": low, "z_high": z + 2}), var="z", x="x")
+    show(tab, xr.Dataset({"z": z, "z_low": low, "z_high": z + 2}), var="z", x="x", y="w")
 
     def band():
         (trace,) = tab.evaluate("document.getElementById('cut').data.slice(1, -2)")
@@ -234,7 +235,6 @@ def test_the_cut_shows_the_band_where_there_is_one(tab):
 
     assert band() == ([1, 2, 2, 1, None, 4, 5, 5, 4, None], [1, 2, 5, 4, None, 4, 5, 8, 7, None])
     assert "z_low to z_high" in tab.locator("#legend").text_content()
-    assert not contour_lines(tab)
     tab.get_by_label("Cut along").select_option(label="y")
     tab.evaluate("state.point.set('x', 0); draw()")
     assert band() == ([0, 0, None, 1, 1, None], [0, 3, None, 1, 4, None])
@@ -290,3 +290,59 @@ def test_on_a_phone_the_charts_are_stacked_and_a_tap_reads_a_point(tab):
     assert tab.evaluate("byId('map').layout.yaxis.range") == [-0.5, 6.5]
     tab.locator("h1").tap()
     tab.locator("#readout").wait_for(state="hidden")
+
+
+def traces(tab, chart, meta):
+    """The points of the traces of one kind, with NaN for a gap."""
+    found = tab.evaluate(f"byId('{chart}').data.filter((trace) => trace.meta === '{meta}')")
+    return [np.array([trace["x"], trace["y"]], float) for trace in found]
+
+
+def test_a_few_methods_are_curves_with_their_bands(tab):
+    axes = {"method": ["webb", "han"], "p_h": Range(10, 20, num=11)}
+    grid = rs.sweep("tube", **TUBE | axes, outputs=["f_darcy", "f_darcy_low", "f_darcy_high"])
+    show(tab, grid)
+    data = tab.evaluate("byId('map').data")
+    assert "heatmap" not in [trace.get("type") for trace in data]
+    np.testing.assert_allclose([trace["y"] for trace in data[:2]], grid.f_darcy.T, rtol=1e-6)
+    assert sum(trace.get("fill") == "toself" for trace in data) == 2
+    assert tab.locator("#legend span:has(.line)").all_text_contents() == [
+        "method = webb",
+        "method = han",
+    ]
+    assert tab.locator("#cut").is_hidden()
+    assert tab.locator("#map .xtitle").text_content() == "rib pitch over height"
+    shown = hover(tab, 14, float(grid.f_darcy.sel({"method": "han", "p_h": 14})))
+    assert (shown["method"], shown["p_h"]) == ("han", "14")
+
+
+def test_a_page_veils_what_is_ruled_out_and_moves_the_best_point_with_its_slider(tab):
+    grid = plane().assign(cost=lambda g: g.w * (g.x + 2 * g.y))
+    grid.cost.attrs = {"units": "Pa", "long_name": "cost"}
+    grid["status"] = ((grid.y > 3) & (grid.z > 0)).astype("u1")
+    show(tab, grid, x="x", y="y", subject_to="cost <= 0.017 kPa", maximize="z")
+    ((x, y),) = traces(tab, "map", "boundary")
+    np.testing.assert_allclose((x + 2 * y)[:-1], 8.5, rtol=1e-6)
+    ((x, y),) = traces(tab, "map", "veil")
+    starts = dict(zip(y[::5] + 0.5, x[::5] + 0.5, strict=True))  # of the run in each row
+    assert starts == {1: 7, 2: 5, 3: 3, 4: 1, 5: 0, 6: 0}
+    assert traces(tab, "map", "best")[0].tolist() == [[2], [3]]  # (0, 4) is flagged
+    assert traces(tab, "cut", "boundary")[0].ravel() == pytest.approx([2.5, 82.5])
+    for chart in ("#map", "#cut"):
+        assert "cost ≤ 0.017 kPa" in tab.locator(f"{chart} .annotation").all_text_contents()
+    assert "greatest allowed z: 82 at x = 2, y = 3" in tab.locator("#legend").text_content()
+    assert hover(tab, 7, 5)["breaks"] == "cost ≤ 0.017 kPa"
+    assert "breaks" not in hover(tab, 1, 1)
+    tab.get_by_label("w", exact=True).press("ArrowLeft")
+    assert traces(tab, "map", "best")[0].tolist() == [[8], [3]]
+
+
+def test_a_page_marks_the_best_dot_and_says_when_none_is_allowed(tab):
+    dots = xr.Dataset({"z": ("case", [3.0, 0.1, 2, 1])}, {"x": ("case", [1.0, 2, 3, 4])})
+    dots = dots.assign_coords(case=range(4))
+    show(tab, dots, var="z", subject_to={"z": (0.1, None), "x": (None, 3)}, minimize="z")
+    assert traces(tab, "map", "best")[0].ravel() == pytest.approx([2, 0.1])
+    assert tab.evaluate("byId('map').data[0].marker.opacity") == [1, 1, 1, 0.15]
+    show(tab, dots, var="z", subject_to="z > 5", minimize="z", overwrite=True)
+    assert not traces(tab, "map", "best")
+    assert "No point is allowed" in tab.locator("#legend").text_content()

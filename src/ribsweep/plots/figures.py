@@ -5,6 +5,7 @@ import textwrap
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
@@ -12,7 +13,7 @@ from ribsweep.aliases import PathLike
 from ribsweep.errors import RequestError
 from ribsweep.inputs.units.display import SI, Unit, shown_unit
 from ribsweep.plots.ticks import number, set_ticks
-from ribsweep.plots.views import long_name_of, unit_of
+from ribsweep.plots.views import View, is_text, long_name_of, unit_of
 from ribsweep.recipes.quantities import QUANTITIES
 from ribsweep.storage.workspace import building
 
@@ -66,8 +67,19 @@ def axis_label(array: xr.DataArray) -> str:
 def value_label(scalar: xr.DataArray) -> str:
     if scalar.dtype.kind not in "fiu":
         return plain(textwrap.fill(str(scalar.values), 44))
-    value = number(float(shown_unit(scalar.attrs).from_si(scalar.item())), 4)
-    return f"{symbol(scalar.name)} = {value} {plain(unit_of(scalar))}".rstrip()
+    return f"{symbol(scalar.name)} = {amount(scalar.item(), scalar)}"
+
+
+def amount(value: float, variable: xr.DataArray, digits: int = 4) -> str:
+    """A value of the variable, in the unit that it is shown in."""
+    shown = number(float(shown_unit(variable.attrs).from_si(value)), digits)
+    return f"{shown} {plain(unit_of(variable))}".rstrip()
+
+
+def places(array: xr.DataArray, view: View) -> np.ndarray:
+    """The values, as an axis of this view takes them."""
+    values = array.values.ravel()
+    return np.array([plain(word) for word in values]) if is_text(array) and not view.y else values
 
 
 def set_title(figure: Figure, statements: list[str]) -> None:

@@ -18,9 +18,10 @@ from ribsweep.engine.reasons import broken_limits
 from ribsweep.engine.recall import ask_again
 from ribsweep.inputs.units.display import shown_unit
 from ribsweep.plots import figures
+from ribsweep.plots.overlays import add_criteria
 from ribsweep.plots.pages import is_page, write_page
 from ribsweep.plots.ticks import InUnit, numbers_in, set_ticks
-from ribsweep.plots.views import View, frame, is_log, is_text, read_view
+from ribsweep.plots.views import View, along, frame, is_log, is_text, read_view
 from ribsweep.recipes.flags import NO_SOLUTION, NOT_FULLY_ROUGH, OUT_OF_RANGE
 from ribsweep.storage.results import open_result
 
@@ -42,6 +43,9 @@ def plot(
     panels: str | None = None,
     at: Mapping[str, Any] | None = None,
     units: Option = None,
+    subject_to: Option = None,
+    maximize: Option = None,
+    minimize: Option = None,
     overwrite: bool = False,
 ) -> Figure:
     """Draw `var` as contours over `x` and `y`, or as curves over `x`, one for each `hue`.
@@ -53,11 +57,23 @@ def plot(
 
     Numbers are shown in the units that the inputs were given in, or in `units`, such as
     ["mm", "degC", "length=km"]. The figure's data coordinates are in SI all the same.
+
+    `subject_to` draws constraints, given as texts or as pairs (least, greatest) by name, and
+    veils what they rule out. `maximize` or `minimize` marks the best point that is left. The
+    same keys of the result's sweep file are drawn too.
+
+    >>> import ribsweep as rs
+    >>> grid = rs.sweep("tube", p_h=rs.Range(4, 20, num=17), h_b=1, h_L=0.05, Re=2e5)
+    >>> figure = plot(grid, subject_to="p_h >= 12", maximize="f_darcy")
+    >>> figure.axes[0].get_xlabel()
+    'rib pitch over height, $p/h$'
     """
-    roles = {"x": x, "y": y, "hue": hue, "panels": panels}
+    options: dict[str, Any] = {"var": var, "x": x, "y": y, "hue": hue, "panels": panels}
+    options |= {"at": at, "units": units}
+    options |= {"subject_to": subject_to, "maximize": maximize, "minimize": minimize}
     if output is not None and is_page(output):
-        return _draw(read_view(write_page(result, output, var, roles, at, units, overwrite)))
-    figure = _draw(read_view(frame(open_result(result), var, roles, at, units)))
+        return _draw(read_view(write_page(result, output, overwrite, **options)))
+    figure = _draw(read_view(frame(open_result(result), **options)))
     if output is not None:
         figures.save(figure, output, overwrite)
     return figure
@@ -65,7 +81,7 @@ def plot(
 
 def _draw(view: View) -> Figure:
     data = view.data
-    parts = _along(data, view.panels)
+    parts = along(data, view.panels)
     draw: Any = _curves if not view.y else _dots if view.dots else _contours
     figure, grid = figures.panel_grid(len(parts))
     keys: dict[str, Any] = {}
@@ -78,7 +94,7 @@ def _draw(view: View) -> Figure:
             axes.set_title(figures.value_label(part[view.panels]), fontsize="medium")
     if view.y:
         _add_colour_bar(figure, grid, drawn, view)
-    _label(figure, grid, view, _with_reasons(keys, data))
+    _label(figure, grid, view, _with_reasons(keys, data) | add_criteria(grid, parts, view))
     return figure
 
 
@@ -108,11 +124,6 @@ def _with_reasons(keys: dict[str, Any], data: xr.Dataset) -> dict[str, Any]:
     return {explained(label) if label in flags else label: key for label, key in keys.items()}
 
 
-def _along(data: xr.Dataset, dim: str | None) -> list[xr.Dataset]:
-    """One slice for each value of an axis, or the whole without one."""
-    return [data.isel({dim: index}) for index in range(data.sizes[dim])] if dim else [data]
-
-
 def _label(figure: Figure, grid: list[Any], view: View, keys: dict[str, Any]) -> None:
     for axes in grid[-grid[0].get_gridspec().ncols :]:
         axes.set_xlabel(figures.axis_label(view.data[view.x]))
@@ -125,6 +136,9 @@ def _label(figure: Figure, grid: list[Any], view: View, keys: dict[str, Any]) ->
     if keys:
         place: Any = "outside lower center" if view.y or len(keys) < 3 else "outside right center"
         columns = len(keys) if "lower" in place else 1
+        if view.criteria.names:  # whose keys are wide
+            place, columns = "outside lower center", 2 * grid[0].get_gridspec().ncols
+            figure.set_figheight(figure.get_figheight() + 0.35 * (len(keys) // columns))
         labels = [
             k.replace(FLAGGED, textwrap.fill(FLAGGED, 20)) if columns == 1 else k for k in keys
         ]
@@ -179,7 +193,7 @@ def _dots(axes: Any, part: xr.Dataset, view: View, keys: dict[str, Any]) -> Any:
 
 
 def _curves(axes: Any, part: xr.Dataset, view: View, keys: dict[str, Any]) -> None:
-    curves = _along(part, view.hue)
+    curves = along(part, view.hue)
     colours: Any = figures.COLOURS
     if len(curves) > len(colours):
         colours = matplotlib.colormaps[figures.COLOUR_SCALE](np.linspace(0, 0.95, len(curves)))
@@ -190,9 +204,11 @@ def _curves(axes: Any, part: xr.Dataset, view: View, keys: dict[str, Any]) -> No
         flagged_style = sound_style | {"marker": "x"}
     for curve, colour in zip(curves, colours, strict=False):
         curve = curve if view.dots else curve.sortby(view.x)
-        x, values, sound = curve[view.x].values, curve[view.var], curve["status"] == 0
-        if x.dtype.kind not in "fiu":
-            x = np.array([figures.plain(word) for word in x])
+        x, values, sound = (
+            figures.places(curve[view.x], view),
+            curve[view.var],
+            curve["status"] == 0,
+        )
         axes.plot(x, values.where(~sound | (not view.dots)), color=colour, **flagged_style)
         (line,) = axes.plot(x, values.where(sound), color=colour, **sound_style)
         if view.band:

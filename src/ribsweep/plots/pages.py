@@ -5,7 +5,6 @@ import html
 import importlib.resources
 import json
 import string
-from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -39,6 +38,7 @@ from ribsweep.storage.workspace import building
 
 MOST_BYTES = 19_500_000
 LONGEST_TEXT = 300
+SCRIPTS = ("points.js", "contours.js", "criteria.js", "charts.js", "controls.js")
 
 
 def is_page(output: PathLike) -> bool:
@@ -46,18 +46,12 @@ def is_page(output: PathLike) -> bool:
 
 
 def write_page(
-    result: PathLike | xr.Dataset,
-    output: PathLike,
-    var: str | None,
-    roles: dict[str, str | None],
-    at: Mapping[str, Any] | None,
-    units: Any,
-    overwrite: bool,
+    result: PathLike | xr.Dataset, output: PathLike, overwrite: bool, **options: Any
 ) -> Framing:
     """Write the page, and return how it opens, with the points that it shows."""
-    if roles.get("hue") or roles.get("panels"):
+    if options.get("hue") or options.get("panels"):
         raise RequestError("A page has no hue or panels: those axes get sliders or menus.")
-    framing = frame(open_result(result), var, roles, at, units)
+    framing = frame(open_result(result), **options)
     sizes, listed = status_sizes(framing.dataset), list_dimension(framing.dataset)
     dataset = framing.dataset.drop_dims(set(framing.dataset.dims) - set(sizes))
     room = MOST_BYTES - len(_page({}))
@@ -68,7 +62,8 @@ def write_page(
             indices = thinning.thin(framing, listed, points)
             shown = read(dataset, indices)
             content = _content(framing.with_units(shown), framing, listed)
-            page = _page(content | {"note": thinning.in_words(sizes, indices)})
+            note = f"{thinning.in_words(sizes, indices)} {framing.criteria.note}".strip()
+            page = _page(content | {"note": note})
             if len(page) <= MOST_BYTES:
                 break
             if shown["status"].size == 1:
@@ -91,7 +86,7 @@ def _page(content: dict[str, Any]) -> bytes:
         # Without "<", no text can close the script element that holds it.
         content=json.dumps(content, separators=(",", ":")).replace("<", r"\u003c"),
         library=get_plotlyjs(),
-        script="\n".join(map(part, ("points.js", "contours.js", "charts.js", "controls.js"))),
+        script="\n".join(map(part, SCRIPTS)),
     )
     return page.encode(errors="replace")
 
@@ -115,6 +110,11 @@ def _content(data: xr.Dataset, framing: Framing, listed: str | None) -> dict[str
             _column(data[name]) | {"input": name in inputs, "band": _band(data, str(name))}
             for name in (*inputs, *data.data_vars)
         ],
+        "boundaries": [
+            own._asdict() | {"bound": float(shown_unit(data[own.name].attrs).from_si(own.bound))}
+            for own in framing.criteria.boundaries
+        ],
+        "aims": list(framing.criteria.aims.items()),
         "opening": {
             "value": framing.var,
             "x": roles["x"],

@@ -11,8 +11,17 @@ import xarray as xr
 
 from ribsweep.errors import RequestError
 from ribsweep.inputs.names import find_name, standard_name
-from ribsweep.inputs.units.display import asked_units, following, marked, shown_unit, typed_units
+from ribsweep.inputs.units.display import (
+    TYPED,
+    asked_units,
+    following,
+    marked,
+    shown_unit,
+    typed_units,
+)
+from ribsweep.inputs.units.roles import OWN, ROLE
 from ribsweep.plots.bands import Band, band_of
+from ribsweep.plots.criteria import Criteria, read_criteria
 from ribsweep.recipes.flags import NO_SOLUTION
 from ribsweep.storage.other_datasets import in_plain_types
 from ribsweep.storage.slices import select
@@ -29,6 +38,7 @@ class View:
     var: str
     dots: bool  # points that are not to be joined
     band: Band | None
+    criteria: Criteria
     x: str
     y: str | None = None
     hue: str | None = None
@@ -44,6 +54,7 @@ class Framing(NamedTuple):
     listed: str | None  # the dimension whose points are dots
     typed: dict[str, str]  # units, by variable
     asked: dict[str, str]
+    criteria: Criteria
 
     def with_units(self, data: xr.Dataset) -> xr.Dataset:
         """Points that have been read, marked with the units to show them in."""
@@ -58,14 +69,16 @@ class Framing(NamedTuple):
 
 def frame(
     dataset: xr.Dataset,
-    var: str | None,
-    roles: dict[str, str | None],
-    at: Mapping[str, Any] | None,
+    var: str | None = None,
+    at: Mapping[str, Any] | None = None,
     units: Any = None,
+    subject_to: Any = None,
+    maximize: Any = None,
+    minimize: Any = None,
+    **roles: str | None,
 ) -> Framing:
     """`roles` has what the user chose for x, y, hue and panels; the rest is chosen here."""
     dataset = select(in_plain_types(dataset), at).squeeze()
-    typed, asked = typed_units(dataset), asked_units(dataset, units) or {}
     numeric = [str(name) for name, values in dataset.items() if not is_text(values)]
     if not numeric:
         raise RequestError("The result has no numbers to draw.")
@@ -82,8 +95,13 @@ def frame(
     listed = list_dimension(dataset)
     if not var and not listed and find_name(roles.get("y"), variables):
         var, roles = roles["y"], roles | {"y": None}  # an output upwards means curves
-    var = standard_name("variable", var or variables[0], variables)
-    return Framing(dataset, var, *_assign_roles(dataset, sizes, listed, roles), typed, asked)
+    criteria = read_criteria(dataset, subject_to, maximize=maximize, minimize=minimize)
+    aims = (aim for aim in criteria.aims if aim in variables and dataset[aim].ndim == len(sizes))
+    var = standard_name("variable", var or next(aims, variables[0]), variables)
+    for name, unit in criteria.units.items():
+        dataset[name] = dataset[name].assign_attrs({TYPED: unit})
+    shown = typed_units(dataset), asked_units(dataset, units) or {}
+    return Framing(dataset, var, *_assign_roles(dataset, sizes, listed, roles), *shown, criteria)
 
 
 def read_view(framing: Framing) -> View:
@@ -92,10 +110,11 @@ def read_view(framing: Framing) -> View:
     curves = sizes[roles["hue"]] if "hue" in roles else 1
     is_crowded = curves > MOST_BANDS or (dots and curves * sizes[listed or roles["x"]] > MOST_BARS)
     band = None if "y" in roles or is_crowded else band_of(dataset, var)
-    names = {var, "status", *(n for n in roles.values() if n in dataset.data_vars)}
+    wanted = (*roles.values(), *framing.criteria.names)
+    names = {var, "status", *(name for name in wanted if name in dataset.data_vars)}
     names |= {band.low, band.high} if band else set()
     data = read(dataset[list(names)], _indices(sizes, roles, listed))
-    return View(framing.with_units(data), var, dots, band, **roles)
+    return View(framing.with_units(data), var, dots, band, framing.criteria, **roles)
 
 
 def read(dataset: xr.Dataset, indices: Mapping[str, Any]) -> xr.Dataset:
@@ -108,6 +127,11 @@ def read(dataset: xr.Dataset, indices: Mapping[str, Any]) -> xr.Dataset:
     data = dataset.isel(indices).compute().assign_coords(numbers)
     data["status"] = data["status"].fillna(NO_SOLUTION).astype("u1")  # `where` leaves NaN
     return data
+
+
+def along(data: xr.Dataset, dim: str | None) -> list[xr.Dataset]:
+    """One slice for each value of an axis, or the whole without one."""
+    return [data.isel({dim: index}) for index in range(data.sizes[dim])] if dim else [data]
 
 
 def status_sizes(dataset: xr.Dataset) -> dict[str, int]:
@@ -130,8 +154,10 @@ def unit_of(array: xr.DataArray) -> str:
 
 
 def long_name_of(array: xr.DataArray) -> str:
-    """A label's is its heading, which may end in its unit."""
+    """A label's is its heading, which may end in its unit. A definition's is its formula."""
     long_name, unit = (str(array.attrs.get(key, "")) for key in ("long_name", "units"))
+    if array.attrs.get(ROLE) == OWN and long_name not in ("", array.name):
+        return f"{array.name} = {long_name}"
     return long_name.removesuffix(f"[{unit}]").removesuffix(f"({unit})").rstrip()
 
 

@@ -11,9 +11,10 @@ from ribsweep.engine.blocks import block_shape, stretches
 from ribsweep.errors import RequestError
 from ribsweep.inputs.names import standard_name
 from ribsweep.inputs.units.conversions import convert, si_of
+from ribsweep.inputs.units.display import Unit
 from ribsweep.inputs.units.values import measure
 from ribsweep.recipes.formulas import own_row
-from ribsweep.recipes.quantities import QUANTITIES, describe
+from ribsweep.recipes.quantities import QUANTITIES
 
 BLOCK_POINTS = 2**18
 
@@ -29,16 +30,20 @@ def select(dataset: xr.Dataset, at: Mapping[str, Any] | None) -> xr.Dataset:
     return dataset
 
 
-def _in_its_unit(name: str, axis: xr.DataArray, wanted: Any) -> float:
-    """An axis may be a constant of the user's or a target, whose name does not tell its unit."""
-    si = str(axis.attrs.get("units", "1"))
-    if name in QUANTITIES and si in (QUANTITIES[name].units, "1"):
-        return float(measure(name, wanted).values)
-    like = name.removesuffix("_target")
-    number, units = measure(like if describe(like).units == si else own_row(name), wanted)
-    for unit in units:
-        convert(name, unit, si_of(name, si))
-    return float(number)
+def in_its_unit(name: str, array: xr.DataArray, wanted: Any) -> tuple[float, str]:
+    """A value in the unit of a result's variable, and the unit that it was given in, if any.
+
+    The name does not tell the variable's unit, since it may be the user's own, or a label.
+    """
+    stored, like = str(array.attrs.get("units", "1")), name.removesuffix("_target")
+    is_ours = like in QUANTITIES and stored in (QUANTITIES[like].units, "1")
+    number, units = measure(like if is_ours else own_row(name), wanted)
+    if np.ndim(number):
+        raise RequestError(f"{name} must be one number here, not {number.size}.")
+    if units and not is_ours:
+        convert(name, units[0], si := si_of(name, stored))  # or raise
+        number = Unit(stored, *convert(name, stored, si)).from_si(number)
+    return float(number), next(iter(units), "")
 
 
 def _index(name: str, axis: xr.DataArray, wanted: Any) -> int:
@@ -46,7 +51,7 @@ def _index(name: str, axis: xr.DataArray, wanted: Any) -> int:
     if values.dtype.kind not in "fiu":
         options = [str(value) for value in values]
         return options.index(standard_name(name, wanted, options))
-    number = _in_its_unit(name, axis, wanted)
+    number, _ = in_its_unit(name, axis, wanted)
     low, high = float(values.min()), float(values.max())
     if not low - 1e-9 * abs(low) <= number <= high + 1e-9 * abs(high):
         raise RequestError(f"{name} = {number:g} is outside this result's {low:g} to {high:g}.")

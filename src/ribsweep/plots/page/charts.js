@@ -1,7 +1,9 @@
-// The map, the dots and the cut, as plotly's traces and layouts. `pointOf` undoes a hover.
+// The map, the dots and the curves, as plotly's traces and layouts. A chart's `pointOf` finds the
+// result's point that plotly reports under the mouse.
 
 const HATCHES = [[1, "/"], [2, "\\"]];
-const SCALE = "Viridis", CURVE = "#0072B2", CHOSEN = "#D55E00";
+const SCALE = "Viridis", CHOSEN = "#D55E00", MOST_BANDS = 3;
+const CURVES = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999"];
 const SMALL_WINDOW = matchMedia("(max-width: 700px), (max-height: 600px), (orientation: portrait)");
 const IS_TOUCHED = matchMedia("(pointer: coarse)").matches;
 
@@ -11,8 +13,7 @@ const clipped = (text, most) => (text.length > most ? `${text.slice(0, most)}…
 const shown = (value) => (Number.isFinite(value) ? value : null);
 
 function titleOf(column) {
-  const isNew = column.longName && column.longName !== column.label;
-  const name = isNew ? `${clipped(column.longName, 50)}, ${column.label}` : column.label;
+  const name = column.longName || column.label;
   const unit = column.unit ? ` [${column.unit}]` : "", most = SMALL_WINDOW.matches ? 40 : 70;
   return escaped(clipped((name + unit).length > most ? column.label : name, most) + unit);
 }
@@ -72,7 +73,7 @@ function edgesOf(column) {
 }
 
 // One rectangle for each run of flagged cells in a row.
-function hatching(flagged, xEdges, yEdges, shape) {
+function cover(flagged, xEdges, yEdges, style) {
   const x = [], y = [];
   flagged.forEach((row, j) => {
     for (let start = row.indexOf(true); start >= 0; ) {
@@ -82,9 +83,8 @@ function hatching(flagged, xEdges, yEdges, shape) {
       start = row.indexOf(true, end);
     }
   });
-  const fillpattern = { shape, fgcolor: "white", bgcolor: "rgba(0,0,0,0)", size: 11, solidity: 0.1 };
   const line = { width: 0, simplify: false };
-  return { x, y, mode: "lines", line, fill: "toself", fillpattern, hoverinfo: "skip" };
+  return { x, y, mode: "lines", line, fill: "toself", hoverinfo: "skip", ...style };
 }
 
 function markerAt(x, y, point) {
@@ -95,24 +95,33 @@ function markerAt(x, y, point) {
 function mapChart(value, x, y, point) {
   const grid = (read) => along(y.name, point, (row) => along(x.name, row, read));
   const z = grid((p) => colourOf(value, valueAt(value, p))), status = grid(statusAt);
-  const extent = extentOf(z.flat()), { traces: lines, annotations } = contours(value, x, y, z, extent);
+  const extent = extentOf(z.flat()), bests = bestPoints([x.name, y.name], point);
+  const stars = starsAt(x, y, bests), taken = stars.map((s) => [scaled(x, s.x[0]), scaled(y, s.y[0])]);
+  const edges = boundaryLines(x, y, grid, taken), lines = contours(value, x, y, z, extent, taken);
   const xEdges = edgesOf(x), yEdges = edgesOf(y);
   const cells = { type: "heatmap", x: xEdges, y: yEdges, z, colorscale: SCALE, hoverinfo: "none" };
   const hatches = HATCHES.map(([bit, shape]) => {
     const flagged = status.map((row, j) => row.map((s, i) => (s & bit) > 0 && z[j][i] !== null));
-    return hatching(flagged, xEdges, yEdges, shape);
+    const fillpattern = { shape, fgcolor: "white", bgcolor: "rgba(0,0,0,0)", size: 11, solidity: 0.1 };
+    return cover(flagged, xEdges, yEdges, { fillpattern });
   });
-  const layout = { ...layoutOf(x, y), annotations };
-  for (const [axis, edges] of [[layout.xaxis, xEdges], [layout.yaxis, yEdges]]) {
-    const ends = [edges[0], edges.at(-1)];
+  const veiled = grid((p) => isVeiled(p) && Number.isFinite(valueAt(value, p)));
+  const layout = { ...layoutOf(x, y), annotations: [...lines, ...edges].flatMap((l) => l.annotations) };
+  for (const [axis, places] of [[layout.xaxis, xEdges], [layout.yaxis, yEdges]]) {
+    const ends = [places[0], places.at(-1)];
     const range = axis.type === "log" ? ends.map(Math.log10) : ends;
     Object.assign(axis, { range, showgrid: false, ticks: "outside", showline: true, mirror: true });
   }
   return {
+    bests,
+    isMap: true,
     traces: [
       { ...cells, colorbar: colourBar(value, extent) },
       ...hatches,
-      ...lines,
+      ...lines.flatMap(({ traces }) => traces),
+      cover(veiled, xEdges, yEdges, { fillcolor: VEIL, meta: "veil" }),
+      ...edges.flatMap(({ traces }) => traces),
+      ...stars,
       markerAt(x, y, point),
     ],
     layout,
@@ -129,18 +138,21 @@ function dotChart(value, x, y, point) {
     colorbar: colourBar(value, extentOf(colours)),
     size: Math.max(4, Math.min(10, 300 / Math.sqrt(colours.length))),
     symbol: along(content.list, point, (p) => (statusAt(p) ? "x" : "circle")),
+    opacity: along(content.list, point, (p) => (isVeiled(p) ? 0.15 : 1)),
     line: { width: 0 },
   };
   const dots = { x: read(x).map(shown), y: read(y).map(shown), mode: "markers", marker };
+  const bests = bestPoints([content.list], point);
   return {
-    traces: [{ ...dots, hoverinfo: "none" }, markerAt(x, y, point)],
+    bests,
+    traces: [{ ...dots, hoverinfo: "none" }, ...starsAt(x, y, bests), markerAt(x, y, point)],
     layout: layoutOf(x, y),
     pointOf: ({ pointIndex }) => moved(point, content.list, pointIndex),
   };
 }
 
 // One outline for each stretch on which both ends are known, or a bar for each lone point.
-function bandTraces({ low, high }, axis, point, isJoined) {
+function bandTraces({ low, high }, axis, point, isJoined, shade) {
   const ends = (p) => [low, high].map((name) => shown(valueAt(columns.get(name), p)));
   const stretches = [[]];
   along(axis.name, point, ends).forEach(([bottom, top], i) => {
@@ -157,31 +169,45 @@ function bandTraces({ low, high }, axis, point, isJoined) {
     const corners = parts.flatMap(outline), [x, y] = [0, 1].map((k) => corners.map((c) => c[k]));
     return parts.length ? [{ x, y, mode: "lines", hoverinfo: "skip", ...style }] : [];
   };
-  const shade = `${CURVE}33`;
   return [
     ...trace(stretches.filter((s) => s.length > 1), { fill: "toself", fillcolor: shade, line: { width: 0 } }),
     ...trace(stretches.filter((s) => s.length === 1), { line: { color: shade, width: 8 } }),
   ];
 }
 
-function cutChart(value, axis, point) {
-  const x = [...axis.values], y = along(axis.name, point, (p) => shown(valueAt(value, p)));
-  const sound = along(axis.name, point, (p) => statusAt(p) === 0);
-  const isJoined = !axis.words && axis.name !== content.list, color = CURVE;
+// One curve along an axis, or one for each value of the axis `family`. A cut is not `isMain`, and
+// leaves the best point to the main chart.
+function curveChart(value, axis, family, point, isMain = true) {
+  const starts = family ? along(family.name, point, (p) => new Map(p)) : [point];
+  const isJoined = !axis.words && axis.name !== content.list, x = [...axis.values];
   const mode = !isJoined ? "markers" : x.length > 30 ? "lines" : "lines+markers";
-  const marker = { color, symbol: sound.map((s) => (s ? "circle" : "x")), size: 8 };
-  const whole = { x, y, mode, marker, line: { color, width: 1.5, dash: "dot" }, hoverinfo: "none" };
-  const solid = { x, y: y.map((v, i) => (isJoined && sound[i] ? v : null)), mode: "lines" };
-  const band = value.band ? bandTraces(value.band, axis, point, isJoined) : [];
+  const curves = starts.map((start, n) => {
+    const points = along(axis.name, start, (p) => new Map(p)), color = CURVES[n % CURVES.length];
+    const y = points.map((p) => shown(valueAt(value, p))), sound = points.map((p) => !statusAt(p));
+    const marker = { color, symbol: sound.map((s) => (s ? "circle" : "x")), size: 8 };
+    const solid = { x, y: y.map((v, i) => (isJoined && sound[i] ? v : null)), mode: "lines" };
+    const isBanded = value.band && starts.length <= MOST_BANDS;
+    return {
+      whole: { x, y, mode, marker, line: { color, width: 1.5, dash: "dot" }, hoverinfo: "none" },
+      band: isBanded ? bandTraces(value.band, axis, start, isJoined, `${color}33`) : [],
+      solid: { ...solid, line: { color, width: 2.5 }, hoverinfo: "skip" },
+      points,
+    };
+  });
+  const each = (part) => curves.flatMap((curve) => curve[part]);
+  const { traces, annotations } = curveOverlays(value, axis, curves.map(({ points }) => points), isJoined);
+  const bests = isMain ? bestPoints([axis.name, family?.name], point) : [];
   return {
-    hasBand: band.length > 0,
+    bests,
+    hasBand: each("band").length > 0,
+    curves: family && starts.map((start) => statement(family, start)),
     traces: [
-      whole,
-      ...band,
-      { ...solid, line: { color, width: 2.5 }, hoverinfo: "skip" },
+      ...["whole", "band", "solid"].flatMap(each),
+      ...traces,
+      ...starsAt(axis, value, bests),
       markerAt(axis, value, point),
     ],
-    layout: { ...layoutOf(axis, value, y), hoverdistance: -1 },
-    pointOf: ({ pointIndex }) => moved(point, axis.name, pointIndex),
+    layout: { ...layoutOf(axis, value, each("whole").flatMap(({ y }) => y)), annotations, hoverdistance: -1 },
+    pointOf: ({ curveNumber, pointIndex }) => moved(starts[curveNumber], axis.name, pointIndex),
   };
 }

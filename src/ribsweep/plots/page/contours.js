@@ -95,25 +95,30 @@ function labelPlace(line, taken, xs, ys) {
   return best;
 }
 
-// `z` and `extent` are on the colour scale.
-function contours(value, x, y, z, extent) {
-  const traces = [], annotations = [], taken = [];
-  if (x.words || y.words) return { traces, annotations }; // nothing lies between two words
+const labelLook = (color) => ({ font: { size: 11, color }, bgcolor: "#ffffffd9", borderpad: 0 });
+
+// The lines on which `z` has a level, and their labels. `taken` gathers the labels' places.
+function labelledLines(x, y, z, level, text, style, color, taken) {
   const [xs, ys] = [x, y].map((axis) => Array.from(axis.values, (v) => scaled(axis, v)));
-  for (const level of levelsOf(value, extent)) {
-    const lines = linesAt(xs, ys, z, scaled(value, level));
-    const path = (axis, k) => lines.flatMap((line) => [...line.map((p) => unscaled(axis, p[k])), null]);
-    const isOnDark = scaled(value, level) < 0.6 * extent[0] + 0.4 * extent[1];
-    const line = { color: isOnDark ? "#ddd" : "#222", width: 1 }, text = levelText(level);
-    traces.push({ name: text, x: path(x, 0), y: path(y, 1), mode: "lines", line, hoverinfo: "skip" });
-    for (const labelled of lines.slice(0, LABELS_PER_LEVEL)) {
-      const place = labelPlace(labelled, taken, xs, ys);
-      if (!place) continue;
-      taken.push(place);
-      // On a logarithmic axis, plotly places an annotation by the logarithm.
-      const style = { font: { size: 11, color: "#222" }, bgcolor: "#ffffffd9", borderpad: 0 };
-      annotations.push({ x: place[0], y: place[1], text, showarrow: false, ...style });
-    }
+  const lines = x.words || y.words ? [] : linesAt(xs, ys, z, level); // nothing lies between words
+  const path = (axis, k) => lines.flatMap((line) => [...line.map((p) => unscaled(axis, p[k])), null]);
+  const annotations = [];
+  for (const labelled of lines.slice(0, LABELS_PER_LEVEL)) {
+    const place = labelPlace(labelled, taken, xs, ys);
+    if (!place) continue;
+    taken.push(place);
+    // On a logarithmic axis, plotly places an annotation by the logarithm.
+    annotations.push({ x: place[0], y: place[1], text, showarrow: false, ...labelLook(color) });
   }
-  return { traces, annotations };
+  const trace = { x: path(x, 0), y: path(y, 1), mode: "lines", hoverinfo: "skip", ...style };
+  return { traces: lines.length ? [trace] : [], annotations };
+}
+
+// `z` and `extent` are on the colour scale.
+function contours(value, x, y, z, extent, taken) {
+  return levelsOf(value, extent).map((level) => {
+    const isOnDark = scaled(value, level) < 0.6 * extent[0] + 0.4 * extent[1], name = levelText(level);
+    const style = { name, line: { color: isOnDark ? "#ddd" : "#222", width: 1 } };
+    return labelledLines(x, y, z, scaled(value, level), name, style, "#222", taken);
+  });
 }

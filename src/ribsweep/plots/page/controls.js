@@ -18,6 +18,12 @@ const state = {
 };
 const charts = {};
 const showsDots = () => alongList.includes(state.x);
+// A map of a few methods, or of a few numbers, would be mere stripes.
+const FEWEST_FOR_A_MAP = 7;
+const showsCurves = () =>
+  !showsDots() &&
+  gridAxes.includes(state.y) &&
+  sizes.get(state.y) < (columns.get(state.y).words ? CURVES.length + 1 : FEWEST_FOR_A_MAP);
 
 function element(tag, properties, ...children) {
   const node = Object.assign(document.createElement(tag), properties);
@@ -25,8 +31,8 @@ function element(tag, properties, ...children) {
   return node;
 }
 
-function menu(label, options, chosen, choose) {
-  const select = element("select", { ariaLabel: label });
+function menu(label, options, chosen, choose, name = "") {
+  const select = element("select", { ariaLabel: label, name });
   options.forEach((option, i) => select.add(new Option(option, i, false, i === chosen)));
   select.onchange = () => choose(select.selectedIndex);
   return element("label", {}, label, select);
@@ -58,15 +64,17 @@ function arrange() {
       if (key === "x" && options[i] === state.y) state.y = state.x;
       state[key] = options[i];
       arrange();
-      document.querySelector(`[aria-label="${label}"]`).focus();
+      document.querySelector(`[name=${key}]`).focus();
     };
-    return options.length ? [menu(label, options.map(labelOf), options.indexOf(state[key]), choose)] : [];
+    const text = key === "y" && showsCurves() ? "Curves" : label;
+    return options.length ? [menu(text, options.map(labelOf), options.indexOf(state[key]), choose, key)] : [];
   };
   const menus = [...choice("Show", "value", outputs), ...choice("Across", "x", [...gridAxes, ...alongList])];
   const others = (showsDots() ? alongList : [...sizes.keys()]).filter((name) => name !== state.x);
-  menus.push(...choice("Upward", "y", others), ...choice("Cut along", "cut", gridAxes));
-  byId("choices").replaceChildren(...menus);
+  menus.push(...choice("Upward", "y", others));
   const drawn = showsDots() ? [content.list] : [state.x, state.y];
+  menus.push(...choice("Cut along", "cut", gridAxes.filter((d) => !showsCurves() || !drawn.includes(d))));
+  byId("choices").replaceChildren(...menus);
   byId("sliders").replaceChildren(...[...sizes.keys()].filter((d) => !drawn.includes(d)).map(slider));
   draw();
 }
@@ -74,8 +82,8 @@ function arrange() {
 function draw() {
   const [value, x, y, cut] = ["value", "x", "y", "cut"].map((key) => columns.get(state[key]));
   const point = new Map(state.point);
-  charts.map = y && (showsDots() ? dotChart : mapChart)(value, x, y, point);
-  charts.cut = cut && cutChart(value, cut, point);
+  charts.map = y && (showsDots() ? dotChart : showsCurves() ? curveChart : mapChart)(value, x, y, point);
+  charts.cut = cut && curveChart(value, cut, null, point, !y);
   for (const id of ["map", "cut"]) byId(id).hidden = !charts[id];
   byId("legend").replaceChildren(...legend());
   for (const id of ["map", "cut"].filter((id) => charts[id])) {
@@ -86,14 +94,28 @@ function draw() {
 }
 
 function legend() {
-  const key = (className, text) => element("span", {}, element("i", { className }), text);
-  const keys = [element("span", {}, `${charts.cut ? "dotted or " : ""}✕: flagged`)];
-  if (charts.map && !showsDots()) {
-    keys.unshift(key("hatch1", "out of the tested range"), key("hatch2", "not fully rough"));
-    keys.splice(2, 0, key("blank", "no solution"));
+  const key = (className, text, style = "") => element("span", {}, element("i", { className, style }), text);
+  const main = charts.map ?? charts.cut;
+  const keys = [
+    ...(main.curves || []).map((text, n) => key("line", text, `background: ${CURVES[n]}`)),
+    ...boundaries.map(({ side, text }) => (side ? key("veil", `ruled out by ${text}`) : key("line", text))),
+    ...main.bests.map((best) => element("span", {}, bestInWords(best))),
+  ];
+  if (main.isMap) {
+    keys.push(key("hatch1", "out of the tested range"), key("hatch2", "not fully rough"));
+    keys.push(key("blank", "no solution"));
   }
-  if (charts.cut?.hasBand) keys.push(key("band", columns.get(state.value).band.label));
+  keys.push(element("span", {}, `${charts.cut || main.curves ? "dotted or " : ""}✕: flagged`));
+  if (main.hasBand || charts.cut?.hasBand) keys.push(key("band", columns.get(state.value).band.label));
   return charts.map && charts.cut ? [...keys, "Click a point to cut through it."] : keys;
+}
+
+function bestInWords({ column, sign, point, star: [, glyph] }) {
+  if (!point) return "No point is allowed: each is flagged or breaks a constraint.";
+  const axes = [state.x, state.y].filter((name) => name && name !== column.name);
+  const where = axes.map((name) => statement(columns.get(name), point)).join(", ");
+  const what = `${sign > 0 ? "least" : "greatest"} allowed ${column.label}`;
+  return `${glyph} ${what}: ${textAt(column, point)}${where && ` at ${where}`}`;
 }
 
 const hideReadout = () => (byId("readout").hidden = true);
@@ -119,6 +141,9 @@ function readOut(point, mouse) {
   };
   const table = byId("readout");
   table.replaceChildren(...[...columns.values()].filter((c) => c.dims.length).map(row));
+  for (const { text } of boundaries.filter(({ side, holds }) => side && !holds(point))) {
+    table.append(element("tr", { className: "broken" }, element("th", {}, "breaks"), element("td", {}, text)));
+  }
   table.hidden = false;
   const { offsetWidth: width, offsetHeight: height } = table;
   const fits = mouse.clientX + 20 + width < innerWidth;
@@ -126,9 +151,8 @@ function readOut(point, mouse) {
   table.style.top = `${Math.max(0, Math.min(mouse.clientY + 16, innerHeight - height))}px`;
 }
 
-byId("fixed").textContent = names((column) => !column.dims.length)
-  .map((name) => `${labelOf(name)} = ${textAt(columns.get(name), state.point)}`)
-  .join(",  ");
+const fixed = names((column) => !column.dims.length).map((name) => statement(columns.get(name), state.point));
+byId("fixed").append(...fixed.map((text, n) => element("span", {}, text, n + 1 < fixed.length ? ", " : "")));
 byId("note").textContent = content.note;
 addEventListener("touchstart", hideReadout, { capture: true }); // a finger never leaves a point
 SMALL_WINDOW.onchange = draw;

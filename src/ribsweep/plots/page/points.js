@@ -46,3 +46,5 @@ function textAt(column, point) {
   const unit = Number.isNaN(value) ? "" : column.unit;
   return `${isCount ? value : numberText(value)} ${unit}`.trim();
 }
+
+const statement = (column, point) => `${column.label} = ${textAt(column, point)}`;
