@@ -4,10 +4,10 @@ import functools
 from dataclasses import replace
 
 from ribsweep.errors import RequestError
-from ribsweep.jit.runtime.program import Check, needed_steps
+from ribsweep.jit.runtime.program import Check
 from ribsweep.jit.tracing import arithmetic
 from ribsweep.jit.tracing.primitives import ROUNDING
-from ribsweep.jit.tracing.steps import Step, Subprogram, Wire
+from ribsweep.jit.tracing.steps import Step, Subprogram, Wire, needed_steps
 from ribsweep.kernels import balances
 from ribsweep.models import bulk, flow, heating, stops
 from ribsweep.models.cable import CABLE

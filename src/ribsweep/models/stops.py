@@ -6,7 +6,7 @@ from ribsweep.jit.runtime.program import Check
 from ribsweep.jit.solvers.integration import MOST_STEPS
 from ribsweep.kernels.balances import CHOKED
 from ribsweep.recipes.flags import NO_SOLUTION
-from ribsweep.recipes.marching import BLOCKED, REACHED, March
+from ribsweep.recipes.marching import BLOCKED, EXACTLY, REACHED, March
 from ribsweep.recipes.recipe import Explanation
 
 _EDGES = {
@@ -25,11 +25,12 @@ def check(march: March) -> Check:
         (c, march.row_at(c.quantity, BLOCKED), march.fault_at(c, BLOCKED)) for c in march.checks
     ]
     beyond = {name: march.row_at(name, BLOCKED) for name in ("temperature", "pressure")}
-    rows = ["length", "position reached", "position blocked", *last.values(), *beyond.values()]
+    reached, blocked = (f"position {word}{EXACTLY}" for word in ("reached", "blocked"))
+    rows = ["length", reached, blocked, *last.values(), *beyond.values()]
     rows += [name for _, row, fault in faults for name in (row, *fault.rows)]
 
     def cause(values: dict[str, float]) -> str:
-        if math.isnan(values["position blocked"]):
+        if math.isnan(values[blocked]):
             return (
                 f"the flow is too stiff, or switches too often, for {MOST_STEPS:,} steps: they end"
             )
@@ -49,7 +50,7 @@ def check(march: March) -> Check:
 
     def words(*numbers: float) -> str:
         values = dict(zip(rows, numbers, strict=True))
-        place = values["position reached"]
+        place = values[reached]
         where = f"position {place:.4g}, {place * values['length']:.5g} m from the inlet"
         return f"{cause(values)} at {where}"
 

@@ -3,14 +3,15 @@
 import functools
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 from ribsweep.jit.formulas.expressions import Expression
-from ribsweep.jit.formulas.switches import switches
-from ribsweep.jit.runtime.program import Check, needed_steps
+from ribsweep.jit.formulas.switches import find_switches
+from ribsweep.jit.runtime.program import Check
 from ribsweep.jit.solvers.integration import Extremes, integrate
 from ribsweep.jit.tracing import arithmetic
 from ribsweep.jit.tracing.lanes import WIDTH
-from ribsweep.jit.tracing.steps import Step, Subprogram, Wire, variant
+from ribsweep.jit.tracing.steps import Step, Subprogram, Wire, needed_steps, variant
 from ribsweep.recipes import ordering
 from ribsweep.recipes.flags import INVALID_INPUT
 from ribsweep.recipes.limits import HIGH, Limit
@@ -19,7 +20,8 @@ from ribsweep.recipes.recipe import Explanation, Recipe
 # A law that steps can hide nearly all of a step's error from its estimate, so it gets the finer.
 TOLERANCE, FINE_TOLERANCE, COARSE_TOLERANCE = 1e-6, 3e-8, 1e-5
 LONGEST_STEP, LONGEST_BY_A_FORMULA = 1 / 4, 1 / 8
-REACHED, BLOCKED = " where it stops", " where it fails"
+HASTE = 0.01
+EXACTLY, REACHED, BLOCKED = " exactly", " where it stops", " where it fails"
 
 
 class March:
@@ -74,8 +76,8 @@ class March:
 
     def _system(
         self, watched: Sequence[tuple[str, int]], replaced: dict[str, str]
-    ) -> tuple[Subprogram, int]:
-        """The function that `integrate` takes, and the number of its switches."""
+    ) -> dict[str, Any]:
+        """The arguments of `integrate` that describe the system."""
         steps, rates = list(self.moving), list(self.rates)
         varied = variant(ordering.moved_by(steps, replaced), " varied", **replaced)
         renamed = {n.removesuffix(" varied"): n for step in varied for n in step.results}
@@ -90,27 +92,29 @@ class March:
         for name, (row, side) in zip(signed, watched, strict=True):
             steps.append(Step(arithmetic.product, name, {"x": row, "y": side}))
         steps = needed_steps(steps, {*rates, *signed, self.side, *self.turns})[0]
-        moved = {*self.variables, *(name for step in steps for name in step.results)}
-        found = [s for step in steps for s in switches(step) if not moved.isdisjoint(s.arguments)]
-        turns = [*self.turns, *(step.results[0] for step in found)]
-        results = (*rates, self.side, *turns, *signed)
-        return Subprogram([*steps, *found], self.variables, results), len(turns)
+        switches = find_switches(steps, self.variables)
+        turns = [*self.turns, *(step.results[0] for step in switches.steps)]
+        results = (*rates, self.side, *turns, *switches.drivers, *signed)
+        return {
+            "system": Subprogram([*steps, *switches.steps], self.variables, results),
+            "doubts": switches.doubts,
+            "unknowns": len(self.variables) - 1,
+            "switches": len(turns),
+            "drivers": len(switches.drivers),
+            "watched": len(watched),
+        }
 
-    def _step(
-        self, system: Subprogram, turns: int, end: Wire, suffix: str, watched: Sequence[str]
-    ) -> Step:
-        recipe = self.recipe
+    def _step(self, wires: dict[str, Any], suffix: str, watched: Sequence[str]) -> Step:
+        recipe, system = self.recipe, wires["system"]
         is_typed = any(isinstance(step.function, Expression) for step in system.steps)
         searches = any(step.searches for step in system.steps)
         tolerance = FINE_TOLERANCE if is_typed or searches or not recipe.fast else TOLERANCE
-        using: dict[str, Wire] = {
-            "system": system,
-            "end": end,
+        using = wires | {
+            "end": recipe.number(1.0),
             "tolerance": recipe.number(COARSE_TOLERANCE if recipe.coarse else tolerance),
             "longest": recipe.number(LONGEST_BY_A_FORMULA if is_typed else LONGEST_STEP),
-            "unknowns": len(self.variables) - 1,
-            "switches": turns,
-            "watched": len(watched),
+            # A switch, such as a thermostat's, may save the flow at the last moment.
+            "haste": recipe.number(0.0 if wires["drivers"] else HASTE),
         }
         places = (name + at for at in (" reached", " blocked") for name in self.variables)
         gives = ("arrived", *places, *Extremes._fields, *watched)
@@ -120,30 +124,29 @@ class March:
         """Integrate to the end, and once more to the place, where the recipe's own steps hold.
 
         The first gives `arrived`, each variable as it was "reached", and the `Extremes`.
+        Where it does not arrive, a third finds the place exactly, for those who ask why.
         """
         recipe = self.recipe
         watched = list(dict.fromkeys((recipe.source_of(n.row), n.side) for n in self.limits))
         names = [f"greatest {side} times {row}" for row, side in watched]
-        system, turns = self._system(watched, {})
-        whole = self._step(system, turns, recipe.number(1.0), "", names)
+        whole = self._step(self._system(watched, {}), "", names)
+        exact = replace(whole, using={**whole.using, "haste": recipe.number(0.0)}, suffix=EXACTLY)
         place, *unknowns = self.variables
         part = replace(whole, using={**whole.using, "end": place}, suffix=" so far")
         recipe.known.difference_update(unknowns)
-        recipe.add(whole, part)
+        recipe.add(whole, part, exact)
         recipe.equate(**{name: f"{name} reached so far" for name in unknowns})
         for name, (row, side) in zip(names, watched, strict=True):
             recipe.offer_product(_extreme(row, side), name, side)
         recipe.limits = [self._all_along(n) if n in self.limits else n for n in recipe.limits]
-        self.copy_at(REACHED, *(f"{name} reached" for name in self.variables))
-        self.copy_at(BLOCKED, *(f"{name} blocked" for name in self.variables))
+        self.copy_at(REACHED, *(f"{name} reached{EXACTLY}" for name in self.variables))
+        self.copy_at(BLOCKED, *(f"{name} blocked{EXACTLY}" for name in self.variables))
 
     def add_variant(self, suffix: str, **replaced: str) -> None:
         """Integrate to the end with other quantities in place of some."""
         source = self.recipe.source_of
-        system, turns = self._system(
-            [], {source(old): source(new) for old, new in replaced.items()}
-        )
-        self.recipe.add(self._step(system, turns, self.recipe.number(1.0), suffix, []))
+        system = self._system([], {source(old): source(new) for old, new in replaced.items()})
+        self.recipe.add(self._step(system, suffix, []))
 
     def check_inputs_at(self, suffix: str) -> None:
         """What the user gave must be valid in that copy. Further on, a fault stops the march."""

@@ -4,8 +4,7 @@ import graphlib
 import itertools
 from collections.abc import Iterable, Sequence
 
-from ribsweep.jit.runtime.program import needed_steps
-from ribsweep.jit.tracing.steps import Step
+from ribsweep.jit.tracing.steps import Step, needed_steps
 
 
 class CycleError(Exception):

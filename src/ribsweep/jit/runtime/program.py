@@ -15,7 +15,7 @@ from ribsweep.jit.runtime.flagging import VOID
 from ribsweep.jit.runtime.launch import Call, Launch
 from ribsweep.jit.tracing import arithmetic
 from ribsweep.jit.tracing.duals import Dual, plain, slopes_of
-from ribsweep.jit.tracing.steps import Step, run_steps
+from ribsweep.jit.tracing.steps import Step, needed_steps, run_steps
 
 LARGEST = sys.float_info.max
 SMALLEST = math.ulp(0.0)
@@ -43,16 +43,6 @@ class Slope(NamedTuple):
 
     of: str
     wrt: str
-
-
-def needed_steps(steps: Sequence[Step], wanted: set[str]) -> tuple[list[Step], set[str]]:
-    """The steps that lead to these quantities, and the inputs that they start from."""
-    kept: list[Step] = []
-    for step in reversed(steps):
-        if wanted.intersection(step.results):
-            kept.insert(0, step)
-            wanted = wanted.difference(step.results).union(step.arguments)
-    return kept, wanted
 
 
 class Program:

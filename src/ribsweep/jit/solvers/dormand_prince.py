@@ -41,6 +41,7 @@ class Sample(NamedTuple):
     rates: Reals  # NaN where it has no solution
     side: Real  # 1, 0 or -1; to go from 1 to -1 or back is to have none
     switches: Reals  # it is smooth while none of these changes its sign
+    drivers: Reals  # what the switches follow from
     watched: Reals  # their greatest values are wanted
 
 
@@ -55,6 +56,7 @@ class Attempt(NamedTuple):
     sample: Sample  # at the end, but with the greatest of the watched values on the way
     crossing: Real  # the share of the step at which a switch seems to turn; infinite if none does
     rates: tuple[Reals, ...]  # of each stage
+    passed: Real  # the share of the step at the last stage that had a solution
 
 
 def weighted(weights: Sequence[Real], values: Sequence[Real]) -> Real:
@@ -79,7 +81,7 @@ def step(
     skip: Real,
 ) -> Attempt:
     """`skip` is the stage to begin with: LAST only samples the system, for a step of length 0."""
-    now = Loop(sound=active, end=start, sample=first, crossing=INF)
+    now = Loop(sound=active, end=start, sample=first, crossing=INF, passed=0.0)
     now.rates = (first.rates,) * (len(NODES) + 1)  # the latest first
     for stage in counted(now, skip, len(NODES)):
         weights, node = [pick(column, stage) for column in _WEIGHTS], pick(NODES, stage)
@@ -91,6 +93,7 @@ def step(
         now.end = select(now.sound, place, now.end)
         total = functools.reduce(operator.add, plain(sample.rates))
         now.sound = now.sound & (abs(total) < INF) & (sample.side * first.side >= 0)
+        now.passed = select(now.sound, node, now.passed)
         for before, after in zip(plain(first.switches), plain(sample.switches), strict=True):
             now.crossing = minimum(now.crossing, _crossing(before, after, node))
         counts = pick(_WATCHED, stage) > 0
@@ -99,7 +102,7 @@ def step(
             select(counts & ~(new <= old) & (old == old), new, old) for new, old in watched
         )
         now.sample, now.rates = sample._replace(watched=greatest), (sample.rates, *now.rates[:-1])
-    return Attempt(now.sound, now.end, now.sample, now.crossing, now.rates[::-1])
+    return Attempt(now.sound, now.end, now.sample, now.crossing, now.rates[::-1], now.passed)
 
 
 def errors(attempt: Attempt, h: Real) -> list[Real]:

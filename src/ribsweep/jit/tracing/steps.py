@@ -136,6 +136,16 @@ class Partial(NamedTuple):
         return results if len(results) > 1 else results[0]
 
 
+def needed_steps(steps: Sequence[Step], wanted: set[str]) -> tuple[list[Step], set[str]]:
+    """The steps that lead to these quantities, and the inputs that they start from."""
+    kept: list[Step] = []
+    for step in reversed(steps):
+        if wanted.intersection(step.results):
+            kept.insert(0, step)
+            wanted = wanted.difference(step.results).union(step.arguments)
+    return kept, wanted
+
+
 def run_steps(steps: Iterable[Step], values: Mapping[str, Any]) -> dict[str, Any]:
     known = dict(values)
     for step in steps:
