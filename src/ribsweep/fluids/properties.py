@@ -100,11 +100,12 @@ class Fluid:
 
     def piece(self, cell: interpolants.Cell) -> int | np.ndarray:
         def fitted() -> bytes:
+            ends = self.facts.least_temperature, self.facts.greatest_temperature
             with _lock:
-                return np.asarray(tiles.fit(cell, self._row_at), "<f8").tobytes()
+                return np.asarray(tiles.fit(cell, self._row_at, ends), "<f8").tobytes()
 
         numbers = np.frombuffer(store.kept((*self._key, *cell), fitted, self.check_settings), "<f8")
-        return int(numbers[0]) if numbers.size == 1 else numbers.reshape(*interpolants.TERMS, -1)
+        return int(numbers[0]) if numbers.size == 1 else numbers
 
     def exact(self, x: float, y: float, with_slopes: bool) -> np.ndarray:
         unit = self.facts.unit_pressure

@@ -79,7 +79,8 @@ class March:
     ) -> dict[str, Any]:
         """The arguments of `integrate` that describe the system."""
         steps, rates = list(self.moving), list(self.rates)
-        varied = variant(ordering.moved_by(steps, replaced), " varied", **replaced)
+        moved = [s for s in ordering.moved_by(steps, replaced) if not replaced.keys() & s.results]
+        varied = variant(moved, " varied", **replaced)
         renamed = {n.removesuffix(" varied"): n for step in varied for n in step.results}
         steps, rates = [*steps, *varied], [renamed.get(name, name) for name in rates]
         for number, (name, _, low, high) in enumerate(self.checks):

@@ -3,13 +3,15 @@
 The leading bits of the two floats name a cell. A cell is a tile, or is halved by the next bit of
 one float, or is left to the exact function. Compiled code walks this tree, and calls Python for a
 cell that is not made yet or has no tile. So a value does not depend on which tiles exist so far.
+
+Where the functions jump, a cell has a stack of tiles. Each holds up to its ceiling, a curve x(y).
 """
 
 import ctypes
 import functools
 import math
 import struct
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, Protocol
 
 import numba
@@ -37,6 +39,8 @@ _Y_FIRST, _Y_CELLS = 983 << 52 - _Y_SHIFT, 56 << 52 - _Y_SHIFT
 HALVED_IN_X, HALVED_IN_Y, TILE, EXACT = 1, 2, 3, 4
 _HEADER = 2  # before the first cells: the addresses of the compiled walk and of the call back
 _I8, _F8, _LINE = types.int64, types.float64, 8 * COUNT
+# In memory, a tile has a line for each term, after one with its frame and one with its ceiling.
+_HAS_CEILING, _TERMS_AT, _TILE_LINES = 4, 2, 2 + TERMS[0] * TERMS[1]
 
 
 class Cell(NamedTuple):
@@ -62,12 +66,21 @@ class Cell(NamedTuple):
         return (x_0 + x_1) / 2, (x_1 - x_0) / 2, (y_0 + y_1) / 2, (y_1 - y_0) / 2
 
 
+def stacked(terms: Sequence[np.ndarray], ceilings: Sequence[np.ndarray] = ()) -> np.ndarray:
+    """Tiles from the lowest x up, for x and y scaled to ±1, with the highest powers first.
+
+    The terms have the shape (*TERMS, COUNT). Each tile but the last has a ceiling.
+    """
+    stack = np.zeros((len(terms), _TILE_LINES, COUNT))
+    stack[:, _TERMS_AT:] = np.reshape(terms, (len(terms), -1, COUNT))
+    for tile, ceiling in zip(stack, ceilings, strict=False):
+        tile[0, _HAS_CEILING], tile[1, : TERMS[1]] = 1, ceiling
+    return stack.ravel()
+
+
 class Source(Protocol):
     def piece(self, cell: Cell) -> int | np.ndarray:
-        """HALVED_IN_X, HALVED_IN_Y, EXACT, or the coefficients of the cell's polynomials.
-
-        These have the shape (*TERMS, COUNT), highest powers first, for x and y scaled to ±1.
-        """
+        """HALVED_IN_X, HALVED_IN_Y, EXACT, or the cell's tiles, `stacked`."""
 
     def exact(self, x: float, y: float, with_slopes: bool) -> np.ndarray:
         """The values in one row, and if asked for their slopes in x and in y in two more."""
@@ -104,7 +117,7 @@ class Interpolant:
         _tables[self.address] = self
 
     def tile_at(self, x: float, y: float) -> np.ndarray | None:
-        """The point's tile, made if need be, or None if its cell is left to the exact function."""
+        """The cell's tiles, made if need be, or None if it is left to the exact function."""
         x_bits, y_bits = struct.unpack("qq", struct.pack("dd", x, y))
         x_shift, y_shift, nodes, place = _X_SHIFT, _Y_SHIFT, self._top, _first_cell(x_bits, y_bits)
         while True:
@@ -127,10 +140,11 @@ class Interpolant:
     def _node(self, cell: Cell) -> int:
         piece = self._source.piece(cell)
         if isinstance(piece, np.ndarray):
-            memory = np.zeros(piece.size + 2 * COUNT)
-            node = memory[-memory.ctypes.data % _LINE // 8 :][: piece.size + COUNT]
+            memory = np.zeros(piece.size + COUNT)
+            node = memory[-memory.ctypes.data % _LINE // 8 :][: piece.size]
             x, x_half, y, y_half = cell.frame
-            node[:4], node[COUNT:], kind = (x, 1 / x_half, y, 1 / y_half), piece.ravel(), TILE
+            node[:], kind = piece, TILE
+            node.reshape(-1, _TILE_LINES * COUNT)[:, :4] = x, 1 / x_half, y, 1 / y_half
         elif piece == EXACT:
             return EXACT
         else:
@@ -141,9 +155,11 @@ class Interpolant:
     def at(self, x: float, y: float, with_slopes: bool) -> np.ndarray:
         if not _first_cell(*struct.unpack("qq", struct.pack("dd", x, y))):
             return np.full((3 if with_slopes else 1, COUNT), np.nan)
-        if (tile := self.tile_at(x, y)) is None:
+        if (stack := self.tile_at(x, y)) is None:
             return self._source.exact(x, y, with_slopes)
-        terms = tile[COUNT:].reshape(*TERMS, COUNT)
+        tiles = stack.reshape(-1, _TILE_LINES * COUNT)
+        tile = next(t for t in tiles if not (t[_HAS_CEILING] and x > _ceiling(y, t)))
+        terms = tile[_TERMS_AT * COUNT :].reshape(*TERMS, COUNT)
         return np.array(_evaluated(x, y, tile, lambda i, j: terms[i, j], with_slopes))
 
 
@@ -189,6 +205,17 @@ def _void(trace: Trace, target: Any) -> None:
     store(pointer(trace, target), trace.lift(math.nan))
 
 
+def _ceiling(y: Real, tile: Any) -> Real:
+    return polynomial((y - tile[2]) * tile[3], [tile[COUNT + j] for j in range(TERMS[1])])
+
+
+@operation(1, _F8(_I8, _F8))
+def _ceiling_at(trace: Trace, tile: Any, y: Any) -> Any:
+    numbers = [load(trace, pointer(trace, tile, INDEX(place))) for place in range(2 * COUNT)]
+    ceiling = _ceiling(Lanes(trace, trace.spread(y)), numbers)
+    return trace.builder.extract_element(ceiling.value, INDEX(0))
+
+
 def _tile_operation(with_slopes: bool) -> Any:
     @operation(COUNT, types.void(_I8, _I8, _F8, _F8))
     def evaluate(trace: Trace, target: Any, tile: Any, x: Any, y: Any) -> None:
@@ -198,7 +225,7 @@ def _tile_operation(with_slopes: bool) -> Any:
         x, y, *spread = (Lanes(trace, trace.spread(number)) for number in (x, y, *frame))
 
         def coefficient(i: int, j: int) -> Lanes:
-            return load(trace, pointer(trace, tile, INDEX(COUNT * (1 + i * TERMS[1] + j))))
+            return load(trace, pointer(trace, tile, INDEX(COUNT * (_TERMS_AT + i * TERMS[1] + j))))
 
         for place, row in enumerate(_evaluated(x, y, spread, coefficient, with_slopes)):
             store(pointer(trace, target, INDEX(COUNT * place)), row)
@@ -232,10 +259,14 @@ def _walk(table: int, arguments: Any, results: int, count: int, with_slopes: int
             question = (_read((table + 8,)), table, with_slopes, target, x, y)
             if place and _ask(question) != _WRITTEN:
                 continue
-        elif with_slopes:
-            _values_and_slopes((target, node - TILE, x, y))
         else:
-            _values((target, node - TILE, x, y))
+            tile = node - TILE
+            while _read((tile + 8 * _HAS_CEILING,)) and x > _ceiling_at((tile, y)):
+                tile += _TILE_LINES * _LINE
+            if with_slopes:
+                _values_and_slopes((target, tile, x, y))
+            else:
+                _values((target, tile, x, y))
         point += 1
 
 
