@@ -74,6 +74,21 @@ def test_slopes(fluid, T, p):
         assert float(found[f"d_{name}_d_pressure"]) == pytest.approx(by_p, rel=2e-2, abs=1e-14)
 
 
+@pytest.mark.parametrize(
+    ("fluid", "pressures", "edge"),
+    [("Water", (2e5, 2.5e5), "Q"), ("INCOMP::T66", (3e5, 4e5), "Tmin"), ("CO2", (2e6, 2.4e6), "Q")],
+)
+def test_both_sides_of_a_boundary_have_tiles(fluid, pressures, edge, random, monkeypatch):
+    p = random.uniform(*pressures, 100)
+    T = PropsSI("T", "P", p, "Q", 0, fluid) if edge == "Q" else PropsSI(edge, fluid)
+    T = T + random.log(3e-4, 1, 100) * np.resize([1, -1], 100)
+    monkeypatch.setattr(properties.Fluid, "exact", None)
+    found = at(fluid, T, p)
+    for name, key in KEYS.items():
+        expected = PropsSI(key, "T", T, "P", p, fluid)
+        np.testing.assert_allclose(found[name], np.where(expected < np.inf, expected, np.nan), 1e-7)
+
+
 def test_an_error_while_a_tile_is_made_ends_the_call_and_spoils_nothing(monkeypatch):
     def interrupted(*_):
         raise KeyboardInterrupt

@@ -101,8 +101,10 @@ class Fluid:
     def piece(self, cell: interpolants.Cell) -> int | np.ndarray:
         def fitted() -> bytes:
             ends = self.facts.least_temperature, self.facts.greatest_temperature
+            # A mixture's flash is too slow and too fitful to trace its boundaries.
+            usable = () if is_mixture(self.name) else ends
             with _lock:
-                return np.asarray(tiles.fit(cell, self._row_at, ends), "<f8").tobytes()
+                return np.asarray(tiles.fit(cell, self._row_at, usable), "<f8").tobytes()
 
         numbers = np.frombuffer(store.kept((*self._key, *cell), fitted, self.check_settings), "<f8")
         return int(numbers[0]) if numbers.size == 1 else numbers

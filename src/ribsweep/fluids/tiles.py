@@ -14,7 +14,7 @@ from ribsweep.jit.runtime.interpolants import EXACT, HALVED_IN_X, HALVED_IN_Y, T
 TOLERANCES = np.array(Row(2.5e-8, 2.5e-8, 2.5e-8, 2.5e-8, 5e-7, 5e-7, 5e-7, 5e-7))
 # In temperature and in pressure. A phase boundary gets more, since four corners suffice to see it.
 MOST_HALVINGS, MOST_AT_A_BOUNDARY = (8, 7), (12, 11)
-MOST_FOR_A_STACK, _SHARP = 4, 2e-10  # halvings; and the share to which a boundary is found
+MOST_FOR_A_STACK, _SHARP = 4, 2e-10  # halvings in x; and the share to which a boundary is found
 _EDGE = 1 - 1e-9  # samples stay just inside, since the critical pressure is an edge of cells
 _NODES = [chebyshev.chebpts1(count) for count in TERMS]
 # Between the nodes and at the edges, where an interpolant errs most.
@@ -88,8 +88,10 @@ def _along_y(values: np.ndarray) -> np.ndarray:
     return powers
 
 
-def _stack(cell: Cell, row_at: RowAt, ends: Sequence[float]) -> np.ndarray | None:
-    """A tile for each side of the boundaries that cross a cell; None if they do not fit."""
+def _stack(cell: Cell, row_at: RowAt, ends: Sequence[float]) -> int | np.ndarray | None:
+    """A tile for each side of the boundaries that cross a cell; None if the tiles do not fit."""
+    # Where two boundaries meet, this leaves only a narrow strip of pressures to CoolProp.
+    kinked = HALVED_IN_Y if cell.halvings[1] < MOST_AT_A_BOUNDARY[1] else None
     x, half, y, y_half = cell.frame
     ys = (y + y_half * _UPS).tolist()
     # A boundary may leave the cell by its side. Where the data end is known to the last bit.
@@ -99,11 +101,11 @@ def _stack(cell: Cell, row_at: RowAt, ends: Sequence[float]) -> np.ndarray | Non
     for pressure in ys:
         found.append(_boundaries(row_at, xs, pressure))
         if not 0 < len(found[-1]) == len(found[0]) < 5:
-            return None
+            return kinked
     curves = np.transpose(found)
     ceilings = [_along_y(curve[: TERMS[1]]) for curve in curves]
     if np.abs(ceilings @ np.vander(_UPS, TERMS[1]).T / curves - 1).max() > TOLERANCES[0]:
-        return None
+        return kinked
     first, last = (np.full(len(ys), end) for end in (min(x, curves.min()), max(x, curves.max())))
     terms = []
     for low, high in itertools.pairwise([first - half, *curves, last + half]):
@@ -134,7 +136,7 @@ def _through(across: list[np.ndarray], rows: list[np.ndarray]) -> np.ndarray | N
 
 
 def fit(cell: Cell, row_at: RowAt, ends: Sequence[float]) -> int | np.ndarray:
-    """`ends` are the least and the greatest temperature of the data."""
+    """`ends` are the least and the greatest temperature of the data; without them, no stacks."""
     x, x_half, y, y_half = cell.frame
 
     def sampled(across: np.ndarray, up: np.ndarray) -> np.ndarray:
@@ -151,8 +153,8 @@ def fit(cell: Cell, row_at: RowAt, ends: Sequence[float]) -> int | np.ndarray:
         kinds = _kinds(samples[-1])
         if (kinds != _kinds(samples[0])[0, 0]).any():
             changes = [np.diff(kinds, axis=n).any(axis=n).mean() for n in (0, 1)]
-            is_small = cell.halvings[0] > 0 and max(cell.halvings) <= MOST_FOR_A_STACK
-            if is_small and changes[0] and (stack := _stack(cell, row_at, ends)) is not None:
+            may_stack = 0 < cell.halvings[0] <= MOST_FOR_A_STACK and bool(ends)
+            if may_stack and changes[0] and (stack := _stack(cell, row_at, ends)) is not None:
                 return stack
             return _halved(cell, (changes[0], changes[1]), most)
     _, checked, values = samples
