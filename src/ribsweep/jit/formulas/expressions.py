@@ -94,7 +94,7 @@ def leaves(tree: Tree) -> Iterator[str | float]:
     if isinstance(tree, tuple):
         for operand in tree[1:]:
             yield from leaves(operand)
-    else:
+    elif tree is not None:
         yield tree
 
 

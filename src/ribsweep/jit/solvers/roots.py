@@ -49,12 +49,14 @@ def _eliminate(matrix: list[list[Real]], right: Sequence[Real]) -> tuple[list[Re
     return [*rest, last_right], determinant * pivot
 
 
-def implicit(residuals: Callable, given: Any, x: Unknowns) -> Unknowns:
+def implicit(
+    residuals: Callable, given: Any, x: Unknowns, solve: Callable = _eliminate
+) -> Unknowns:
     """Roots with their slopes by whatever in `given` has slopes."""
     if not any(isinstance(leaf, Dual) for leaf in leaves(given)):
         return x
     values, jacobian = _linearised(residuals, given, x)
-    changes = _eliminate(jacobian, values)[0]
+    changes = solve(jacobian, values)[0]
     return tuple(Dual(root, slopes_of(-change)) for root, change in zip(x, changes, strict=True))
 
 
@@ -98,6 +100,17 @@ def _next_place(now: Loop) -> Real:
     return now.a[0] + now.fraction * (now.b[0] - now.a[0])
 
 
+def next_fraction(last: Unknowns, other: Unknowns, dropped: Unknowns) -> Real:
+    """How far to go from a bracket's last end to its other. Each is a place and its residual."""
+    (a, value_a), (b, value_b), (c, value_c) = last, other, dropped
+    xi, phi = (a - b) / (c - b), (value_a - value_b) / (value_c - value_b)
+    safe = (phi * phi < xi) & ((1 - phi) * (1 - phi) < 1 - xi)
+    toward_b = value_a / (value_b - value_a) * value_c / (value_b - value_c)
+    toward_c = value_a / (value_c - value_a) * value_b / (value_c - value_b)
+    quadratic = toward_b + (c - a) / (b - a) * toward_c
+    return select(safe, quadratic, 0.5)
+
+
 def _narrow(now: Loop, x: Real, value: Real) -> None:
     value = select(value == value, value, -INF)
     same_side = ((value < 0) & (now.a[1] < 0)) | ((value >= 0) & (now.a[1] >= 0))
@@ -110,12 +123,7 @@ def _narrow(now: Loop, x: Real, value: Real) -> None:
     least, most = minimum(abs(value_a), abs(value_b)), maximum(abs(value_a), abs(value_b))
     hopeless = (most == INF) & (minimum(least, 1.0) > STEEPEST * abs(b - a))
     now.active = (margin < 0.5) & ~hopeless
-    xi, phi = (a - b) / (c - b), (value_a - value_b) / (value_c - value_b)
-    safe = (phi * phi < xi) & ((1 - phi) * (1 - phi) < 1 - xi)
-    toward_b = value_a / (value_b - value_a) * value_c / (value_b - value_c)
-    toward_c = value_a / (value_c - value_a) * value_b / (value_c - value_b)
-    quadratic = toward_b + (c - a) / (b - a) * toward_c
-    now.fraction = clip(select(safe, quadratic, 0.5), margin, 1 - margin)
+    now.fraction = clip(next_fraction(now.a, now.b, (c, value_c)), margin, 1 - margin)
 
 
 def _closed(now: Loop) -> Bracket:

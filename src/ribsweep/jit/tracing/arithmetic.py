@@ -1,7 +1,7 @@
 """Plain arithmetic, for wiring quantities together in a program."""
 
 from ribsweep.jit.tracing.elementary import log
-from ribsweep.jit.tracing.primitives import NAN, Real, maximum, select
+from ribsweep.jit.tracing.primitives import NAN, Real, maximum, minimum, select
 
 
 def total(x: Real, y: Real) -> Real:
@@ -32,6 +32,13 @@ def where_defined(x: Real, other: Real) -> Real:
 def where_within(x: Real, other: Real, low: Real, high: Real) -> Real:
     """x, or NaN where the other is outside its bounds."""
     return select((other >= low) & (other <= high), x, NAN)
+
+
+def band(x: Real, a: Real, b: Real) -> tuple[Real, Real]:
+    """The ends a and b in their order, with x between them. One that is NaN stays so."""
+    swapped = (a > b) | (~(b == b) & (a > x)) | (~(a == a) & (b < x))
+    low, high = select(swapped, (b, a), (a, b))
+    return minimum(low, x), maximum(high, x)
 
 
 def logarithm(x: Real) -> Real:

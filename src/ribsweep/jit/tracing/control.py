@@ -65,6 +65,14 @@ def passes(now: Loop, most: int) -> Iterator[Any]:
         _freeze(now, before)
 
 
+def patiently(now: Loop, quick: int, most: int) -> Iterator[Any]:
+    """`passes`, of which a program's first run makes only the quick ones, and leaves stragglers."""
+    trace = _trace_of(now)
+    yield from passes(now, quick if trace and trace.put_off else most)
+    if trace and trace.put_off:
+        trace.put_off(now.active)
+
+
 def _freeze(now: Loop, before: dict[str, Any]) -> None:
     for name, old in before.items():
         setattr(now, name, select(before["active"], getattr(now, name), old))
