@@ -7,7 +7,7 @@ loss of pressure in Pa, and the heat taken up in kJ/kg.
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ribsweep.jit.tracing.primitives import NAN, Real, maximum, minimum, select
+from ribsweep.jit.tracing.primitives import NAN, Real, select
 from ribsweep.kernels.bulk import Elastic
 
 CHOKED = 0.01  # of 1 − Ma²; all that is left beyond is a hair's length
@@ -111,11 +111,3 @@ def whole(changes: Changes, inlet_temperature: Real, mass_flow: Real) -> Whole:
         inlet_temperature + changes.least,
     )
     return select(changes.arrived > 0, found, Whole(*[NAN] * len(found)))
-
-
-def band(x: Real, smoother: Real, rougher: Real) -> tuple[Real, Real]:
-    """The ends in their order, with x between them. One without a solution stays NaN."""
-    swapped = (smoother > rougher) | (~(rougher == rougher) & (smoother > x))
-    swapped = swapped | (~(smoother == smoother) & (rougher < x))
-    low, high = select(swapped, (rougher, smoother), (smoother, rougher))
-    return minimum(low, x), maximum(high, x)

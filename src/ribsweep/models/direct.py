@@ -14,7 +14,9 @@ from ribsweep.recipes.recipe import Recipe
 
 MEASUREMENTS = ("pressure_drop", "pressure_gradient", "heat_rate")
 _FRICTIONS = ("f_darcy", "f_fanning")
-_A_RESULT = "except with method='measured': it is a result. To reach a value of it, use solve"
+_A_RESULT = (
+    "except with method='measured': it is a result. To hold it at a value, make an input Unknown"
+)
 
 
 def is_measured(recipe: Recipe) -> bool:

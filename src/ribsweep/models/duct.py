@@ -105,6 +105,7 @@ DUCT = ribs.declare(
         *(*ribs.FRICTIONS, "h_plus", "h_y", "f_rough", *heating.OUTPUTS),
         *("p_h", "h_b", "h_D", "aspect_ratio", *ribs.REAL_OUTPUTS),
         *("Nu_all_walls", "performance_factor_all_walls"),
+        *("f_darcy_low", "f_darcy_high", *ribs.BAND_ENDS),  # for users' laws
     ),
     write_recipe=_write_recipe,
     limits=(ribs.ROUGH_ZONE, _ONE_WALL),

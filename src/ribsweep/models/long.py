@@ -14,7 +14,7 @@ from ribsweep.models.cable import CABLE
 from ribsweep.models.duct import DUCT
 from ribsweep.models.tube import TUBE
 from ribsweep.models.two_zone import ANNULUS, PLANE
-from ribsweep.recipes import ordering
+from ribsweep.recipes import bands, ordering
 from ribsweep.recipes.declaration import Declaration
 from ribsweep.recipes.flags import INVALID_INPUT, NO_SOLUTION
 from ribsweep.recipes.limits import HIGH
@@ -94,13 +94,18 @@ def _write_recipe(channel: Model, needs: tuple[str, ...], recipe: Recipe) -> Non
     # What definitions may use, although its steps must wait for theirs.
     whole = {*WHOLE} if "wall_temperature" in recipe.known else {*WHOLE} - {*WALL}
     whole -= set() if "pressure" in recipe.known else {"outlet_pressure"}
-    is_banded = "pressure_gradient_low" in recipe.known
-    recipe.known |= whole | {
-        f"{n}_{end}" for n in BANDED for end in _ENDS if is_banded and n in whole
-    }
+    recipe.known |= whole | {f"{name}_{end}" for name in _banded(recipe, whole) for end in _ENDS}
     recipe.default_outputs = [name for name in WHOLE if name in whole]
     if "position" in recipe.given:
         recipe.default_outputs += ["temperature", "pressure", "wall_temperature"]
+
+
+def _banded(recipe: Recipe, whole: set[str]) -> list[str]:
+    """A user's law may have a band for only one of friction and heat transfer."""
+    by_friction = "pressure_gradient_low" in recipe.known
+    is_certain = "heat_transfer_coefficient" not in recipe.known and by_friction
+    by_heat = is_certain or "heat_transfer_coefficient_low" in recipe.known
+    return [n for n in BANDED if n in whole and (by_friction if n == "pressure_drop" else by_heat)]
 
 
 def _add_balances(recipe: Recipe) -> None:
@@ -145,6 +150,8 @@ def _complete(recipe: Recipe) -> None:
         for n in recipe.limits
     ]
     _add_whole(march)
+    if recipe.shifts:
+        bands.add(recipe, [name for name in BANDED if f"{name}_low" in recipe.known])
     if "position" in recipe.given:
         _check_position(recipe)
     else:  # the shapes of inputs would only clutter the answer
@@ -199,19 +206,8 @@ def _add_whole(march: March) -> None:
         ),
         Step(arithmetic.product, "pump_power", {"x": "pressure_drop", "y": "inlet_flow_rate"}),
     ]
-    if "pressure_drop_low" not in recipe.known:
-        return
-    for end in _ENDS:
-        shifted = (
-            n
-            for n in ("pressure_gradient", "heat_transfer_coefficient")
-            if f"{n}_{end}" in recipe.known
-        )
-        march.add_variant(f" if {end}", **{name: f"{name}_{end}" for name in shifted})
-        recipe.add(_whole_step(f" if {end}"))
-    for name in BANDED:
-        using = {"x": name, "smoother": f"{name} if low", "rougher": f"{name} if high"}
-        recipe.steps.append(Step(balances.band, (f"{name}_low", f"{name}_high"), using))
+    for end in recipe.shifts:
+        march.add_end(end)
 
 
 def lengthened(channel: Model, starter: str, needs: tuple[str, ...] = ()) -> Model:

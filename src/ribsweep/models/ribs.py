@@ -1,5 +1,7 @@
 """The parts of a recipe that all ribbed channels share."""
 
+import math
+import statistics
 from collections.abc import Collection, Mapping
 from typing import Any
 
@@ -55,6 +57,9 @@ ROUGH_ZONE = Limit("f_rough", HIGH, GREATEST_FRICTION / 4, why=TOO_ROUGH)
 _LIMITS = (_TURBULENT, _SHORT_RIBS, _NOT_TOO_ROUGH, _ROUGHER, _SHIFTED, *heating.LIMITS)
 _LAST_LIMITS = (*bulk.LIMITS, *_TRANSVERSE, bulk.LENGTH)
 
+_FRICTIONAL = ("f_darcy", "pressure_gradient", "pressure_drop")
+_THERMAL = ("St", "Nu", "heat_transfer_coefficient")
+_QUANTILE = statistics.NormalDist().inv_cdf(0.95)
 _TRIED = "h_plus_tried"
 
 
@@ -193,6 +198,26 @@ def finish(recipe: Recipe, is_annulus: bool = False) -> None:
     recipe.limit(*(method.limits if method else ()))
     flow.offer_pressure_drop(recipe)
     bulk.add_limits(recipe)
+    _add_own_bands(recipe)
+
+
+def _add_own_bands(recipe: Recipe) -> None:
+    """From the scatter of a user's laws, to which each of these quantities is proportional."""
+    scatter = dict(recipe.method.scatter) if recipe.method else {}
+    if not recipe.given.isdisjoint(("G", "St")):
+        scatter.pop("Nu", None)
+    for law, deviation in scatter.items():
+        for end, side in (("low", LOW), ("high", HIGH)):
+            factor = recipe.number(math.exp(side * _QUANTILE * deviation))
+            for name in _FRICTIONAL if law == "f_darcy" else _THERMAL:
+                recipe.offer_product(f"{name}_{end}", name, factor)
+    _note_shifts(recipe)
+
+
+def _note_shifts(recipe: Recipe) -> None:
+    for end in ("low", "high"):
+        if shift := {name: f"{name}_{end}" for name in BANDED if f"{name}_{end}" in recipe.known}:
+            recipe.shifts[end] = [shift]
 
 
 def add_bands(recipe: Recipe, shifted: str, unless: Collection[str] = ()) -> None:
@@ -207,11 +232,11 @@ def add_bands(recipe: Recipe, shifted: str, unless: Collection[str] = ()) -> Non
             "growth": recipe.number(growth),
         }
         recipe.add(Step(shift, f"{shifted} {end}", using))
-        frictional = ("f_darcy", "pressure_gradient", "pressure_drop")
-        recipe.vary(shifted, f"{shifted} {end}", [*frictional, "St"], f" {end}")
-        recipe.equate(**{f"{name}_{end}": f"{name} {end}" for name in frictional})
+        recipe.vary(shifted, f"{shifted} {end}", [*_FRICTIONAL, "St"], f" {end}")
+        recipe.equate(**{f"{name}_{end}": f"{name} {end}" for name in _FRICTIONAL})
         if f"St {end}" in recipe.known:
             scatter = 0 if "G" in recipe.given else heat.G_SCATTER
             using = {"St_shifted": f"St {end}", "side": side, "scatter": scatter}
             recipe.add(Step(heat.stanton_band_end, f"St_{end}", using))
-            recipe.vary("St", f"St_{end}", ["Nu", "heat_transfer_coefficient"], f"_{end}")
+            recipe.vary("St", f"St_{end}", _THERMAL[1:], f"_{end}")
+    _note_shifts(recipe)

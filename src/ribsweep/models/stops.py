@@ -29,7 +29,8 @@ def check(march: March) -> Check:
     rows = ["length", reached, blocked, *last.values(), *beyond.values()]
     rows += [name for _, row, fault in faults for name in (row, *fault.rows)]
 
-    def cause(values: dict[str, float]) -> str:
+    def cause(*numbers: float) -> str:
+        values = dict(zip(rows, numbers, strict=True))
         if math.isnan(values[blocked]):
             return (
                 f"the flow is too stiff, or switches too often, for {MOST_STEPS:,} steps: they end"
@@ -49,10 +50,9 @@ def check(march: March) -> Check:
         return "the equations have no solution"
 
     def words(*numbers: float) -> str:
-        values = dict(zip(rows, numbers, strict=True))
-        place = values[reached]
-        where = f"position {place:.4g}, {place * values['length']:.5g} m from the inlet"
-        return f"{cause(values)} at {where}"
+        length, place, *_ = numbers
+        where = f"position {place:.4g}, {place * length:.5g} m from the inlet"
+        return f"{cause(*numbers)} at {where}"
 
-    march.recipe.faults["arrived"] = Explanation(tuple(rows), words)
+    march.recipe.faults["arrived"] = Explanation(tuple(rows), words, cause)
     return Check("arrived", NO_SOLUTION, low=1)

@@ -62,11 +62,13 @@ class Declaration:
         freed &= {name for law in formulas.laws() for name in law.names}
         freed |= {name for name in self.optional & {*self.inputs} if QUANTITIES[name].gives_way}
         defined = dict(formulas.define)
+        sought = [equation.unknown for equation in formulas.unknowns]
+        ends = [f"{name}_{end}" for name in sought for end in ("low", "high")]
         constants = [
             name
             for name in formulas.names
             if name not in defined
-            and (name not in QUANTITIES or name in (*formulas.claimed, *freed))
+            and (name not in (*QUANTITIES, *ends) or name in (*formulas.claimed, *freed))
         ]
         tied = set(self.inputs).difference(freed, self.measurements)
         own_names = (*constants, *(name for name in defined if name not in tied))
@@ -78,7 +80,9 @@ class Declaration:
             self,
             inputs=(*(name for name in self.inputs if name not in own_names), *constants),
             outputs=tuple(
-                dict.fromkeys(n for n in (*self.outputs, *defined) if n not in constants)
+                dict.fromkeys(
+                    [*(n for n in (*self.outputs, *defined, *ends) if n not in constants), *sought]
+                )
             ),
             methods=kept | own,
             choices={n: described if n == "method" else o for n, o in self.choices.items()},
@@ -110,8 +114,15 @@ class Declaration:
 
     @functools.cached_property
     def tied(self) -> tuple[str, ...]:
-        """The inputs that a definition gives."""
-        return tuple(name for name, _ in self.formulas.define if name in self.inputs)
+        """The inputs that a definition or an equation gives."""
+        named = (name for name, *_ in (*self.formulas.define, *self.formulas.unknowns))
+        return tuple(name for name in named if name in self.inputs)
+
+    @functools.cached_property
+    def unknown_bands(self) -> dict[str, tuple[str, str]]:
+        """The names of the unknown inputs' bands, each with its input and its end."""
+        ends = ((e.unknown, end) for e in self.formulas.unknowns for end in ("low", "high"))
+        return {name: end for end in ends if (name := "_".join(end)) not in self.own_names}
 
     @functools.cached_property
     def every_limit(self) -> tuple[Limit, ...]:
@@ -135,6 +146,10 @@ class Declaration:
             top, bottom = (self.attributes(part, metres, units).get("units") for part in slope)
             units = {"units": top if bottom == "1" else f"{top}/({bottom})"} if top else {}
             return {"long_name": f"derivative of {slope.of} by {slope.wrt}"} | units
+        if name in self.unknown_bands:
+            unknown, end = self.unknown_bands[name]
+            own = self.attributes(unknown, metres, units)
+            return own | {"long_name": f"{own['long_name']}, {end} end of the 90% band"}
         formula = dict(self.formulas.define).get(name)
         if formula and name in self.own_names:
             parts = (self.attributes(n, True, units).get("units") for n in formula.names)

@@ -46,6 +46,7 @@ class Correlation(NamedTuple):
     heat_law: Formula | None
     ranges: tuple[tuple[str, tuple[float, float]], ...]
     fully_rough: float
+    scatter: tuple[tuple[str, float], ...] = ()  # of the logarithms of f_darcy and of Nu
 
     @property
     def laws(self) -> dict[str, Formula]:
@@ -53,12 +54,24 @@ class Correlation(NamedTuple):
         return {self.gives: self.law} | ({self.heat_gives: self.heat_law} if self.heat_law else {})
 
 
+class Equation(NamedTuple):
+    """What decides an unknown input. The numbers are in SI units."""
+
+    unknown: str
+    left: str
+    right: Formula
+    start: float = 0.0
+    stop: float = 0.0
+    is_log: bool = False
+    root: str = "any"
+
+
 class Formulas(NamedTuple):
     """All of one request's. It is hashable, and travels to a cluster's workers with each block."""
 
     define: tuple[tuple[str, Formula], ...] = ()
     correlations: tuple[tuple[str, Correlation], ...] = ()
-
+    unknowns: tuple[Equation, ...] = ()
     claimed: tuple[str, ...] = ()  # the built-in names in them that the user has given values
 
     def laws(self) -> Iterator[Formula]:
@@ -67,6 +80,7 @@ class Formulas(NamedTuple):
     def each(self) -> Iterator[Formula]:
         yield from (formula for _, formula in self.define)
         yield from self.laws()
+        yield from (equation.right for equation in self.unknowns)
 
     @property
     def names(self) -> list[str]:
@@ -85,6 +99,7 @@ class Formulas(NamedTuple):
 
         def table(own: Correlation) -> dict[str, Any]:
             optional = {"ranges": dict(own.ranges), "fully_rough": own.fully_rough}
+            optional["scatter"] = dict(own.scatter)
             texts = {name: law.text for name, law in own.laws.items()}
             return texts | {key: value for key, value in optional.items() if value}
 

@@ -45,7 +45,7 @@ class March:
         self.moving = ordering.moved_by(recipe.settled_steps(), self.variables)
         self.limits = [limit for limit in recipe.limits if self.moves(limit.row)]
         ends = {*self.rates, *(recipe.source_of(limit.row) for limit in self.limits)}
-        self.feeding = {n for step in needed_steps(self.moving, ends)[0] for n in step.results}
+        self.feeding = ordering.results(needed_steps(self.moving, ends)[0])
         # A definition that nothing here needs is an output, and is checked where it is read.
         outputs = {recipe.model.row(name) for name in recipe.model.own_names} - self.feeding
         self.checks = [
@@ -54,7 +54,7 @@ class March:
 
     @functools.cached_property
     def _moved(self) -> set[str]:
-        return {*self.variables, *(name for step in self.moving for name in step.results)}
+        return {*self.variables, *ordering.results(self.moving)}
 
     def moves(self, name: str) -> bool:
         return self.recipe.source_of(name) in self._moved
@@ -62,27 +62,26 @@ class March:
     def copy_at(self, suffix: str, *place: str | float) -> None:
         """All moving quantities again, at this place and with these values of the unknowns."""
         names = dict(zip(self.variables, place, strict=True))
-        copies = variant(self.moving, suffix, **names)
-        self.recipe.steps += copies
-        self.recipe.known.update(name for step in copies for name in step.results)
+        self.recipe.append(*variant(self.moving, suffix, **names))
         self.recipe.equate(**{name + suffix: value for name, value in names.items()})
 
     def row_at(self, name: str, suffix: str) -> str:
         return self.recipe.source_of(name) + suffix if self.moves(name) else name
 
     def fault_at(self, check: Check, suffix: str) -> Explanation:
-        rows, words = self.recipe.fault(check)
-        return Explanation(tuple(self.row_at(row, suffix) for row in rows), words)
+        fault = self.recipe.fault(check)
+        return fault._replace(rows=tuple(self.row_at(row, suffix) for row in fault.rows))
 
     def _system(
         self, watched: Sequence[tuple[str, int]], replaced: dict[str, str]
     ) -> dict[str, Any]:
         """The arguments of `integrate` that describe the system."""
         steps, rates = list(self.moving), list(self.rates)
-        moved = [s for s in ordering.moved_by(steps, replaced) if not replaced.keys() & s.results]
+        settled = {*replaced, *replaced.values()}
+        moved = ordering.moved_by([s for s in steps if settled.isdisjoint(s.results)], replaced)
         varied = variant(moved, " varied", **replaced)
         renamed = {n.removesuffix(" varied"): n for step in varied for n in step.results}
-        steps, rates = [*steps, *varied], [renamed.get(name, name) for name in rates]
+        steps, rates = [*steps, *varied], [(renamed | replaced).get(name, name) for name in rates]
         for number, (name, _, low, high) in enumerate(self.checks):
             using: dict[str, Wire] = {"x": rates[0], "other": self.recipe.source_of(name)}
             rates[0] = f"checked {number}"
@@ -105,7 +104,8 @@ class March:
             "watched": len(watched),
         }
 
-    def _step(self, wires: dict[str, Any], suffix: str, watched: Sequence[str]) -> Step:
+    def _steps(self, wires: dict[str, Any], watched: Sequence[str]) -> list[Step]:
+        """The integration to the end, that to the place, and one that finds a failure exactly."""
         recipe, system = self.recipe, wires["system"]
         is_typed = any(isinstance(step.function, Expression) for step in system.steps)
         searches = any(step.searches for step in system.steps)
@@ -119,23 +119,26 @@ class March:
         }
         places = (name + at for at in (" reached", " blocked") for name in self.variables)
         gives = ("arrived", *places, *Extremes._fields, *watched)
-        return Step(integrate, gives, using, suffix, WIDTH if recipe.fast else 1, searches)
+        ways = {
+            "": {},
+            " so far": {"end": self.variables[0]},
+            EXACTLY: {"haste": recipe.number(0.0)},
+        }
+        width = WIDTH if recipe.fast else 1
+        return [Step(integrate, gives, using | w, way, width, searches) for way, w in ways.items()]
 
     def add(self) -> None:
         """Integrate to the end, and once more to the place, where the recipe's own steps hold.
 
         The first gives `arrived`, each variable as it was "reached", and the `Extremes`.
-        Where it does not arrive, a third finds the place exactly, for those who ask why.
         """
         recipe = self.recipe
         watched = list(dict.fromkeys((recipe.source_of(n.row), n.side) for n in self.limits))
         names = [f"greatest {side} times {row}" for row, side in watched]
-        whole = self._step(self._system(watched, {}), "", names)
-        exact = replace(whole, using={**whole.using, "haste": recipe.number(0.0)}, suffix=EXACTLY)
         place, *unknowns = self.variables
-        part = replace(whole, using={**whole.using, "end": place}, suffix=" so far")
         recipe.known.difference_update(unknowns)
-        recipe.add(whole, part, exact)
+        recipe.add(*self._steps(self._system(watched, {}), names))
+        recipe.progress = f"{place} reached"
         recipe.equate(**{name: f"{name} reached so far" for name in unknowns})
         for name, (row, side) in zip(names, watched, strict=True):
             recipe.offer_product(_extreme(row, side), name, side)
@@ -143,11 +146,13 @@ class March:
         self.copy_at(REACHED, *(f"{name} reached{EXACTLY}" for name in self.variables))
         self.copy_at(BLOCKED, *(f"{name} blocked{EXACTLY}" for name in self.variables))
 
-    def add_variant(self, suffix: str, **replaced: str) -> None:
-        """Integrate to the end with other quantities in place of some."""
-        source = self.recipe.source_of
-        system = self._system([], {source(old): source(new) for old, new in replaced.items()})
-        self.recipe.add(self._step(system, suffix, []))
+    def add_end(self, end: str) -> None:
+        """Integrate at one end of the band, whose shifts so far hold only for one place."""
+        recipe, (local,) = self.recipe, self.recipe.shifts[end]
+        replaced = {recipe.source_of(old): recipe.source_of(new) for old, new in local.items()}
+        steps = self._steps(self._system([], replaced), [])
+        recipe.add(*(replace(step, suffix=f"{step.suffix} if {end}") for step in steps))
+        recipe.shifts[end] = [{name: f"{name} if {end}" for name in ordering.results(steps)}, local]
 
     def check_inputs_at(self, suffix: str) -> None:
         """What the user gave must be valid in that copy. Further on, a fault stops the march."""

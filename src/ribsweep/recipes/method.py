@@ -28,6 +28,7 @@ class Method:
     gives: str = "R"  # what its laws give
     heat_gives: str = "G"
     has_ribs: bool = True
+    scatter: Mapping[str, float] = field(default_factory=dict)  # a user's, as in `Correlation`
 
     @property
     def is_measured(self) -> bool:
@@ -96,4 +97,5 @@ def own_method(own: Correlation, own_names: Collection[str]) -> Method:
         own_names=own_names,
         gives=own.gives,
         heat_gives=own.heat_gives,
+        scatter=dict(own.scatter),
     )

@@ -39,6 +39,10 @@ def moved_by(steps: Sequence[Step], starts: Iterable[str]) -> list[Step]:
     return later
 
 
+def results(steps: Iterable[Step]) -> set[str]:
+    return {name for step in steps for name in step.results}
+
+
 def between(steps: Sequence[Step], start: str, *ends: str) -> list[Step]:
     """The steps by which one quantity moves others."""
     return needed_steps(moved_by(steps, [start]), set(ends))[0]

@@ -46,6 +46,7 @@ class Explanation(NamedTuple):
 
     rows: tuple[str, ...]
     words: Callable[..., str]
+    briefly: Callable[..., str] | None = None  # without the place, as part of another sentence
 
 
 class Recipe:
@@ -67,6 +68,11 @@ class Recipe:
         self.same: dict[str, str | float] = {}  # quantities that are others, or fixed numbers
         self.faults: dict[str, str | Explanation] = {}  # what it means to fail a check
         self.fallbacks: dict[str, float] = {}  # inputs that only some outputs need
+        # For each end of the band: which rows stand for which there, in layers from the first.
+        self.shifts: dict[str, list[dict[str, str]]] = {}
+        self.progress = ""  # the row of the share of an integration that was done, if there is one
+        self.idle = ""  # why the equations for unknown inputs can decide nothing, if so
+        self._suffixes = 0
         self.default_outputs = ["R", "f_darcy"]
         for name in sorted(self.given - choices.keys()):
             self.check_domain(name)
@@ -108,6 +114,16 @@ class Recipe:
             assert self.known.isdisjoint(step.results), f"{step.results} would be written twice"
             self.steps.append(step)
             self.known.update(step.results)
+
+    def append(self, *steps: Step) -> None:
+        """`add`, for steps whose arguments may come later and whose results may be promised."""
+        self.steps += steps
+        self.known.update(ordering.results(steps))
+
+    def fresh(self, name: str) -> str:
+        """The name with a number that makes it new."""
+        self._suffixes += 1
+        return f"{name} #{self._suffixes}"
 
     def offer(self, *steps: Step) -> None:
         """Add each step whose arguments are known and whose results are not."""

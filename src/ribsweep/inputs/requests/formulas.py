@@ -26,6 +26,7 @@ from ribsweep.recipes.model import Model
 from ribsweep.recipes.quantities import BOOKKEEPING, QUANTITIES, describe, read_slope
 
 MOST_FORMULAS, LONGEST_NAME = 100, 60
+_SCATTERED = {"f_darcy": "f_darcy", "f_fanning": "f_darcy", "Nu": "Nu", "St": "Nu"}
 # Dimensions of results, and arguments of the functions that take inputs by name.
 _RESERVED = re.findall(
     r"\w+", "all sample design model inputs outputs cases labels define correlations"
@@ -44,14 +45,16 @@ def read_model(name: Any, define: Any = None, correlations: Any = None) -> Model
         tuple(_correlation(model, *item) for item in _table("correlations", correlations).items()),
     )
     for formula in formulas.each():
-        for used in formula.names:
-            if used in _RESERVED or len(used) > LONGEST_NAME:
-                raise formula.error(used, f"{used} cannot be the name of an input")
-            if read_slope(
-                used, [*QUANTITIES, *dict(formulas.define)], [*QUANTITIES, *formula.names]
-            ):
-                raise formula.error(used, "a formula cannot use a derivative")
+        check_names_in(formula, formulas)
     return get_model(model.name, formulas)
+
+
+def check_names_in(formula: Formula, formulas: Formulas) -> None:
+    for used in formula.names:
+        if used in _RESERVED or len(used) > LONGEST_NAME:
+            raise formula.error(used, f"{used} cannot be the name of an input")
+        if read_slope(used, [*QUANTITIES, *dict(formulas.define)], [*QUANTITIES, *formula.names]):
+            raise formula.error(used, "a formula cannot use a derivative")
 
 
 def claiming(model: Model, given: Collection[str]) -> Model:
@@ -129,7 +132,7 @@ def _correlation(model: Model, name: str, table: Any) -> tuple[str, Correlation]
         raise RequestError(
             f"correlations: {name} is the name of a built-in method. Choose another."
         )
-    keys = (*FRICTION_LAWS, *HEAT_LAWS, "ranges", "fully_rough")
+    keys = (*FRICTION_LAWS, *HEAT_LAWS, "ranges", "fully_rough", "scatter")
     table = standard_keys(f"key of {name}", {"R": table} if isinstance(table, str) else table, keys)
     gives, law = _law(name, table, FRICTION_LAWS)
     if law is None:
@@ -141,7 +144,21 @@ def _correlation(model: Model, name: str, table: Any) -> tuple[str, Correlation]
     threshold = measure("fully_rough", table.get("fully_rough") or 0).values
     if threshold.ndim or not 0 <= threshold < math.inf:
         raise RequestError(f"fully_rough of {name} must be the least h_plus, such as 70.")
-    return name, Correlation(gives, law, heat_gives, heat_law, ranges, float(threshold))
+    scatter = _scatter(name, table.get("scatter") or {})
+    return name, Correlation(gives, law, heat_gives, heat_law, ranges, float(threshold), scatter)
+
+
+def _scatter(name: str, table: Any) -> tuple[tuple[str, float], ...]:
+    found: dict[str, float] = {}
+    for key, value in standard_keys(f"key of scatter in {name}", table, (*_SCATTERED,)).items():
+        deviation = measure("scatter", value).values
+        if deviation.ndim or not 0 <= deviation < math.inf or _SCATTERED[key] in found:
+            raise RequestError(
+                f"The scatter of {_SCATTERED[key]} in {name} must be one standard deviation of its "
+                "logarithm, such as 0.05."
+            )
+        found[_SCATTERED[key]] = float(deviation)
+    return tuple(found.items())
 
 
 def _law(name: str, table: Mapping[str, Any], kinds: Collection[str]) -> tuple[str, Formula | None]:
