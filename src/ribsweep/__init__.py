@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from ribsweep.evidence.traverses import fit_traverse, slopes_from_means
     from ribsweep.inputs.requests.axes import Range
     from ribsweep.inputs.requests.distributions import Normal
+    from ribsweep.inputs.requests.unknowns import Unknown
     from ribsweep.plots.maps import plot
     from ribsweep.report import fit, validate
     from ribsweep.storage.export import export
@@ -37,6 +38,7 @@ _HOMES = {
     "report": ["fit", "validate"],
     "inputs.requests.axes": ["Range"],
     "inputs.requests.distributions": ["Normal"],
+    "inputs.requests.unknowns": ["Unknown"],
     "engine.lazy": ["sample", "sweep"],
     "engine.points": ["evaluate"],
     "storage.export": ["export"],
@@ -48,6 +50,7 @@ __all__ = [
     "Range",
     "RequestError",
     "RunError",
+    "Unknown",
     "__version__",
     "calibrate",
     "datasets",

@@ -92,13 +92,19 @@ def read_formulas(define: Iterable[str], formulas: Path | None) -> dict[str, Any
 
 
 def read_value(name: str, text: str) -> Any:
-    """One value, a list [A,B], a range START:STOP[:NUM][:log], or a normal MEAN+-STD."""
+    """A value, a list [A,B], a range START:STOP[:NUM][:log], a normal MEAN+-STD, or an unknown."""
     from ribsweep.inputs.requests.axes import Range
     from ribsweep.inputs.requests.distributions import Normal
+    from ribsweep.inputs.requests.unknowns import Unknown
 
     if name == "fluid":  # its names have colons and brackets of their own
         fluids = [item.strip() for item in re.sub(r"^\[(.*)\]$", r"\1", text).split(",")]
         return fluids if len(fluids) > 1 or text.startswith("[") else text
+    if unknown := re.fullmatch(r"(.*?) +such[ _]that +(.*)", text, re.DOTALL | re.IGNORECASE):
+        bounds = read_value(name, unknown[1])
+        if not (isinstance(bounds, Range) and bounds.is_bounds):
+            raise RequestError(f"{name}: write an unknown as 'LOW:HIGH such that OUTPUT=VALUE'.")
+        return Unknown(bounds.start, bounds.stop, unknown[2], bounds.scale)
     if normal := re.fullmatch(r"(.+?) *(?:\+-|±) *(.+)", text):
         return Normal(normal[1], normal[2])
     if ":" in text:

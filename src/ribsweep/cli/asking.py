@@ -62,15 +62,21 @@ def read_request(
     define: Iterable[str] = (),
     formulas: Path | None = None,
 ) -> Asked:
-    from ribsweep.inputs.names import standard_keys
-    from ribsweep.inputs.requests.formulas import claiming, read_model
+    from ribsweep.inputs.names import find_name, standard_keys
+    from ribsweep.inputs.requests.formulas import read_model
     from ribsweep.inputs.requests.spec import Spec, load_spec, standard_outputs
+    from ribsweep.inputs.requests.unknowns import naming
     from ribsweep.inputs.units.display import read_units
 
     is_file, words = _is_file(source), arguments.pairs(assignments)
     stored = load_spec(Path(source)) if is_file else Spec(str(source))
     spec = _with_formulas(stored, arguments.read_formulas(define, formulas), words)
-    model = claiming(read_model(spec.model, spec.define, spec.correlations), [*spec.inputs, *words])
+    model = read_model(spec.model, spec.define, spec.correlations)
+    early = {
+        find_name(n, model.names) or n: arguments.read_value(find_name(n, model.names) or n, t)
+        for n, t in words.items()
+    }
+    model = naming(model, {**spec.inputs, **early})
     given = standard_keys(f"{model.name} input", words, model.names)
     typed = {name: arguments.read_value(name, text) for name, text in given.items()}
     wanted = standard_outputs(model, arguments.names(outputs)) or spec.outputs

@@ -50,7 +50,7 @@ def _for_json(value: Any) -> Any:
 def print_points(points: Any, as_json: bool) -> None:
     """A dataset, one row for each point. For people, what all points share goes on top."""
     from ribsweep.engine.reasons import reasons
-    from ribsweep.engine.recall import FOUND, ask_again
+    from ribsweep.engine.recall import ask_again, band_ends
     from ribsweep.inputs.units.display import asked_units, converted, heading, marked
     from ribsweep.recipes.flags import FLAGS, NO_SOLUTION
     from ribsweep.storage.slices import columns
@@ -64,8 +64,9 @@ def print_points(points: Any, as_json: bool) -> None:
         ",".join(meaning for flag, meaning in FLAGS.items() if status & flag) or "-"
         for status in table["status"]
     ]
-    if any(table["status"]) and (why := ask_again(points, reasons)):
-        lost = {NO_SOLUTION: "nothing within the bounds will do"} if FOUND in points.attrs else {}
+    has_gaps = any(points[name].isnull().any() for name in band_ends(points))
+    if (any(table["status"]) or has_gaps) and (why := ask_again(points, reasons)):
+        lost = {NO_SOLUTION: "nothing within the bounds will do"} if "active" in table else {}
         table["why"] = [
             lost.get(s, words or "-") for s, words in zip(table["status"], why, strict=True)
         ]

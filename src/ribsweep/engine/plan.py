@@ -27,6 +27,7 @@ from ribsweep.inputs.requests.distributions import (
 from ribsweep.inputs.requests.formulas import read_model
 from ribsweep.inputs.requests.reader import Reader
 from ribsweep.inputs.requests.spec import Spec
+from ribsweep.inputs.requests.unknowns import take_unknowns
 from ribsweep.inputs.units.display import ASKED, read_units, units_for
 from ribsweep.jit.runtime.stages import Shelf
 
@@ -127,8 +128,7 @@ def make_plan(spec: Spec, aside: Collection[str] = ()) -> Plan:
     `aside` has the headings of the columns of its cases that the caller reads itself.
     """
     reader = Reader(read_model(spec.model, spec.define, spec.correlations))
-    inputs = {name: value for name, value in spec.inputs.items() if value is not None}
-    reader.check_names(inputs)
+    inputs = take_unknowns(reader, spec.inputs)
     design, sampled = _read_sample(reader, inputs, spec.sample)
     swept = {name: value for name, value in inputs.items() if name not in sampled}
     axes: dict[str, Any] = {name: read_axis(reader, name, value) for name, value in swept.items()}
@@ -159,7 +159,8 @@ def make_plan(spec: Spec, aside: Collection[str] = ()) -> Plan:
         numbered = {"case": np.arange(cases.size), **columns}
         coords |= {name: described(name, ("case",), v) for name, v in numbered.items()} | labels
     variables = {n: described(n, tuple(sizes), None) for n in (*request.outputs, "status")}
-    spelt = replace(spec, inputs=dict.fromkeys([*inputs, *axes]) | inputs)
+    given = {name: value for name, value in spec.inputs.items() if value is not None}
+    spelt = replace(spec, inputs=dict.fromkeys([*given, *axes]) | given)
     attrs, identity = _attributes_and_identity(spelt, reader, request, coords, variables)
     return Plan(request, sizes, coords, variables, attrs, design, sampled, identity)
 

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from ribsweep.inputs.requests.axes import Range
 from ribsweep.inputs.requests.distributions import refuse_normal
 from ribsweep.inputs.requests.formulas import read_model
 from ribsweep.inputs.requests.reader import Reader
+from ribsweep.inputs.requests.unknowns import take_unknowns
 from ribsweep.inputs.units.values import is_lazy
 from ribsweep.models import get_model
 from ribsweep.recipes.model import Model
@@ -63,13 +64,14 @@ class Points:
     logarithmic: Collection[str] = ()
     allowed: tuple[str, ...] = ()
     defaults: Collection[str] = ()  # the inputs that were not given
+    targets: Mapping[str, str] = field(default_factory=dict)  # the outputs that some arrays are for
 
-    def request(self, outputs: Option, **unknowns: np.ndarray) -> Request:
-        """`unknowns` stand for inputs that the caller will supply."""
-        given = {n: v for n, v in self.arrays.items() if not n.endswith(TARGET)}
+    def request(self, outputs: Option, **free: np.ndarray) -> Request:
+        """`free` has values that stand for inputs that the caller will supply."""
+        given = {n: v for n, v in self.arrays.items() if n not in self.targets}
         known = {n: np.empty(0) if is_lazy(v) else v for n, v in given.items()}
-        request = make_request(self.reader.model, known | unknowns, outputs, self.allowed)
-        greatest = {name: ends.max() for name, ends in unknowns.items() if ends.size > 1}
+        request = make_request(self.reader.model, known | free, outputs, self.allowed)
+        greatest = {name: ends.max() for name, ends in free.items() if ends.size > 1}
         self.reader.model.warn({n: v for n, v in known.items() if v.size} | greatest, self.defaults)
         return request
 
@@ -114,7 +116,7 @@ class Points:
                 else length == self.sizes[dim]
             )
         }
-        attrs = self.reader.attributes(name.removesuffix(TARGET))
+        attrs = self.reader.attributes(self.targets.get(name, name))
         attrs |= {"ribsweep_scale": "log"} if name in self.logarithmic else {}
         kept = tuple(slice(None) if dim in own else 0 for dim in dims[len(dims) - values.ndim :])
         return xr.Variable(tuple(own), values[kept] if kept else values, attrs)
@@ -159,18 +161,21 @@ def _member(name: str, arrays: Arrays) -> np.ndarray:
 def read_points(
     model: Model | str,
     inputs: Mapping[str, Any],
-    unknowns: Collection[str] = (),
+    free: Collection[str] = (),
     targets: Mapping[str, Any] | None = None,
 ) -> Points:
-    """`unknowns` name inputs that are still to be found; `targets` broadcast like inputs."""
+    """`free` names inputs that the caller will vary; `targets` broadcast like inputs."""
     reader = Reader(read_model(model))
     inputs, allow = without_allow(reader.model, inputs)
-    inputs = {name: value for name, value in inputs.items() if value is not None}
-    reader.check_names([*inputs, *unknowns])
+    inputs = take_unknowns(reader, {**inputs, **dict.fromkeys(free, 1.0)})
+    inputs = {name: value for name, value in inputs.items() if name not in free}
+    aimed = {name + TARGET: name for name in targets or ()}
+    if taken := sorted(aimed.keys() & inputs.keys()):
+        raise RequestError(f"The name {taken[0]} is taken by the target: choose another.")
     inputs |= {name + TARGET: value for name, value in (targets or {}).items()}
-    defaults = reader.model.defaults_for([*inputs, *unknowns])
+    defaults = reader.model.defaults_for([*inputs, *free])
     inputs |= defaults
-    arrays = {name: _read(reader, name.removesuffix(TARGET), v) for name, v in inputs.items()}
+    arrays = {name: _read(reader, aimed.get(name, name), v) for name, v in inputs.items()}
     if any(map(is_lazy, arrays.values())):  # the user may edit an array before the work is done
         arrays = {name: v if is_lazy(v) else v.copy() for name, v in arrays.items()}
     labelled = _aligned({n: v for n, v in inputs.items() if isinstance(v, LABELLED)}, arrays)
@@ -183,13 +188,13 @@ def read_points(
         raise RequestError(
             f"The inputs do not broadcast together: {shapes}. For their outer product, use sweep."
         ) from None
-    free = (f"dim_{n}" for n in range(2 * len(shape)) if f"dim_{n}" not in named)
-    dims = [*(next(free) for _ in range(len(shape) - len(named))), *named]
+    unused = (f"dim_{n}" for n in range(2 * len(shape)) if f"dim_{n}" not in named)
+    dims = [*(next(unused) for _ in range(len(shape) - len(named))), *named]
     sizes = dict(zip(dims, shape, strict=True))
     if any(sizes[dim] != size for dim, size in named.items()):
         raise RequestError(f"An array of shape {shape} does not fit the dimensions {named}.")
     return Points(
-        reader, sizes, arrays, labelled, (), read_allowance(reader.model, allow), defaults
+        reader, sizes, arrays, labelled, (), read_allowance(reader.model, allow), defaults, aimed
     )
 
 

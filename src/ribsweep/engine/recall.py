@@ -10,19 +10,23 @@ import xarray as xr
 from ribsweep.engine.points import read_points
 from ribsweep.errors import RequestError
 from ribsweep.inputs.requests.formulas import read_model
-from ribsweep.inputs.requests.spec import load_formulas
-from ribsweep.inputs.units.roles import OWN, QUANTITY, role_of
+from ribsweep.inputs.requests.spec import load_unknowns
+from ribsweep.inputs.requests.unknowns import naming
+from ribsweep.inputs.units.roles import BAND_END, OWN, QUANTITY, role_of
 
 FOUND = "ribsweep_found"  # the attribute that names the inputs which a search has found
+
+
+def band_ends(result: xr.Dataset) -> list[str]:
+    return [str(name) for name, v in result.items() if role_of(str(name), v.attrs) == BAND_END]
 
 
 def ask_again(result: xr.Dataset, question: Callable[..., Any]) -> Any:
     """`question(request, inputs, shape)` at a result's points; None if it has lost an input."""
     try:
-        text, sizes = result.attrs.get("ribsweep_formulas"), result["status"].sizes
-        model = read_model(
-            result.attrs.get("ribsweep_model"), **(load_formulas(text) if text else {})
-        )
+        formulas, unknowns = load_unknowns(result.attrs.get("ribsweep_formulas", ""))
+        model = naming(read_model(result.attrs.get("ribsweep_model"), **formulas), unknowns)
+        sizes = result["status"].sizes
         found = result.attrs.get(FOUND, "").split()
         own = dict.fromkeys((*model.own_names, *model.claimable), OWN)
         # A label of a table may be named like an input, but has another role.
@@ -32,10 +36,11 @@ def ask_again(result: xr.Dataset, question: Callable[..., Any]) -> Any:
             if (name in result.coords or (name in found and name in result))
             and role_of(name, result[name].attrs) in (QUANTITY, own.get(name))
         }
-        points = read_points(model, inputs)
+        points = read_points(model, inputs | unknowns)
         points = replace(points, allowed=tuple(result.attrs.get("ribsweep_allow", "").split()))
         if math.prod(points.sizes.values()) != result["status"].size:
             return None
-        return question(points.request([]), points.arrays, tuple(sizes.values()))
+        request = replace(points.request([]), outputs=tuple(band_ends(result)))
+        return question(request, points.arrays, tuple(sizes.values()))
     except RequestError:
         return None

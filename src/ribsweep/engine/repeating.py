@@ -11,6 +11,7 @@ from ribsweep.inputs.requests.axes import Range, read_bounds
 from ribsweep.inputs.requests.distributions import Normal, read_normal
 from ribsweep.inputs.requests.reader import Reader
 from ribsweep.inputs.requests.spec import Spec, dump_spec
+from ribsweep.inputs.requests.unknowns import Unknown, as_unknown
 from ribsweep.inputs.units.display import TYPED, shown_unit
 from ribsweep.inputs.units.values import in_si
 
@@ -27,7 +28,7 @@ def repeating_texts(
         return identity, spec.text
     # Pictures draw these. They change no point, and so are no part of the identity.
     aims = {key: value for key, value in spec.question.items() if key in _AIMS}
-    has_spreads = any(isinstance(value, Range | Normal) for value in spec.inputs.values())
+    has_spreads = any(isinstance(value, Range | Normal | Unknown) for value in spec.inputs.values())
     if not (reader.typed or spec.units or has_spreads or aims):
         return identity, identity
     typed = _Writer(reader, request, coords, as_typed=True).spec(spec)
@@ -75,6 +76,10 @@ class _Writer:
     def input(self, name: str, given: Any) -> Any:
         if isinstance(given, Range):
             return given if self.as_typed else self.span(name, given)
+        if isinstance(given, Unknown):
+            (own,) = (as_unknown(e) for e in self.request.formulas.unknowns if e.unknown == name)
+            start, stop = self.spelt(name, float(own.start), float(own.stop))
+            return given if self.as_typed else replace(own, start=start, stop=stop)
         if isinstance(given, Normal):
             bell = read_normal(self.reader, name, given)
             return given if self.as_typed else Normal(*self.spelt(name, *bell))
@@ -91,7 +96,7 @@ class _Writer:
         return Range(*self.spelt(name, start, stop), num, scale="log" if log else "linear")
 
     def spelt(self, name: str, first: float, second: float) -> tuple[str, str]:
-        unit = f" {self.coords[name].attrs['units']}".removesuffix(" 1")
+        unit = f" {self.reader.attributes(name)['units']}".removesuffix(" 1")
         return f"{first!r}{unit}", f"{second!r}{unit}"
 
     def column(self, name: str) -> Any:

@@ -15,6 +15,7 @@ from ribsweep.errors import RequestError, RunError
 from ribsweep.fluids.properties import ANY_FLUID
 from ribsweep.inputs.names import unknown
 from ribsweep.inputs.requests.spec import Spec, dump_spec
+from ribsweep.inputs.requests.unknowns import as_unknown
 from ribsweep.jit.runtime.program import Program, Slope
 from ribsweep.jit.runtime.stages import Shelf
 from ribsweep.models import get_model
@@ -128,6 +129,8 @@ class Request:
 
     def global_attributes(self) -> dict[str, Any]:
         tables = self.formulas.as_tables()
+        if self.formulas.unknowns:
+            tables["inputs"] = {e.unknown: as_unknown(e) for e in self.formulas.unknowns}
         return {
             "Conventions": CONVENTIONS,
             "title": self.declared.summary,
@@ -152,12 +155,17 @@ def make_request(
     libraries = tuple(model.libraries(given).items())
     request = Request(model.name, given, (), model.formulas, libraries, allowed)
     recipes = request.recipes(inputs)
+    if model.formulas.unknowns:
+        refuse_coarse(recipes)
+        if all(recipe.idle for recipe in recipes):
+            raise RequestError(f"The unknown cannot be found: {recipes[0].idle}.")
     offered = _offered(model, given, *recipes)
     if outputs is None:
         outputs = [name for recipe in recipes for name in recipe.default_outputs if name in offered]
     elif isinstance(outputs, str) or not hasattr(outputs, "__iter__"):
         outputs = [str(outputs)]
     wanted = [str(name) for name in outputs]
+    wanted = [*(equation.unknown for equation in model.formulas.unknowns), *wanted]
     wanted = [n for word in wanted for n in (offered if word == "all" else [word])]
     wanted = [name for name in wanted if name not in {"status", *given}]
     for name in wanted:
@@ -182,6 +190,8 @@ def _offered(model: Model, given: frozenset[str], *recipes: Recipe) -> tuple[str
 
 
 def _check_slope(slope: Slope, given: frozenset[str], recipes: list[Recipe]) -> None:
+    if any(e.left not in recipes[0].model.outputs for e in recipes[0].model.formulas.unknowns):
+        raise RequestError("Where an equation holds a derivative fixed, there are no others.")
     if slope.wrt not in given:
         raise RequestError(f"To differentiate by {slope.wrt}, give it a value.")
     if slope.of in given:

@@ -16,7 +16,8 @@ from ribsweep.errors import RequestError
 from ribsweep.inputs.names import find_name, standard_keys
 from ribsweep.inputs.requests.axes import Range
 from ribsweep.inputs.requests.distributions import Normal
-from ribsweep.inputs.requests.formulas import claiming, read_model
+from ribsweep.inputs.requests.formulas import read_model
+from ribsweep.inputs.requests.unknowns import Unknown, naming
 from ribsweep.inputs.tables.text import decode, read_bytes
 from ribsweep.inputs.units.values import is_quantity, unwrap
 from ribsweep.recipes.model import Model
@@ -108,11 +109,17 @@ def _from_mapping(content: Mapping[str, Any], folder: Path, text: str) -> Spec:
             raise RequestError(f"{key} is an input: move it below the line [inputs].")
     table = standard_keys("key", content, _KEYS)
     model = read_model(model.name, table.get("define"), table.get("correlations"))
-    for key in table["inputs"] if isinstance(table.get("inputs"), Mapping) else ():
-        model = claiming(model, [key])
+    stored = table.get("inputs", {})
+    if isinstance(stored, Mapping):
+        stored = {
+            key: value if find_name(key, _KEYS) else stored_value(key, value)
+            for key, value in stored.items()
+        }
+        model = naming(model, stored)
+    for key in stored if isinstance(stored, Mapping) else ():
         if find_name(key, _KEYS) and not find_name(key, model.constants):
             raise RequestError(f"{key} is not an input: move it above the line [inputs].")
-    inputs = standard_keys(f"{model.name} input", table.get("inputs", {}), model.names)
+    inputs = standard_keys(f"{model.name} input", stored, model.names)
     cases, sample = table.get("cases"), table.get("sample")
     if isinstance(cases, str):
         cases, text = folder / Path(cases).expanduser(), ""
@@ -135,10 +142,10 @@ def _from_mapping(content: Mapping[str, Any], folder: Path, text: str) -> Spec:
 
 
 def stored_value(name: str, table: Any) -> Any:
-    """A value of a sweep file, where a table is a Range or a Normal."""
+    """A value of a sweep file, where a table is a Range, a Normal or an Unknown."""
     if not isinstance(table, Mapping):
         return table
-    known = tuple(key.name for kind in (Range, Normal) for key in fields(kind))
+    known = tuple(key.name for kind in (Range, Normal, Unknown) for key in fields(kind))
     keys = standard_keys(f"key of {name}", table, known)
     if keys.keys() & {"mean", "std"}:
         if keys.keys() != {"mean", "std"}:
@@ -146,7 +153,13 @@ def stored_value(name: str, table: Any) -> Any:
         return Normal(**keys)
     if not {"start", "stop"} <= keys.keys():
         raise RequestError(f"{name}: a range needs start and stop.")
-    return Range(**keys)
+    if keys.keys().isdisjoint(("such_that", "root")):
+        return Range(**keys)
+    if "such_that" not in keys or keys.keys() & {"num", "step"}:
+        raise RequestError(
+            f"{name}: an unknown takes start, stop and such_that, and no num or step."
+        )
+    return Unknown(**keys)
 
 
 def dump_spec(spec: Spec) -> str:
@@ -177,13 +190,20 @@ def load_formulas(source: str | os.PathLike[str]) -> dict[str, Any]:
     return {key: content.get(key) for key in ("define", "correlations")}
 
 
+def load_unknowns(text: str) -> tuple[dict[str, Any], dict[str, Unknown]]:
+    """The formulas and the unknown inputs that a result states."""
+    content = _parse(text, "The result's formulas")
+    unknowns = {name: Unknown(**table) for name, table in content.get("inputs", {}).items()}
+    return {key: content.get(key) for key in ("define", "correlations")}, unknowns
+
+
 def _pair(key: str, value: Any) -> str:
     return tomli_w.dumps({key: 0}).removesuffix("0\n") + _inline(value)
 
 
 def _inline(value: Any) -> str:
     """A value on one line. tomli_w escapes the text, but would spread a list over many lines."""
-    if isinstance(value, Range | Normal):
+    if isinstance(value, Range | Normal | Unknown):
         value = {key: item for key, item in vars(value).items() if item is not None}
     if hasattr(value, "dims") or is_quantity(value):  # a part of one of those
         value, unit = unwrap(value)
