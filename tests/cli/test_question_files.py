@@ -70,7 +70,7 @@ def test_optimize(limits, records):
     file = write(f'minimize = "pitch"\nsubject_to = {limits}')
     assert records("optimize", file)[0]["pitch"] == pitch_for(4)
     (best,) = records("optimize", file, "--maximize", "pitch", "--subject-to", "R<=5")
-    assert best["pitch"] == pitch_for(5)
+    assert best["pitch"] == pitch_for(4 if "==" in limits else 5)  # it adds to the file's
 
 
 def test_each_case_gets_its_own_answer(cli, records):
@@ -165,4 +165,4 @@ def test_a_found_design_says_why_it_is_flagged(cli):
     rows = cli("solve", write(), "--target", roots).out.splitlines()[-3:]
     assert rows[0].endswith("p_h 8 is below 10")
     assert rows[1].endswith("-")
-    assert rows[2].endswith("nothing within the bounds will do")
+    assert rows[2].endswith("at pitch = 0.06 m, its upper bound")

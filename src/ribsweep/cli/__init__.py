@@ -17,7 +17,25 @@ from ribsweep.version import __version__
 WRONG_REQUEST, FAILED_RUN = 2, 1
 
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+class _Commands(click.Group):
+    def resolve_command(self, context: click.Context, words: list[str]) -> Any:
+        """Click keeps only the last value of an option that takes one, and says nothing."""
+        name, command, rest = super().resolve_command(context, words)
+        flags = [word.partition("=")[0] for word in rest]
+        for option in command.params if command else ():
+            if (
+                not option.multiple
+                and sum(map(flags.count, option.opts)) > 1
+                and option.opts[0][0] == "-"
+            ):
+                warnings.warn(f"{option.opts[-1]} is repeated: only the last counts.", stacklevel=1)
+        return name, command, rest
+
+
+@click.group(
+    cls=_Commands,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
 @click.version_option(__version__, prog_name="ribsweep")
 def commands() -> None:
     """Sweeps of turbulent friction and heat transfer in rib-roughened channels."""
@@ -46,7 +64,9 @@ def execute(arguments: Sequence[str] | None = None) -> int:
         error.show()
         return error.exit_code
     except click.Abort:
-        message, status = "Interrupted. A run resumes with the same command.", FAILED_RUN
+        message, status = "Interrupted.", FAILED_RUN
+        if "run" in (sys.argv[1:] if arguments is None else arguments)[:1]:
+            message += " A run resumes with the same command."
     except RequestError as error:
         message, status = f"Error: {error}", WRONG_REQUEST
     except (RunError, OSError, MemoryError) as error:

@@ -52,11 +52,14 @@ class Delivery:
     def ending(self) -> str:
         return self.output.suffix.lower() if self.output else ""
 
+    def check_rows(self, rows: int) -> None:
+        if rows > MOST_ROWS and (self.as_json or not self.output):
+            raise RequestError(f"At most {MOST_ROWS:,} rows are printed: use -o, or run.")
+
     def deliver(self, answer: Any, units: str) -> None:
         answer, rows = with_units(answer, units), answer["status"].size
+        self.check_rows(rows)
         if self.as_json or not self.output or rows <= MOST_ROWS_BESIDE_A_FILE:
-            if rows > MOST_ROWS:
-                raise RequestError(f"At most {MOST_ROWS:,} rows are printed: use -o, or run.")
             answer = answer.compute()
             print_points(answer, self.as_json)
         self.save(answer)

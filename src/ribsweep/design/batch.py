@@ -15,7 +15,11 @@ from ribsweep.engine.request import Request, refuse_coarse
 from ribsweep.errors import RequestError
 from ribsweep.inputs.requests.axes import Bounds, Range, read_axis, read_bounds
 from ribsweep.inputs.requests.reader import Reader
+from ribsweep.inputs.requests.unknowns import naming
+from ribsweep.inputs.units.values import is_lazy
 from ribsweep.recipes.model import Model
+
+PATIENCE = 2.0  # seconds
 
 
 @dataclass(frozen=True)
@@ -23,18 +27,24 @@ class Batch:
     request: Request
     inputs: Mapping[str, np.ndarray]  # each has no dimension, or one value for each point
     size: int
-
-    def column(self, name: str) -> np.ndarray:
-        return np.broadcast_to(self.inputs[name], self.size)
+    progress: Any = None  # a bar, if one may be shown
 
     def take(self, indices: np.ndarray) -> "Batch":
         inputs = {name: v[indices] if v.ndim else v for name, v in self.inputs.items()}
-        return Batch(self.request, inputs, len(indices))
+        return Batch(self.request, inputs, len(indices), self.progress)
 
     def compute(self, **varied: np.ndarray) -> Arrays:
         """The points lie along the last axis of the varied inputs, and of the results."""
         shape = np.broadcast_shapes((self.size,), *(values.shape for values in varied.values()))
         return self.request.compute({**self.inputs, **varied}, shape)
+
+
+def progress_bar(points: int) -> Any:
+    """It appears on a terminal, once a search has taken some seconds."""
+    from tqdm import tqdm
+
+    options = {"delay": PATIENCE, "miniters": 0, "leave": False, "disable": None}
+    return tqdm(desc="Searching", total=points, unit=" points", **options)
 
 
 def in_batches(request: Request, work: Callable[[Batch], Arrays], size: int) -> Computation:
@@ -51,7 +61,11 @@ def in_batches(request: Request, work: Callable[[Batch], Arrays], size: int) -> 
             for group in _alike(whole)
             for start in range(0, max(group.size, 1), size)
         ]
-        parts = [work(whole.take(indices)) for indices in places]
+        parts = []
+        with progress_bar(whole.size) as progress:
+            for indices in places:
+                parts.append(work(replace(whole, progress=progress).take(indices)))
+                progress.update(indices.size)
         order = np.argsort(np.concatenate(places), kind="stable")
         return {n: np.concatenate([p[n] for p in parts])[order].reshape(shape) for n in parts[0]}
 
@@ -69,9 +83,17 @@ def _alike(batch: Batch) -> list[np.ndarray]:
 
 
 def read_search(
-    model: Model, inputs: Mapping[str, Any], targets: Mapping[str, Any], wanted: Collection[str]
+    model: Model,
+    inputs: Mapping[str, Any],
+    targets: Mapping[str, Any],
+    wanted: Collection[str],
+    most: int,
 ) -> tuple[Points, dict[str, Bounds]]:
-    """The inputs that are fixed, and the bounds of those that are sought."""
+    """The inputs that are fixed, and the bounds of those that are sought.
+
+    It refuses more than `most` points, since the answer is held in memory.
+    """
+    model = naming(model, inputs)
     inputs, targets = with_cases(model, inputs, targets, wanted)
     sought = {n: v for n, v in inputs.items() if isinstance(v, Range) and v.is_bounds}
     if not sought:
@@ -86,16 +108,27 @@ def read_search(
         if not isinstance(value, Range):
             return value
         reader.check_names([name] if name == dim else [])
-        values = np.asarray(read_axis(reader, name, value))
-        return xr.DataArray(values, dims=dim, attrs=reader.attributes(name))
+        values = read_axis(reader, name, value)
+        _check_size(values.size, most)
+        return xr.DataArray(np.asarray(values), dims=dim, attrs=reader.attributes(name))
 
     fixed = {name: as_axis(name, v, name) for name, v in inputs.items() if name not in sought}
     aimed = {name: as_axis(name, v, name + TARGET) for name, v in targets.items()}
     points = read_points(model, fixed, sought, aimed)
+    if not any(map(is_lazy, points.arrays.values())):
+        _check_size(math.prod(points.sizes.values()), most)
     points = replace(
         points, logarithmic=[n for n, v in inputs.items() if getattr(v, "scale", "") == "log"]
     )
     return points, {name: read_bounds(points.reader, name, span) for name, span in sought.items()}
+
+
+def _check_size(points: int, most: int) -> None:
+    if points > most:
+        raise RequestError(
+            f"The search has {points:.3g} points; the limit is {most:,}. Shorten its axes. To hold "
+            "an output fixed over a larger map, run a sweep with an unknown input."
+        )
 
 
 def search_request(

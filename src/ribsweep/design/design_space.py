@@ -147,6 +147,8 @@ class DesignSpace:
         )
         fixed = {name: v[:, None] if v.ndim else v for name, v in self.points.inputs.items()}
         results = program.run(fixed | self.free_inputs(designs), designs.shape[1:])
+        if self.points.progress is not None:
+            self.points.progress.update(0)  # shows the time taken
         return {name: results[str(name)] for name in names}
 
     def _scored(self, designs: np.ndarray) -> dict[str | Slope, np.ndarray]:

@@ -2,6 +2,7 @@
 
 import collections
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numba
@@ -12,11 +13,14 @@ from ribsweep.engine.points import read_points
 from ribsweep.engine.request import Request, make_request
 from ribsweep.errors import RequestError
 from ribsweep.inputs.names import as_names, unknown
-from ribsweep.inputs.requests.formulas import claiming, read_model
+from ribsweep.inputs.requests.allowances import takes_allow
+from ribsweep.inputs.requests.formulas import read_model
+from ribsweep.inputs.requests.unknowns import naming
 from ribsweep.jit.runtime.launch import Pattern
 from ribsweep.jit.runtime.program import Program
 
 
+@takes_allow
 def function(
     model: str,
     free: str | Sequence[str],
@@ -40,7 +44,7 @@ def function(
         as_names(free),
         as_names(outputs),
     )
-    declared = claiming(declared, names)
+    declared = naming(declared, inputs | dict.fromkeys(names))
     if not (names and wanted):
         raise RequestError("Name at least one free input and one output.")
     for place, name in enumerate(names):
@@ -114,6 +118,7 @@ class _Columns:
     def __init__(
         self, request: Request, fixed: Arrays, free: list[str], columns: Sequence[str | float]
     ) -> None:
+        request = replace(request, outputs=tuple(n for n in request.outputs if n in columns))
         self.request, self.fixed, self.free, self.columns = request, fixed, free, columns
         self._idle = collections.deque[_OnePoint]()  # each serves one thread at a time
         self._program: Program | None = None

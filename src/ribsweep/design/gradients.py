@@ -10,9 +10,11 @@ from ribsweep.design.batch import search_request
 from ribsweep.engine.points import read_points
 from ribsweep.errors import RequestError
 from ribsweep.inputs.names import as_names, unknown
+from ribsweep.inputs.requests.allowances import takes_allow
 from ribsweep.inputs.requests.formulas import read_model
 
 
+@takes_allow
 def gradient(
     model: str,
     of: str | Sequence[str],
@@ -26,7 +28,12 @@ def gradient(
     """As `evaluate`, with a variable `d_<of>_d_<wrt>` for each output and input named.
 
     The formulas themselves are differentiated. At a kink or step of the model, the derivative is
-    that of the side that the point itself lies on.
+    that of the side that the point itself lies on. With an `Unknown` among the inputs, it is
+    taken with the equation held.
+
+    >>> found = gradient("tube", "R", "p_h", method="webb", p_h=10, h_L=0.05, Re=2e5)
+    >>> round(float(found.d_R_d_p_h), 5)
+    0.17061
     """
     points, of, wrt = (
         read_points(read_model(model, define, correlations), inputs),

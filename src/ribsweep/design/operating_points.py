@@ -12,6 +12,7 @@ from ribsweep.errors import RequestError
 from ribsweep.inputs.names import as_names
 from ribsweep.inputs.requests.allowances import without_allow
 from ribsweep.inputs.requests.reader import Reader
+from ribsweep.inputs.requests.unknowns import take_unknowns
 from ribsweep.recipes.model import Model
 
 if TYPE_CHECKING:
@@ -37,8 +38,7 @@ def with_cases(
     from ribsweep.inputs.requests.cases import open_cases  # loads Arrow
 
     reader = Reader(model)
-    given = {n: v for n, v in without_allow(model, inputs)[0].items() if v is not None}
-    reader.check_names(given)
+    given = take_unknowns(reader, without_allow(model, inputs)[0])
     # The numbers are checked later, when they have been broadcast with the columns.
     known = {
         n: reader.array(n, v) if model.takes_words(n) else np.empty(0) for n, v in given.items()

@@ -2,7 +2,7 @@
 
 import functools
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,7 +11,7 @@ import xarray as xr
 
 from ribsweep.aliases import Arrays, Option
 from ribsweep.design import fronts, search
-from ribsweep.design.batch import Batch, in_batches, read_search, search_request
+from ribsweep.design.batch import Batch, in_batches, progress_bar, read_search, search_request
 from ribsweep.design.design_space import DesignSpace, Goal
 from ribsweep.design.verdicts import Verdict, verdicts
 from ribsweep.engine.points import Points
@@ -21,12 +21,12 @@ from ribsweep.errors import RequestError
 from ribsweep.inputs.names import as_names
 from ribsweep.inputs.requests.allowances import read_allowance
 from ribsweep.inputs.requests.axes import whole_number
+from ribsweep.inputs.requests.constraints import Constraint, as_limits, read_constraints
 from ribsweep.inputs.requests.formulas import read_model
-from ribsweep.inputs.requests.reader import Reader
 from ribsweep.recipes.flags import INVALID_INPUT, NO_SOLUTION
-from ribsweep.recipes.limits import Limit, between
 from ribsweep.recipes.model import Model
 
+MOST_POINTS = 10**6  # each takes milliseconds
 Listener = Callable[[list[Verdict]], None]
 
 
@@ -46,16 +46,24 @@ def optimize(
 ) -> xr.Dataset:
     """The best design within the inputs that are given as bounds, `Range(low, high)`.
 
-    `subject_to` maps outputs to (least, greatest); one may be None, or both equal. The design has
-    no flag, unless `allow` lists a limit's quantity such as "Pr", or a whole flag: "out_of_range"
+    `subject_to` maps outputs to (least, greatest); one may be None, or both equal. Texts such
+    as "f_darcy <= 0.1" do too. The design has no flag,
+    unless `allow` lists a limit's quantity such as "Pr", or a whole flag: "out_of_range"
     or "not_fully_rough". Other inputs broadcast as in `evaluate`, and a `Range` with `num` or
     `step` is an axis; each point gets its own optimum. The coordinate `active` names what the
     design rests on. Where no design is allowed, the point is NaN and flagged `no_solution`, and
     a warning says why. `cases` and `labels` are as in `sweep`.
+
+    >>> from ribsweep import Range
+    >>> best = optimize("tube", "f_darcy", method="webb", p_h=Range(5, 30), h_L=0.05, Re=2e5)
+    >>> round(float(best.p_h), 6), best.active.item()
+    (10.0, 'p_h_low')
     """
     inputs |= {"cases": cases, "labels": labels}
     declared = read_model(model, define, correlations)
-    problem = read_problem(declared, maximize, minimize, subject_to, allow, outputs, inputs)
+    problem = read_problem(
+        declared, maximize, minimize, read_constraints(subject_to), allow, outputs, inputs
+    )
     return problem.optimum(_warn)
 
 
@@ -75,9 +83,16 @@ def pareto(
     """Up to `n` designs, along the dimension `design`, of which none beats another in both aims.
 
     Name two outputs in all; the rest is as in `optimize`, but the fixed inputs are scalars.
+
+    >>> from ribsweep import Range
+    >>> ribs = {"p_h": Range(6, 20), "h_b": 1, "h_L": Range(0.02, 0.1)}
+    >>> pareto("tube", "St", "f_darcy", n=5, Re=2e5, Pr=0.71, **ribs).sizes["design"]
+    5
     """
     declared = read_model(model, define, correlations)
-    problem = read_problem(declared, maximize, minimize, subject_to, allow, outputs, inputs)
+    problem = read_problem(
+        declared, maximize, minimize, read_constraints(subject_to), allow, outputs, inputs
+    )
     return problem.front(_warn, n)
 
 
@@ -117,8 +132,9 @@ class Problem:
             raise RequestError(
                 "For a Pareto front, each input must be one value or a pair of bounds."
             )
-        space = DesignSpace(Batch(self.request, self.points.arrays, 1), self.goal)
-        designs = fronts.front(space, count)
+        with progress_bar(1) as progress:
+            space = DesignSpace(Batch(self.request, self.points.arrays, 1, progress), self.goal)
+            designs = fronts.front(space, count)
         results = _results(space.take(np.zeros(designs.shape[1], int)), designs, listen)
         front = self._dataset(
             replace(self.points, sizes={"design": designs.shape[1]}), lambda *_: results
@@ -146,7 +162,7 @@ def read_problem(
     model: Model,
     maximize: Option,
     minimize: Option,
-    subject_to: Option,
+    constraints: Sequence[Constraint],
     allow: Option,
     outputs: Option,
     inputs: Mapping[str, Any],
@@ -154,27 +170,12 @@ def read_problem(
     if set(as_names(maximize)) & set(as_names(minimize)):
         raise RequestError("The same output cannot be both maximized and minimized.")
     aims = dict.fromkeys(as_names(maximize), -1) | dict.fromkeys(as_names(minimize), 1)
-    points, bounds = read_search(
-        model, inputs, {}, [*aims, *(subject_to or {}), *as_names(outputs)]
-    )
-    request = search_request(points, outputs, [*aims, *(subject_to or {})], bounds)
+    needed = [*aims, *(constraint.name for constraint in constraints)]
+    points, bounds = read_search(model, inputs, {}, [*needed, *as_names(outputs)], MOST_POINTS)
+    request = search_request(points, outputs, needed, bounds)
     for name in aims:
         if name not in (*request.outputs, *bounds) or name == "limits":
             raise RequestError(f"{name} cannot be optimised: name an output, or a free input.")
-    constraints = _read_constraints(points.reader, subject_to or {})
+    limits = as_limits(constraints, points.reader.number)
     allowed = read_allowance(points.reader.model, allow)
-    return Problem(points, request, Goal(aims, bounds, constraints, allowed))
-
-
-def _read_constraints(reader: Reader, subject_to: Mapping[str, Any]) -> tuple[Limit, ...]:
-    constraints: list[Limit] = []
-    for name, ends in subject_to.items():
-        if not isinstance(ends, tuple | list) or len(ends) != 2:
-            raise RequestError(
-                f"subject_to: give {name} a pair (least, greatest); one may be None."
-            )
-        low, high = (reader.number(name, end) for end in ends)
-        if low > high:
-            raise RequestError(f"subject_to: the least {name} is above the greatest.")
-        constraints += between(name, low, high, "a constraint")
-    return tuple(constraints)
+    return Problem(points, request, Goal(aims, bounds, limits, allowed))
