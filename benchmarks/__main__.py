@@ -13,7 +13,7 @@ import llvmlite.binding
 import matplotlib.figure
 import psutil
 
-from benchmarks import design, fluids, grids, jobs, kernels, long
+from benchmarks import design, fluids, grids, jobs, kernels, long, unknowns
 from benchmarks.timing import Figure, on_one_core
 from ribsweep.jit.tracing.lanes import WIDTH
 from ribsweep.plots.figures import COLOURS
@@ -64,6 +64,8 @@ def main():
         folder = Path(scratch).resolve()
         with on_one_core():
             parts = (design.jobs, design.cliffs, design.own_formulas, fluids.warm, long.warm)
+            parts += (unknowns.failures, unknowns.unknowns, unknowns.cross_sections)
+            parts += (unknowns.share_found,)
             # Grids come first: memory that other jobs have freed would spare them page faults.
             first = grids.measure(), kernels.measure(folder), kernels.with_avx2(folder)
             figures = chain(*first, *(part() for part in parts))
