@@ -146,3 +146,11 @@ def test_only_a_sample_takes_one():
     ):
         with pytest.raises(rs.RequestError, match=r"h_b is a normal distribution.* rs\.sample"):
             call()
+
+
+def test_beside_an_unknown():
+    height = rs.Unknown(0.01, 0.2, such_that="f_darcy = 0.15")
+    drawn = rs.sample("tube", 8, **TUBE | {"p_h": Normal(10, "2%"), "h_L": height})
+    forward = rs.evaluate("tube", **TUBE | {"p_h": drawn.p_h.values, "h_L": drawn.h_L.values})
+    np.testing.assert_allclose(forward.f_darcy, 0.15, rtol=1e-7)
+    xr.testing.assert_equal(rs.run(drawn.ribsweep_spec, "again.nc"), drawn)
