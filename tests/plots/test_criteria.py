@@ -64,6 +64,19 @@ def test_a_map_has_the_boundary_the_veil_and_the_best_point():
     assert (axes.get_xlim(), axes.get_ylim()) == ((-5, 5), (-4, 4))
 
 
+def test_the_boundary_of_a_power_law_is_exact_on_coarse_logarithmic_axes():
+    grid = xr.Dataset(coords={"x": np.geomspace(1, 1e4, 5), "y": np.geomspace(1, 1e6, 7)})
+    figure = rs.plot(
+        grid.assign(z=grid.x**2 * grid.y), "a.png", x="x", y="y", subject_to="z <= 3e5"
+    )
+    axes = figure.axes[0]
+    line = axes.collections[-1]
+    x, y = (line.get_transform() - axes.transData).transform(line.get_paths()[0].vertices).T
+    assert len(x) > 5
+    np.testing.assert_allclose(x**2 * y, 3e5, rtol=1e-9)
+    assert (axes.get_xlim(), axes.get_ylim()) == ((1, 1e4), (1, 1e6))
+
+
 def test_the_best_point_of_each_panel_is_that_of_a_plain_search():
     generator = np.random.default_rng(35)
     axes = {"w": [1, 2, 3], "x": generator.permutation(9), "y": np.arange(8.0)}

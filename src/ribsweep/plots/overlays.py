@@ -95,18 +95,23 @@ def _excess(part: xr.Dataset, view: View, boundary: Boundary) -> np.ndarray:
 
 def _across_map(axes: Any, part: xr.Dataset, view: View, boundary: Boundary) -> np.ndarray:
     part = part.sortby([view.x, view.y]).transpose(view.y, view.x)
-    grid, excess = (part[view.x].values, part[view.y].values), _excess(part, view, boundary)
-    finite = np.ma.masked_invalid(excess)
+    finite = np.ma.masked_invalid(excess := _excess(part, view, boundary))
+    # On a logarithmic axis, the boundary is interpolated between the logarithms.
+    scaled = axes.transLimits + axes.transAxes
+    grid = [
+        axis.get_transform().transform(part[name].values)
+        for axis, name in ((axes.xaxis, view.x), (axes.yaxis, view.y))
+    ]
     if boundary.side:
         # A point without a value for the constraint is not allowed either.
         beyond = 1e3 * np.abs(finite).filled(0).max() or 1.0
         veiled = np.ma.masked_where(part[view.var].isnull(), finite.filled(beyond))
         if veiled.filled(0).max() > 0:
-            axes.contourf(*grid, veiled, [0, beyond], colors=[VEIL])
+            axes.contourf(*grid, veiled, [0, beyond], colors=[VEIL], transform=scaled)
     if not (excess > 0).any() or not (excess <= 0).any():
         return np.empty((0, 2))
-    line = axes.contour(*grid, finite, [0], colors=EDGE, linewidths=1.8)
-    return line.get_paths()[0].vertices
+    line = axes.contour(*grid, finite, [0], colors=EDGE, linewidths=1.8, transform=scaled)
+    return axes.transScale.inverted().transform(line.get_paths()[0].vertices)
 
 
 def _across_curve(axes: Any, curve: xr.Dataset, view: View, boundary: Boundary) -> np.ndarray:
