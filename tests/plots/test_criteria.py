@@ -111,6 +111,13 @@ def test_a_boundary_outside_the_slice_veils_all_or_nothing_and_an_equality_nothi
         assert legend(figure)[-1].startswith("least" if stars else "no point is allowed")
 
 
+def test_a_plateau_on_the_bound_is_allowed():
+    grid = bowl().assign(overshoot=lambda g: np.maximum(g.x - 2, 0) + 0 * g.z)
+    axes = rs.plot(grid, var="z", subject_to="overshoot <= 0").axes[0]
+    assert drawn(axes, True)[0].vertices[:, 0].min() == pytest.approx(2)
+    assert drawn(axes, False)[0].vertices[:, 0] == pytest.approx(2)
+
+
 def test_a_point_without_a_value_for_a_constraint_is_veiled():
     grid = bowl().assign(radius=lambda g: g.radius.where(g.x < 2.1))
     axes = rs.plot(grid, subject_to="radius <= 9", maximize="z").axes[0]

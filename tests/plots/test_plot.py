@@ -133,3 +133,26 @@ def test_dots_get_bars_and_a_users_own_band_claims_no_probability():
     np.testing.assert_array_equal(bars, [[[0, 1], [0, 4]], [[1, 1], [1, 10]]])
     assert texts(figure) == ["z_low to z_high"]
     assert not texts(rs.plot(own.assign(z_high=z * np.nan), var="z"))
+
+
+def test_an_unknown_input_is_drawn_in_its_unit_with_the_band_of_a_users_law():
+    law = {"f_darcy": "2 * h_L", "scatter": {"f_darcy": 0.1}}
+    grid = rs.sweep(
+        "tube",
+        method="mine",
+        correlations={"mine": law},
+        rib_height=rs.Unknown("0.05 mm", "3 mm", such_that="f_darcy = wanted"),
+        wanted=[0.05, 0.1, 0.2],
+        **{"diameter": 0.02, "p_h": 10, "h_b": 1, "Re": 2e5},
+        outputs=["rib_height", "rib_height_low", "rib_height_high"],
+    )
+    figure = rs.plot(grid, "a.html", subject_to="rib_height <= 0.7 mm", maximize="wanted")
+    axes = figure.axes[0]
+    heights = np.array([0.05, 0.1, 0.2]) / 2 * 0.01
+    np.testing.assert_allclose(axes.lines[0].get_ydata(), heights)
+    assert axes.get_ylabel() == "rib height, $h$ [mm]"
+    assert "90% band" in texts(figure)
+    assert texts(figure)[-1] == "greatest allowed wanted:\n0.1"
+    shade = axes.collections[0].get_paths()[0].vertices[:, 1]
+    ends = heights[[0, -1]] * np.exp([-0.16449, 0.16449])
+    assert [shade.min(), shade.max()] == pytest.approx(ends, rel=1e-4)

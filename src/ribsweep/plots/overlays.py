@@ -53,9 +53,8 @@ def _mark_best(axes: Any, part: xr.Dataset, view: View, keys: dict[str, Any]) ->
         if not view.panels:
             shown = (name for name in (view.x, view.y, view.hue) if name and name != aim)
             where = ", ".join(figures.value_label(best[name]) for name in shown)
-            words += f":\n{figures.amount(best[aim].item(), best[aim])} at {where}".removesuffix(
-                " at "
-            )
+            words += f":\n{figures.amount(best[aim].item(), best[aim])}"
+            words += f" at {where}" if where else ""
         keys[words] = mark
     return taken
 
@@ -90,7 +89,8 @@ def _excess(part: xr.Dataset, view: View, boundary: Boundary) -> np.ndarray:
     else:
         gap = values - boundary.bound
     excess = (boundary.side or 1) * gap
-    return np.where(boundary.holds(values), np.minimum(excess, 0), excess)
+    # Not 0 on the bound itself, or matplotlib would fill a plateau that lies there.
+    return np.where(boundary.holds(values), np.minimum(excess, -1e-300), excess)
 
 
 def _across_map(axes: Any, part: xr.Dataset, view: View, boundary: Boundary) -> np.ndarray:

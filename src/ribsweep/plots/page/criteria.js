@@ -9,7 +9,7 @@ const boundaries = content.boundaries.map(({ name, side, bound }) => {
   return {
     column,
     side,
-    bound,
+    bound: limit,
     text: `${column.label} ${SIGNS[side + 1]} ${numberText(bound, 8)} ${column.unit}`.trim(),
     holds: (point) => excess(valueAt(column, point)) <= ROUNDING * Math.abs(limit), // not for NaN
   };
@@ -43,10 +43,12 @@ function starsAt(x, y, bests) {
 
 // Each boundary on a map, labelled clear of the places that are `taken`.
 function boundaryLines(x, y, grid, taken) {
-  return boundaries.map(({ column, bound, text }) => {
-    const z = grid((p) => colourOf(column, valueAt(column, p)));
+  return boundaries.map(({ column, side, bound, text }) => {
+    // With the forbidden side upward, a plateau on the bound lies on the allowed side of the line.
+    const height = (value) => shown((side || 1) * scaled(column, value));
+    const z = grid((p) => height(valueAt(column, p)));
     const style = { line: { color: EDGE, width: 2.5 }, meta: "boundary" };
-    return labelledLines(x, y, z, scaled(column, bound), escaped(text), style, EDGE, taken);
+    return labelledLines(x, y, z, height(bound) ?? NaN, escaped(text), style, EDGE, taken);
   });
 }
 
