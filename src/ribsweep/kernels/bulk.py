@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ribsweep.jit.tracing.primitives import NAN, Real, maximum, minimum, select, sqrt
+from ribsweep.jit.tracing.primitives import NAN, Real, clip, maximum, minimum, select, sqrt
 
 
 class Elastic(NamedTuple):
@@ -44,16 +44,25 @@ class Phase(NamedTuple):
     greatest_temperature: Real
 
 
-def if_in_phase(wall_temperature: Real, phase: Phase) -> Real:
+def _edges(phase: Phase) -> tuple[Real, Real]:
     least = maximum(maximum(phase.dew_point, phase.freezing_point), phase.least_temperature)
-    greatest = minimum(phase.boiling_point, phase.greatest_temperature)
+    return least, minimum(phase.boiling_point, phase.greatest_temperature)
+
+
+def held_in_phase(wall_temperature: Real, phase: Phase) -> Real:
+    """Or else just inside the nearer edge, where the fluid still has properties."""
+    least, greatest = _edges(phase)
+    return clip(wall_temperature, least * (1 + 1e-4), greatest * (1 - 1e-4))
+
+
+def if_in_phase(wall_temperature: Real, phase: Phase) -> Real:
+    least, greatest = _edges(phase)
     inside = (wall_temperature > least) & (wall_temperature < greatest)
     return select(inside, wall_temperature, NAN)
 
 
 class WallRatios(NamedTuple):
-    density_ratio: Real
-    viscosity_ratio: Real
+    density_ratio_uncounted: Real
     density_ratio_held: Real  # what the limits look at: 1 where they do not apply
     viscosity_ratio_held: Real
 
@@ -67,7 +76,7 @@ def wall_ratios(
     Tw_Tb: Real,
     counts_heating: Real,
 ) -> WallRatios:
-    """A solved Tw_Tb already counts an ideal gas's change of density, and its viscosity."""
-    ratios = density_at_wall * Tw_Tb / density, viscosity_at_wall / viscosity
-    held = ratios[0], select(counts_heating > 0, 1.0, ratios[1])
-    return WallRatios(*ratios, *select(wall_in_phase > 0, held, (1.0, 1.0)))
+    """A law in Tw_Tb already counts an ideal gas's change of density, and its viscosity."""
+    uncounted = density_at_wall * select(counts_heating > 0, Tw_Tb, 1.0) / density
+    held = uncounted, select(counts_heating > 0, 1.0, viscosity_at_wall / viscosity)
+    return WallRatios(uncounted, *select(wall_in_phase > 0, held, (1.0, 1.0)))

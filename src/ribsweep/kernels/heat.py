@@ -122,12 +122,6 @@ def flux_through_resistance(
     return (outer_temperature - temperature) * alpha / (1 + outer_resistance * alpha)
 
 
-def biot_per_stanton(
-    outer_resistance: Real, density: Real, velocity: Real, heat_capacity: Real
-) -> Real:
-    return outer_resistance * density * velocity * heat_capacity
-
-
 def heat_rate(heat_flux: Real, ribbed_perimeter: Real, length: Real) -> Real:
     return heat_flux * ribbed_perimeter * length
 
@@ -135,18 +129,6 @@ def heat_rate(heat_flux: Real, ribbed_perimeter: Real, length: Real) -> Real:
 def heating_of_a_gas(wall_temperature: Real, temperature: Real, is_gas: Real) -> Real:
     """Tw_Tb. A liquid's properties stay those of its bulk."""
     return select(is_gas > 0, wall_temperature / temperature, 1.0)
-
-
-def load_on_a_gas(
-    heat_flux: Real,
-    density: Real,
-    velocity: Real,
-    heat_capacity: Real,
-    temperature: Real,
-    is_gas: Real,
-) -> Real:
-    """(Tw_Tb − 1) St."""
-    return select(is_gas > 0, heat_flux / (density * velocity * heat_capacity * temperature), 0.0)
 
 
 def stanton_band_end(

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from ribsweep.jit.solvers.roots import search
-from ribsweep.jit.tracing.control import Loop, passes
+from ribsweep.jit.tracing.control import Loop, passes, rarely
 from ribsweep.jit.tracing.elementary import exp, log
 from ribsweep.jit.tracing.primitives import NAN, Mask, Real, maximum, positive, select
 from ribsweep.kernels import heat, log_law_solvers, wall
@@ -18,13 +18,9 @@ AIR_VISCOSITY_EXPONENT = 1.7
 
 
 class Wall(NamedTuple):
-    """The wall's temperature is `Tw_Tb_unloaded` + `heat_load`/St, but for a resistance."""
-
-    Tw_Tb_unloaded: Real
-    heat_load: Real  # q/(ρ V c_p T)
-    biot_per_stanton: Real  # r ρ V c_p, of a resistance r between the wall and `Tw_Tb_unloaded`
-    is_shielded: int  # whether there is one
-    transfer: Callable  # G and St, from u*₁, h⁺, h_y, R, the mean of T⁺ − G, and Tw_Tb
+    transfer: Callable  # G, St and Tw_Tb, from u*₁, h⁺, h_y, R and the mean of T⁺ − G
+    heats_zones: Real  # 0 in a liquid, whose properties stay those of its bulk
+    Tw_Tb_guessed: Real
 
 
 class Logs(NamedTuple):
@@ -45,33 +41,35 @@ def _correction(logs: Logs, correlated: int) -> Real:
     return exp(heat.ISOTHERMAL_EXPONENT * (logs.wall - logs.rough)) if correlated else 1.0
 
 
-def _implied(flow: State, channel: Channel, heater: Wall, Tw_Tb: Real) -> tuple[Real, Real, Real]:
+def _implied(flow: State, channel: Channel, heater: Wall) -> tuple[Real, Real, Real]:
     """The temperatures of the zones and of the wall that follow from a flow."""
-    profile = wall.mean_profile(channel.h_L, flow.A_rough_solved, defect(channel.radius_ratio, 1.0))
-    G, St = heater.transfer(flow.u_star_rough, flow.h_plus, flow.h_y, flow.R_solved, profile, Tw_Tb)
-    T_wall = heater.Tw_Tb_unloaded + heater.heat_load / St
-    if heater.is_shielded:
-        T_wall = 1 + (T_wall - 1) / (1 + heater.biot_per_stanton * St)
-    T_rough = T_wall - (T_wall - 1) * (G + flow.rough_profile) * St / flow.u_star_rough
-    return T_rough, 1 + flow.m_rough * (1 - T_rough) / flow.m_smooth, T_wall
+
+    def heated() -> tuple[Real, Real, Real]:
+        lag = defect(channel.radius_ratio, 1.0)
+        profile = wall.mean_profile(channel.h_L, flow.A_rough_solved, lag)
+        u_star = flow.u_star_rough
+        G, St, T_wall = heater.transfer(u_star, flow.h_plus, flow.h_y, flow.R_solved, profile)
+        T_rough = T_wall - (T_wall - 1) * (G + flow.rough_profile) * St / u_star
+        return T_rough, 1 + flow.m_rough * (1 - T_rough) / flow.m_smooth, T_wall
+
+    return rarely(heater.heats_zones > 0, heated, (1.0, 1.0, 1.0))
 
 
 def _excesses(flow: State, channel: Channel, heater: Wall, logs: Logs) -> tuple[Real, ...]:
-    held = [exp(part) for part in logs]
-    implied = _implied(flow, channel, heater, held[-1])
-    return tuple(T - new for T, new in zip(held, implied, strict=True))
+    implied = _implied(flow, channel, heater)
+    return tuple(exp(held) - new for held, new in zip(logs, implied, strict=True))
 
 
 def _substitute(solve: Callable, channel: Channel, heater: Wall, active: Mask) -> tuple[Real, ...]:
     """From the unheated flow on, solve with the temperatures held. A pass gains about a digit."""
-    start = Logs(0.0, 0.0, log(heater.Tw_Tb_unloaded))
+    start = Logs(0.0, 0.0, log(heater.Tw_Tb_guessed))
     now = Loop(active=active, logs=start, flow=(NAN, NAN), change=NAN)
     for _ in passes(now, 200):
         # Points that are done are made NaN, which the solver skips.
         heating = _heating(now.logs._replace(smooth=select(now.active, now.logs.smooth, NAN)))
         now.flow = tuple(solve(heating, now.logs))
         flow = state(now.flow[0], now.flow[1], channel, heating)
-        implied = _implied(flow, channel, heater, exp(now.logs.wall))
+        implied = _implied(flow, channel, heater)
         logs = Logs(*(log(positive(T)) for T in implied))
         changes = [abs(new - old) for new, old in zip(logs, now.logs, strict=True)]
         now.logs, now.change = logs, maximum(changes[0] + changes[1], changes[2])
@@ -108,7 +106,7 @@ def predict(
 
         return _substitute(solve, channel, heater, active)
 
-    guess = (*log_law_solvers.guess_flow(channel, law), 0.0, 0.0, log(heater.Tw_Tb_unloaded))
+    guess = (*log_law_solvers.guess_flow(channel, law), 0.0, 0.0, log(heater.Tw_Tb_guessed))
     cut, log_f, *logs = search(residuals, (channel, law, heater), guess, safely, fast)
     return Prediction(cut, exp(log_f), *_heating(Logs(*logs)), exp(logs[-1]))
 
@@ -137,6 +135,6 @@ def reduce(channel: Channel, f_fanning: Real, heater: Wall, fast: int) -> Reduct
         cut, _, *logs = _substitute(solve, channel, heater, active)
         return cut, *logs
 
-    guess = (log_law_solvers.guess_cut(channel, f_fanning), 0.0, 0.0, log(heater.Tw_Tb_unloaded))
+    guess = (log_law_solvers.guess_cut(channel, f_fanning), 0.0, 0.0, log(heater.Tw_Tb_guessed))
     cut, *logs = search(residuals, (channel, f_fanning, heater), guess, safely, fast)
     return Reduction(cut, *_heating(Logs(*logs)), exp(logs[-1]))

@@ -5,14 +5,14 @@ They are our own, each set where the effect that is left out reaches 10 to 16%.
 
 from ribsweep.fluids import properties
 from ribsweep.jit.tracing.steps import Step, Wire
-from ribsweep.kernels import bulk
-from ribsweep.models import MODULES, direct
+from ribsweep.kernels import bulk, heat
+from ribsweep.models import MODULES, direct, walls
 from ribsweep.recipes.flags import OUT_OF_RANGE
 from ribsweep.recipes.limits import HIGH, LOW, Limit, between
 from ribsweep.recipes.recipe import Recipe
 
 FLOW_OUTPUTS = ("mach", "expansion")
-HEAT_OUTPUTS = ("NTU", "density_ratio", "viscosity_ratio")
+HEAT_OUTPUTS = ("NTU", "density_ratio", "viscosity_ratio", "Pr_wall")
 
 _EDGES = (
     (LOW, "dew_point", "the dew point"),
@@ -93,11 +93,22 @@ def _compared(recipe: Recipe, limits: tuple[Limit, ...]) -> tuple[Limit, ...]:
 
 
 def _add_wall(recipe: Recipe) -> None:
-    is_counted = "Tw_Tb_solved" in recipe.known and not direct.has_heat_law(recipe)
+    counted = walls.counted_ratios(recipe)
+    by_zones = "Tw_Tb_solved" in recipe.known and not direct.has_heat_law(recipe)
     using: dict[str, Wire] = {"counts_heating": "is_gas"}
+    if not by_zones and "Tw_Tb" not in counted:
+        using = {"counts_heating": 0, "Tw_Tb": 1}
+    at_wall: dict[str, Wire] = {n: f"{n}_at_wall" for n in ("viscosity", "heat_capacity")}
     recipe.add(
         Step(bulk.if_in_phase, "wall_in_phase"),
         Step(properties.at, using={"temperature": "wall_in_phase"}, suffix="_at_wall"),
-        Step(bulk.wall_ratios, using=using if is_counted else {"counts_heating": 0, "Tw_Tb": 1}),
+        Step(bulk.wall_ratios, using=using),
     )
-    recipe.limit(*_compared(recipe, WALL), *_RATIOS)
+    if by_zones:
+        recipe.equate(density_ratio="density_ratio_uncounted")
+    for name in ("density", "viscosity"):
+        recipe.offer_quotient(f"{name}_ratio", f"{name}_at_wall", name)
+    at_wall["conductivity"] = "fluid_conductivity_at_wall"
+    recipe.offer(Step(heat.prandtl_number, "Pr_wall", at_wall))
+    counted |= {"viscosity_ratio"} if "Pr_wall" in counted else set()
+    recipe.limit(*_compared(recipe, WALL), *(n for n in _RATIOS if n.quantity not in counted))

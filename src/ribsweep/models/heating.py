@@ -4,7 +4,7 @@ from ribsweep.errors import RequestError
 from ribsweep.jit.tracing import arithmetic
 from ribsweep.jit.tracing.steps import Step, Subprogram, Wire, variant
 from ribsweep.kernels import heat, smooth
-from ribsweep.models import bulk, direct, flow
+from ribsweep.models import bulk, direct, flow, walls
 from ribsweep.recipes.definitions import formula_steps
 from ribsweep.recipes.flags import OUT_OF_RANGE
 from ribsweep.recipes.formulas import Formula, own_row
@@ -19,8 +19,6 @@ OUTPUTS = ("St", "Nu", "G", "merit")
 _IN_REAL_UNITS = ("Pr", "heat_transfer_coefficient", *LOADS, "heat_rate")
 _GAINS = ("performance_factor", "gain_equal_power")
 REAL_OUTPUTS = (*_IN_REAL_UNITS, "conductivity", "heat_capacity", "f_darcy_0", "Nu_0", *_GAINS)
-# What a solver knows when it asks for G and St.
-KNOWN_TO_SOLVERS = ("u_star_rough", "h_plus", "h_y", "R", "heated_profile", "Tw_Tb")
 
 _WEBB = (
     *between("Pr", 0.7, 37.6, "with Webb's law for G"),
@@ -48,6 +46,13 @@ def begin(recipe: Recipe) -> None:
         recipe.need("temperature", purpose=name)
     if "conductivity" in recipe.known:
         recipe.offer_quotient("heat_flux", "heat_per_length", "ribbed_perimeter")
+        if has_wall_temperature(recipe):
+            walls.promise_ratios(recipe)
+
+
+def has_wall_temperature(recipe: Recipe) -> bool:
+    """A long channel has one even if it is not heated."""
+    return not recipe.known.isdisjoint((*EVERY_LOAD, "inlet_temperature"))
 
 
 def refuse(recipe: Recipe, reason: str) -> None:
@@ -65,7 +70,7 @@ def is_settled(recipe: Recipe) -> bool:
     return not recipe.known.isdisjoint(("St", "Nu"))
 
 
-def transfer_steps(recipe: Recipe) -> list[Step]:
+def _transfer_steps(recipe: Recipe) -> list[Step]:
     """The steps that find whichever of G and St are not given."""
     if is_settled(recipe):
         return [Step(heat.reduction, "G")]
@@ -73,10 +78,7 @@ def transfer_steps(recipe: Recipe) -> list[Step]:
         return [Step(heat.stanton, "St")]
     law = recipe.method.heat_law if recipe.method else None
     if isinstance(law, Formula):
-        return [
-            *formula_steps(recipe, law, "G", KNOWN_TO_SOLVERS, hoist=False),
-            Step(heat.stanton, "St"),
-        ]
+        return [*formula_steps(recipe, law, "G"), Step(heat.stanton, "St")]
     if not law and "R_0" in recipe.known and "u_star_rough" in recipe.same:  # u* is free of Re
         return [
             Step(heat.webb_of_flow, "G of the flow"),
@@ -91,12 +93,12 @@ def add_transfer(recipe: Recipe) -> None:
     if "R" in recipe.known:
         recipe.equate(Tw_Tb=1)
     if is_settled(recipe):
-        recipe.offer(*transfer_steps(recipe))
+        recipe.offer(*_transfer_steps(recipe))
     elif "h_plus" not in recipe.known and recipe.given.isdisjoint(("G", *EVERY_LOAD)):
         return  # a law for f alone, which needs no ribs
     else:
         recipe.need("h_plus", purpose="a law for G")
-        recipe.add(*transfer_steps(recipe))
+        recipe.add(*_transfer_steps(recipe))
     recipe.offer(Step(heat.nusselt, "Nu"))
     solved = ("St",) if direct.has_heat_law(recipe) else ("St", "G")
     recipe.check_solved(*(name for name in solved if name in recipe.known))

@@ -9,7 +9,7 @@ from ribsweep.jit.tracing import arithmetic
 from ribsweep.jit.tracing.primitives import ROUNDING
 from ribsweep.jit.tracing.steps import Step, Subprogram, Wire, needed_steps
 from ribsweep.kernels import balances
-from ribsweep.models import bulk, flow, heating, stops
+from ribsweep.models import bulk, flow, heating, stops, walls
 from ribsweep.models.cable import CABLE
 from ribsweep.models.duct import DUCT
 from ribsweep.models.tube import TUBE
@@ -131,8 +131,10 @@ def _add_balances(recipe: Recipe) -> None:
         recipe.add(Step(arithmetic.difference, "dense", {"x": "density", "y": "critical_density"}))
 
 
-def _complete(recipe: Recipe) -> None:
+def _complete(channel: Model, recipe: Recipe) -> None:
     """With the definitions in place, wrap all that the state moves into an integration."""
+    if channel.complete:
+        channel.complete(recipe)
     _add_balances(recipe)
     rates = (*balances.Rates._fields[:3], "wall_warming")
     turns = ["dense"] if "dense" in recipe.known else []
@@ -243,7 +245,7 @@ def lengthened(channel: Model, starter: str, needs: tuple[str, ...] = ()) -> Mod
         is_always_real=True,
         last_limits=tuple(n for n in channel.last_limits if n not in bulk.ALONG_THE_LENGTH),
         write_recipe=functools.partial(_write_recipe, channel, needs),
-        complete=_complete,
+        complete=functools.partial(_complete, channel),
         starter=starter,
     )
 

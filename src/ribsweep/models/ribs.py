@@ -12,7 +12,7 @@ from ribsweep.jit.runtime.program import SMALLEST
 from ribsweep.jit.solvers import fixed_points
 from ribsweep.jit.tracing.steps import Step, Subprogram, Wire
 from ribsweep.kernels import correlations, heat, pooled_fit, smooth, wall
-from ribsweep.models import bulk, direct, flow, heating
+from ribsweep.models import bulk, direct, flow, heating, walls
 from ribsweep.models.bands import BANDS
 from ribsweep.models.sizes import RIB_SIZES
 from ribsweep.recipes.definitions import formula_steps
@@ -85,6 +85,7 @@ def declare(
 ) -> Model:
     """A ribbed channel's model, from what it adds to the declaration that they all share."""
     described = {name: method.describe() for name, method in methods.items()}
+    own.setdefault("complete", walls.solve)
     own.setdefault("vet_values", vet)
     own.setdefault("last_limits", _LAST_LIMITS)
     return Model(

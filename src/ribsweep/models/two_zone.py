@@ -8,11 +8,12 @@ import numpy as np
 
 from ribsweep.errors import RequestError
 from ribsweep.jit.tracing.arithmetic import product
-from ribsweep.jit.tracing.steps import Step, Subprogram
+from ribsweep.jit.tracing.steps import Step, Subprogram, needed_steps
 from ribsweep.kernels import dimensions, hall, heat, heated, log_law_solvers, log_laws, wall, zones
 from ribsweep.kernels.pooled_fit import IN_AN_ANNULUS
-from ribsweep.models import direct, flow, heating, ribs, sizes, sources
+from ribsweep.models import direct, flow, heating, ribs, sizes, sources, walls
 from ribsweep.models.methods import CORRELATIONS, OTHER_WALLS, SMOOTH_ANNULUS, SMOOTH_TUBE
+from ribsweep.recipes import ordering
 from ribsweep.recipes.flags import NO_SOLUTION
 from ribsweep.recipes.formulas import Formulas
 from ribsweep.recipes.limits import HIGH, Limit, between
@@ -42,12 +43,17 @@ HEATED_OUTPUTS = ("St_rough", "R_isothermal", "St_rough_firth")
 OUTER_WALL = ("theta_outer", "G_outer_wall", "G_reduced", "St_reduced")
 _OWN_SLOPE = "the correlations hold for A_rough = 2.5 only. Give R or a measured friction factor"
 _MEYERS_SLOPE = Limit("A_rough", HIGH, wall.SLOPE, why="by meyer_1981, whose own slopes stop there")
-_HEATING = between("Tw_Tb", 1, 1.9, "the range of Meyer's runs")
+_ZONES = "Tw_Tb of the zones"  # 1 in a liquid, whose properties stay those of its bulk
+_HEATING = tuple(n.on(_ZONES) for n in between("Tw_Tb", 1, 1.9, "the range of Meyer's runs"))
 _AIR_ONLY = Limit(
     "Tw_Tb", HIGH, 1, why="with Pr above 1, as the property laws are air's", compared="Tw_Tb_liquid"
 )
 _UNCOUNTED = between("Tw_Tb", 2 / 3, 3 / 2, "with a law for Nu or St, which does not count it")
 _LIMITS = (ribs.ROUGH_ZONE, _MEYERS_SLOPE, *_HEATING, _AIR_ONLY, *_UNCOUNTED)
+# A function that the solver of heated zones calls, and that must wait for the user's definitions.
+_TRANSFER = "transfer"
+_FROM_THE_FLOW = ("u_star_rough", "h_plus", "h_y", "R_solved", "heated_profile")
+_FROM_THE_WALL = ("G", "St", "Tw_Tb implied")
 _TIMES_FOUR = Step(product, "f_darcy", {"x": "f_fanning", "y": 4})
 
 
@@ -62,49 +68,50 @@ def _add_hall(recipe: Recipe, law: Subprogram | None) -> None:
 
 def _heats_its_zones(recipe: Recipe) -> bool:
     """Make known what sets the wall's temperature, if anything does."""
-    if "fluid" in recipe.choices and not recipe.known.isdisjoint(
-        (*heating.LOADS, "outer_temperature")
-    ):
+    loads = (*heating.LOADS, "outer_temperature")
+    if "fluid" in recipe.choices and not recipe.known.isdisjoint(loads):
         recipe.refuse(["Tw_Tb"], "with a fluid and a heat_flux or wall_temperature, which fix it")
-        recipe.offer(Step(heat.heating_of_a_gas, "Tw_Tb_unloaded"))
-        if "Tw_Tb_unloaded" not in recipe.known:
-            recipe.offer(Step(heat.load_on_a_gas, "heat_load"))
-        outer = Step(
-            heat.heating_of_a_gas, "Tw_Tb_unloaded", {"wall_temperature": "outer_temperature"}
-        )
-        recipe.offer(outer, Step(heat.biot_per_stanton, "biot_per_stanton"))
+        recipe.offer(Step(heat.heating_of_a_gas, "Tw_Tb_guessed"))
+        recipe.equate(heats_zones="is_gas", Tw_Tb_guessed=1)
     elif "Tw_Tb" in recipe.given:
-        recipe.equate(Tw_Tb_unloaded="Tw_Tb")
-    else:
-        return False
-    recipe.equate(is_shielded="biot_per_stanton" in recipe.known)
-    recipe.equate(Tw_Tb_unloaded=1, heat_load=0, biot_per_stanton=0)
-    return True
+        recipe.equate(heats_zones=1, Tw_Tb_guessed="Tw_Tb")
+    return "heats_zones" in recipe.known
+
+
+def _complete(recipe: Recipe) -> None:
+    """Hand the solver of heated zones the recipe's own steps from the flow to the wall."""
+    walls.solve(recipe)
+    if _TRANSFER in recipe.known:
+        if "Tw_Tb" not in recipe.given:
+            recipe.offer_quotient("Tw_Tb implied", "wall_temperature", "temperature")
+        recipe.equate(**{"Tw_Tb implied": "Tw_Tb"})
+        steps, ends = recipe.settled_steps(), tuple(map(recipe.source_of, _FROM_THE_WALL))
+        used = needed_steps(ordering.moved_by(steps, _FROM_THE_FLOW), set(ends))[0]
+        transfer = Subprogram(used, _FROM_THE_FLOW, ends)
+        recipe.steps = [step.rewired({_TRANSFER: transfer}) for step in steps]
 
 
 def _add_log_law_solution(recipe: Recipe, law: Subprogram | None) -> None:
     """The steps that find the cut, the temperatures and, unless it is given, the friction."""
     if not _heats_its_zones(recipe):
-        recipe.equate(Tw_Tb=1, **log_laws.UNHEATED._asdict())
+        recipe.equate(Tw_Tb=1, **{_ZONES: 1}, **log_laws.UNHEATED._asdict())
         if law:
             recipe.add(recipe.solver_step(log_law_solvers.predict, law=law), _TIMES_FOUR)
         else:
             recipe.add(recipe.solver_step(log_law_solvers.reduce, "cut"))
         return
-    transfer = Subprogram(heating.transfer_steps(recipe), heating.KNOWN_TO_SOLVERS, ("G", "St"))
+    recipe.known.add(_TRANSFER)
     if law:
-        correlated = recipe.method is not None
-        solution = recipe.solver_step(
-            heated.predict, law=law, transfer=transfer, correlated=correlated
-        )
+        solution = recipe.solver_step(heated.predict, law=law, correlated=bool(recipe.method))
         recipe.add(solution, _TIMES_FOUR)
     else:
-        recipe.add(recipe.solver_step(heated.reduce, transfer=transfer))
+        recipe.add(recipe.solver_step(heated.reduce))
     recipe.equate(Tw_Tb="Tw_Tb_solved")
+    recipe.equate(**{_ZONES: "Tw_Tb" if "Tw_Tb" in recipe.given else "Tw_Tb_solved"})
     recipe.limit(*_HEATING)
     recipe.default_outputs += ["Tw_Tb"]
     if "Pr" in recipe.known:
-        recipe.add(Step(heat.heating_of_a_liquid, "Tw_Tb_liquid"))
+        recipe.add(Step(heat.heating_of_a_liquid, "Tw_Tb_liquid", {"Tw_Tb": _ZONES}))
         recipe.limit(_AIR_ONLY)
 
 
@@ -170,7 +177,7 @@ def _add_heat_transfer(recipe: Recipe) -> None:
     heating.add_transfer(recipe)
     recipe.offer(
         Step(heat.rough_zone_stanton, "St_rough"),
-        Step(heat.isothermal_roughness, "R_isothermal"),
+        Step(heat.isothermal_roughness, "R_isothermal", {"Tw_Tb": _ZONES}),
         Step(heat.firth_stanton, "St_rough_firth"),
     )
     if recipe.choices.get("rough_walls") != 2:
@@ -181,7 +188,7 @@ def _add_heat_transfer(recipe: Recipe) -> None:
         recipe.offer(Step(heat.reduced_stanton, "St_reduced"), Step(heat.reduced_G, "G_reduced"))
     if "theta_outer" in recipe.given:
         recipe.default_outputs += OUTER_WALL
-    if "Tw_Tb" in recipe.given and direct.has_heat_law(recipe):
+    if "Tw_Tb" in recipe.given - walls.counted_ratios(recipe) and direct.has_heat_law(recipe):
         recipe.limit(*_UNCOUNTED)
     if not recipe.given.isdisjoint(("Tw_Tb", "St")):
         recipe.default_outputs += HEATED_OUTPUTS
@@ -273,7 +280,12 @@ Re = { start = 1e5, stop = 1e6, num = 11, scale = "log" }
 """
 
 _declare = functools.partial(
-    ribs.declare, methods=_METHODS, limits=_LIMITS, vet_values=_vet, references=_REFERENCES
+    ribs.declare,
+    methods=_METHODS,
+    limits=_LIMITS,
+    vet_values=_vet,
+    complete=_complete,
+    references=_REFERENCES,
 )
 
 ANNULUS = _declare(

@@ -14,13 +14,9 @@ from ribsweep.recipes.recipe import Recipe
 
 
 def formula_steps(
-    recipe: Recipe,
-    formula: Formula,
-    gives: str,
-    moving: Collection[str] = (),
-    hoist: bool = True,
+    recipe: Recipe, formula: Formula, gives: str, moving: Collection[str] = ()
 ) -> list[Step]:
-    """The steps of a formula. With `hoist`, only the last needs the names that a solver moves."""
+    """The steps of a formula. Only the last needs the names that a solver moves."""
     steps: list[Step] = []
     moving = [name for name in moving if name not in recipe.model.own_names]
     for name in formula.names:
@@ -34,7 +30,7 @@ def formula_steps(
         steps.append(Step(expression, result, dict(zip(expression.parameters, wires, strict=True))))
         return result
 
-    if moving and hoist:
+    if moving:
         step(hoisted(formula.tree, moving, step), gives, whole=True)
     else:
         step(formula.tree, gives)
@@ -90,6 +86,8 @@ def cycle_error(formulas: Formulas, cycle: CycleError) -> RequestError:
     if defined.keys().isdisjoint(names):  # it lies inside a step, such as an integration
         feeding = formulas.behind(name for name in defined if name in QUANTITIES)
         uses = [(own, n) for own in defined for n in defined[own].names if n in names]
+        if not uses:
+            return RequestError("The formulas go round in a cycle, by way of the flow's solver.")
         names = list(max(uses, key=lambda use: use[0] in feeding))
     first = next(place for place, name in enumerate(names) if name in defined)
     ring = [name for name in names[first:] + names[: first + 1] if name in (*QUANTITIES, *defined)]

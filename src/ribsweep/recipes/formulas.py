@@ -8,9 +8,10 @@ from ribsweep.errors import RequestError
 from ribsweep.jit.formulas.expressions import Tree, leaves
 
 IN_R = ("p_h", "h_b", "s", "h_y", "Re", "h_plus", "rib_angle", "aspect_ratio")
-IN_G = (*IN_R, "Pr", "R", "Tw_Tb")
+WALL_RATIOS = ("Tw_Tb", "viscosity_ratio", "density_ratio", "Pr_wall")
+IN_G = (*IN_R, "Pr", "R", *WALL_RATIOS)
 IN_F = ("Re", "Pr", "rib_angle", "p_h", "h_b", "s", "h_L", "h_D", "radius_ratio", "aspect_ratio")
-IN_NU = (*IN_F, "f_darcy", "f_fanning")
+IN_NU = (*IN_F, "f_darcy", "f_fanning", *WALL_RATIOS)
 # What a correlation's laws may give, and what each may use.
 FRICTION_LAWS = {"R": IN_R, "f_darcy": IN_F, "f_fanning": IN_F}
 HEAT_LAWS = {"G": IN_G, "Nu": IN_NU, "St": IN_NU}

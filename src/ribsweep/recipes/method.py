@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 
 from ribsweep.jit.tracing.steps import Step
-from ribsweep.recipes.formulas import IN_F, IN_R, Correlation, Formula, own_row
+from ribsweep.recipes.formulas import IN_F, IN_R, WALL_RATIOS, Correlation, Formula, own_row
 from ribsweep.recipes.limits import Limit, between, fully_rough
 
 Ranges = Mapping[str, tuple[float, float]]
@@ -83,7 +83,7 @@ def _span(name: str, low: float, high: float) -> str:
 
 
 def own_method(own: Correlation, own_names: Collection[str]) -> Method:
-    thermal = {"Pr", "Tw_Tb"}
+    thermal = {"Pr", *WALL_RATIOS}
     if own.heat_law:
         thermal |= set(own.heat_law.names) - {*IN_R, *IN_F, "R"}
     thermal -= set(own.law.names)

@@ -10,7 +10,9 @@ import numpy as np
 from ribsweep.jit.runtime.program import LARGEST, SMALLEST, Slope
 from ribsweep.recipes.flags import FLAGS
 
+# Users' tables for these models may hold labels that are named like our quantities.
 SECTIONS = ("tube", "annulus", "plane", "duct", "cable")
+CHANNELS = (*SECTIONS, *(f"long_{name}" for name in SECTIONS))
 _BELOW_180 = math.nextafter(180, 0)
 
 
@@ -176,6 +178,7 @@ QUANTITIES = {
     ),
     "density_ratio": _spare("density at the wall over that of the bulk", r"\rho_w/\rho"),
     "viscosity_ratio": _spare("viscosity at the wall over that of the bulk", r"\mu_w/\mu"),
+    "Pr_wall": Quantity("Prandtl number at the wall", "Pr_w", optional_in=CHANNELS, gives_way=True),
     # Against the same channel without ribs
     "f_darcy_0": Quantity("Darcy friction factor without ribs", r"\lambda_0"),
     "Nu_0": Quantity("Nusselt number without ribs", "Nu_0"),

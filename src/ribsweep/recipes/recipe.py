@@ -16,7 +16,7 @@ from ribsweep.jit.tracing.steps import Step, Subprogram, Wire, variant
 from ribsweep.recipes import ordering
 from ribsweep.recipes.declaration import Declaration
 from ribsweep.recipes.flags import INVALID_INPUT, NO_SOLUTION
-from ribsweep.recipes.formulas import own_row
+from ribsweep.recipes.formulas import WALL_RATIOS, own_row
 from ribsweep.recipes.limits import Limit
 from ribsweep.recipes.quantities import QUANTITIES, describe
 
@@ -65,6 +65,7 @@ class Recipe:
         self.limits: list[Limit] = []
         self.constants: dict[str, float] = {}
         self.known = set(self.given - choices.keys())
+        self.promised: set[str] = set()  # taken as known, though their steps are still to come
         self.same: dict[str, str | float] = {}  # quantities that are others, or fixed numbers
         self.faults: dict[str, str | Explanation] = {}  # what it means to fail a check
         self.fallbacks: dict[str, float] = {}  # inputs that only some outputs need
@@ -87,6 +88,12 @@ class Recipe:
 
     def lack_of(self, name: str) -> str:
         """Why a formula cannot use this name."""
+        if name in WALL_RATIOS and name not in self.model.constants:
+            fluid = ", and a named fluid or a formula in temperature for its property"
+            return (
+                f"{name} does not follow from these inputs. It needs the wall's temperature, as "
+                f"from a heat_flux{fluid * (name != 'Tw_Tb')}"
+            )
         if name in QUANTITIES and name not in self.model.constants:
             return f"{name} does not follow from these inputs and this method"
         near = difflib.get_close_matches(name, [*self.model.names, *self.model.outputs], 2, 0.7)

@@ -1,4 +1,4 @@
-"""Positive quantities that depend on themselves, x = image(x), sought by their logarithm."""
+"""Positive quantities that depend on themselves, x = image(x)."""
 
 from collections.abc import Callable
 
@@ -6,9 +6,10 @@ from ribsweep.jit.solvers.roots import PATIENT_PASSES, bracket, defined, implici
 from ribsweep.jit.tracing.control import Loop, passes
 from ribsweep.jit.tracing.duals import plain
 from ribsweep.jit.tracing.elementary import exp, log
-from ribsweep.jit.tracing.primitives import NAN, Real, clip, select
+from ribsweep.jit.tracing.primitives import NAN, Real, clip, maximum, minimum, select
 
 LEAST_STRIDE, GREATEST_STRIDE, DEPTH = 1e-3, 0.25, 12.0
+REACH = 100  # `first_from` gives up at so many times its start, or at that share of it
 
 
 def _excess(y: Real, image: Callable) -> Real:
@@ -49,3 +50,39 @@ def greatest(image: Callable, ceiling: Real) -> Real:
         outer.y, outer.excess, outer.found = now.y, now.excess, select(found, y, NAN)
         outer.active = crossed & ~found
     return exp(implicit(_excess, image, (outer.found,))[0])
+
+
+def first_from(image: Callable, start: Real, stride: Real) -> Real:
+    """The first one that is met by leaving `start` in the direction of its image.
+
+    It takes secant steps, and bisects where those fail. Until it has passed a fixed point, a step
+    is at most the share `stride` of the way from the start to the image. So it misses fixed
+    points only where two lie within one such step.
+    """
+    fixed, origin = plain(image), plain(start)
+    now = Loop(active=defined((image, start)), x=origin, last=(0.0, NAN), way=NAN, found=NAN)
+    now.short, now.beyond = origin, NAN
+    for _ in passes(now, 200):
+        x, (last_x, last_gap) = now.x, now.last
+        gap = fixed(select(now.active, x, NAN)) - x
+        has_left = now.way == now.way
+        now.way = select(has_left, now.way, select(gap < 0, -1.0, select(gap >= 0, 1.0, NAN)))
+        is_short = (gap * now.way > 0) | ~has_left
+        now.short, now.beyond = select(is_short, (x, now.beyond), (now.short, x))
+        step = select(has_left, gap * (x - last_x) / (last_gap - gap), gap)
+        # A secant step leaves an error of about its own length times that of the step before.
+        size = maximum(abs(step), abs(gap))
+        is_found = (size < 1e-5 * x) & (size * abs(x - last_x) < 1e-11 * x * x)
+
+        longest = stride * minimum(abs(gap) + abs(x - origin), 0.5 * x)
+        onward = x + now.way * select(step * now.way > 0, minimum(abs(step), longest), longest)
+        # Where the image has no value at the start, look for one ever farther on both sides.
+        onward = select(now.way == now.way, onward, origin * 1.001 - 1.5 * (x - origin))
+        is_inside = (x + step - now.short) * (x + step - now.beyond) < 0
+        helps = is_inside & (abs(gap) < 0.7 * abs(last_gap))
+        narrowing = select(helps, x + step, 0.5 * (now.short + now.beyond))
+        now.x = select(now.beyond == now.beyond, narrowing, onward)
+        now.last, now.found = (x, gap), select(is_found, x + step, NAN)
+        is_closed = abs(now.beyond - now.short) < 1e-14 * x
+        now.active = ~is_found & ~is_closed & (now.x < REACH * origin) & (REACH * now.x > origin)
+    return implicit(lambda x, image: x - image(x), image, (now.found,))[0]
