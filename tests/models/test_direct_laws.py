@@ -148,6 +148,32 @@ def test_sand():
     assert found.status.values.tolist() == [0, 2, 1]
 
 
+def test_sand_that_is_not_fully_rough(random):
+    found = rs.evaluate("tube", method="sand", h_L=0.004, Re=[1e5, 3e5])
+    assert_digits(found.f_darcy[0], "0.02052901")
+    assert_digits(found.f_darcy[1], "0.02222672")
+    assert (found.status & 2).all()
+
+    h_L, Re = random.log(1e-5, 0.1, 500), random.log(3e3, 1e7, 500)
+    u_star = smooth = 0.05
+    for _ in range(100):
+        h_plus = 0.5 * h_L * Re * u_star
+        R = 5.5 + 2.5 * np.log(h_plus)
+        R += (8.48 - R) * np.sin(np.pi / 2 * np.clip(np.log(h_plus / 3) / np.log(70 / 3), 0, 1))
+        u_star = 1 / (R - 2.5 * np.log(h_L) - 3.75)
+        smooth = (4 * np.log10(Re * np.sqrt(smooth)) - 0.4) ** -2
+    found = rs.evaluate("tube", method="sand", h_L=h_L, Re=Re, outputs="f_fanning")
+    np.testing.assert_allclose(found.f_fanning, np.maximum(2 * u_star**2, smooth), rtol=1e-8)
+
+
+@pytest.mark.parametrize("model", RIBBED)
+def test_sand_never_has_less_friction_than_a_smooth_wall(model, random):
+    size = "h_D" if model == "duct" else "h_L"
+    point = RIBBED[model] | {size: random.log(1e-6, 0.04, 500), "Re": random.log(3e3, 1e7, 500)}
+    found = rs.evaluate(model, method="sand", outputs=["f_darcy", "f_darcy_0"], **point)
+    assert (found.f_darcy >= found.f_darcy_0).all()
+
+
 @pytest.mark.parametrize("method", ["mine", "smooth"])
 def test_a_long_tube_by_a_law_for_Nu(method):
     found = rs.evaluate(

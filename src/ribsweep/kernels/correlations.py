@@ -5,10 +5,11 @@ R as it moves the surface of zero shear, without knowing which correlation it ha
 ranges are in `ribsweep.models.methods`. All arguments and results are dimensionless.
 """
 
+import math
 from typing import NamedTuple
 
-from ribsweep.jit.tracing.elementary import LN10, exp, log, power
-from ribsweep.jit.tracing.primitives import NAN, Mask, Real, polynomial, select, within
+from ribsweep.jit.tracing.elementary import LN10, exp, log, power, sin
+from ribsweep.jit.tracing.primitives import NAN, Mask, Real, maximum, polynomial, select, within
 
 
 class Law(NamedTuple):
@@ -148,10 +149,15 @@ def han(p_h: Real) -> Law:
     return constant(3.2 * power(0.1 * p_h, 0.35))
 
 
-def sand() -> Law:
-    """R = 8.48, with the grains' size as h. Nikuradse's; the range is 0.0048 ≤ h_y ≤ 0.098.
+def sand(h_plus: Real) -> Law:
+    """R = 8.48 from h⁺ = 70 up, with the grains' size as h. Nikuradse's, for 0.0048 ≤ h_y ≤ 0.098.
 
-    >>> float(sand().R_0)
-    8.48
+    Below, R = R_s + (8.48 − R_s) sin(πt/2), where R_s = 5.5 + 2.5 ln h⁺ is a smooth wall's and
+    t = ln(h⁺/3)/ln(70/3) is held within 0 and 1. The form is a usual one, and the 3 is our fit.
+
+    >>> [round(float(sand(h_plus).R_0), 3) for h_plus in (1, 70)]
+    [5.5, 8.48]
     """
-    return constant(8.48)
+    smooth = 5.5 + 2.5 * log(h_plus)
+    way = maximum(log(h_plus / 3) / math.log(70 / 3), 0.0)
+    return constant(select(way >= 1, 8.48, smooth + (8.48 - smooth) * sin(0.5 * math.pi * way)))

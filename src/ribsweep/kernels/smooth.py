@@ -112,6 +112,10 @@ def annulus_stanton(f_darcy_0: Real, Re: Real, Pr: Real, radius_ratio: Real) -> 
     return 0.75 * power(radius_ratio, -0.17) * 0.125 * f_darcy_0 / positive(resistance)
 
 
+def at_least_smooth(f_darcy: Real, f_darcy_0: Real) -> Real:
+    return maximum(f_darcy, f_darcy_0)
+
+
 def over_smooth(rough: Real, smooth: Real, Re: Real) -> Real:
     """A ratio to the smooth channel, or 1 where that has no law to compare with."""
     return select(_turbulent(Re) > 0, rough / smooth, 1.0)

@@ -130,7 +130,11 @@ def begin(recipe: Recipe) -> Subprogram | None:
             return None
         if isinstance(method.law, Formula):
             return _own_law(recipe, method.law)
-        recipe.add(*([Step(method.law)] if method.law else []), *method.more_steps)
+        if method.law:
+            law = Step(method.law).rewired({"h_plus": _TRIED})
+            recipe.known.update({_TRIED}.intersection(law.arguments))
+            recipe.add(law)
+        recipe.add(*method.more_steps)
     return (
         Subprogram([Step(correlations.roughness, "R")], ("h_y",), ("R",))
         if "R_0" in recipe.known
@@ -179,12 +183,28 @@ def add_wall_units(recipe: Recipe, friction: str = "f_darcy") -> None:
     recipe.add(Step(wall.h_plus, "h_plus"))
 
 
-def finish(recipe: Recipe, is_annulus: bool = False) -> None:
-    """Add what follows from the solution, and flag it."""
-    if _TRIED in recipe.known:
+def _find_h_plus(recipe: Recipe, method: Method) -> None:
+    if isinstance(method.law, Formula):
         recipe.add(Step(wall.h_plus, "h_plus_ceiling", {"u_star_rough": 4}))  # λ would be 128
         recipe.close_loop(_TRIED, "h_plus", fixed_points.greatest, ceiling="h_plus_ceiling")
+        return
+    # A built-in law changes little with h⁺, and ends in the smooth wall's. The friction of that
+    # profile can lie some percent below the smooth channel's own law.
+    recipe.add(Step(wall.h_plus, "h_plus_guessed", {"u_star_rough": 0.07}))
+    recipe.close_loop(_TRIED, "h_plus", fixed_points.nearest, guess="h_plus_guessed")
+    recipe.rename(f_darcy="f_darcy of the profile", f_fanning="f_fanning of the profile")
+    recipe.steps.append(
+        Step(smooth.at_least_smooth, "f_darcy", {"f_darcy": "f_darcy of the profile"})
+    )
+    recipe.known.add("f_darcy")
+    recipe.offer_product("f_fanning", "f_darcy", 0.25)
+
+
+def finish(recipe: Recipe, is_annulus: bool = False) -> None:
+    """Add what follows from the solution, and flag it."""
     method = recipe.method
+    if method and _TRIED in recipe.known:
+        _find_h_plus(recipe, method)
     recipe.limit(_TURBULENT)
     if "R" in recipe.known:
         recipe.add(Step(wall.velocity_shift, "delta_u_plus"))

@@ -6,6 +6,7 @@ import difflib
 import inspect
 import math
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ribsweep.errors import ConflictError, RequestError
@@ -217,6 +218,16 @@ class Recipe:
         moved = ordering.between(steps, name, *map(self.source_of, ends))
         self.add(*variant(moved, suffix, **{name: to}))
         self.equate(**{end + suffix: self.source_of(end) + suffix for end in ends})
+
+    def rename(self, **names: str) -> None:
+        """Let the steps so far call these quantities otherwise, which frees their names."""
+        self.steps = [
+            replace(
+                step.rewired(names), gives=tuple(names.get(n, n) for n in step.results), suffix=""
+            )
+            for step in self.settled_steps()
+        ]
+        self.known = {names.get(name, name) for name in self.known}
 
     def offers(self, name: str) -> bool:
         return self.model.row(name) in self.known
