@@ -1,17 +1,25 @@
-"""Steady, horizontal flow of one phase along a channel of constant area.
+"""Steady flow of one phase along a channel of constant area.
 
 The place runs from 0 to 1, and the unknowns are changes since the inlet: the warming in K, the
 loss of pressure in Pa, and the heat taken up in kJ/kg.
 """
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+from ribsweep.jit.tracing.elementary import sin
 from ribsweep.jit.tracing.primitives import NAN, Real, select
 from ribsweep.kernels.bulk import Elastic
 
 CHOKED = 0.01  # of 1 − Ma²; all that is left beyond is a hair's length
+STANDARD_GRAVITY = 9.80665
 _KILO, _NUDGE = 1e3, 1e-5
+
+
+def gravity(flow_inclination: Real) -> Real:
+    """The part of it that acts against the flow."""
+    return STANDARD_GRAVITY * sin(flow_inclination * (math.pi / 180))
 
 
 class Rates(NamedTuple):
@@ -30,20 +38,19 @@ def balances(
     heat_per_length: Real,
     mass_flow: Real,
     length: Real,
+    gravity: Real,
 ) -> Rates:
-    """Energy and momentum, with g = λρV²/(2D) and γ the `densening` that is not due to T or p:
+    """Energy and momentum, with γ the `densening` that is not due to T or p:
 
-    (c_p + V²β) T′ + ((1 − Tβ)/ρ − V²κ) p′ = q′/ṁ + V²γ
-    ρV²β T′ + (1 − ρV²κ) p′ = −g + ρV²γ
+    (c_p + V²β) T′ + ((1 − Tβ)/ρ − V²κ) p′ = q′/ṁ − g sin θ + V²γ
+    ρV²β T′ + (1 − ρV²κ) p′ = −λρV²/(2D) − ρ g sin θ + ρV²γ
     """
     density, heat_capacity, beta, kappa = fluid
     square, uptake = velocity * velocity, heat_per_length * (length / mass_flow)
     a, b = heat_capacity + square * beta, (1 - temperature * beta) / density - square * kappa
     c, d = density * square * beta, 1 - density * square * kappa
-    energy, momentum = (
-        uptake + square * densening,
-        density * square * densening - pressure_gradient * length,
-    )
+    released = square * densening - gravity * length
+    energy, momentum = uptake + released, density * released - pressure_gradient * length
     determinant = a * d - b * c
     inverse = select(
         (determinant > CHOKED * heat_capacity) & (temperature > 0), 1 / determinant, NAN

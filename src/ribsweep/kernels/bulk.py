@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from ribsweep.jit.tracing.control import rarely
+from ribsweep.jit.tracing.elementary import exp, log, power
 from ribsweep.jit.tracing.primitives import NAN, Real, clip, maximum, minimum, select, sqrt
 
 
@@ -20,6 +22,47 @@ def mach(velocity: Real, temperature: Real, fluid: Elastic) -> Real:
 
 def transfer_units(St: Real, perimeter_per_area: Real, length: Real) -> Real:
     return St * perimeter_per_area * length
+
+
+class Recovery(NamedTuple):
+    recovery_rise: Real  # of a gas at the wall, by the usual recovery factor Pr^⅓
+    wall_difference: Real
+
+
+def recovery(
+    Pr: Real,
+    velocity: Real,
+    heat_capacity: Real,
+    is_gas: Real,
+    temperature: Real,
+    wall_temperature: Real,
+) -> Recovery:
+    def rise() -> Real:
+        return power(Pr, 1 / 3) * velocity * velocity / (2 * heat_capacity)
+
+    return Recovery(rarely(is_gas > 0, rise, 0.0), abs(wall_temperature - temperature))
+
+
+def recovery_share(recovery_rise: Real, wall_difference: Real) -> Real:
+    """The rise over what may be neglected: 1 K, or a tenth of the wall's difference."""
+    return recovery_rise / maximum(0.1 * wall_difference, 1.0)
+
+
+def buoyancy(
+    fluid: Elastic,
+    viscosity: Real,
+    conductivity: Real,
+    gravity: Real,
+    heat_per_length: Real,
+    ribbed_perimeter: Real,
+    hydraulic_diameter: Real,
+    Re: Real,
+) -> Real:
+    """The size of Jackson's number, g β q D⁴ sin θ/(k ν² Re^3.425 Pr^0.8), second-hand."""
+    per_viscosity = hydraulic_diameter * hydraulic_diameter * fluid.density / viscosity  # D²/ν
+    lift = gravity * fluid.expansivity * heat_per_length / (ribbed_perimeter * conductivity)
+    Pr = viscosity * fluid.heat_capacity / conductivity
+    return abs(lift) * per_viscosity * per_viscosity * exp(-3.425 * log(Re) - 0.8 * log(Pr))
 
 
 class Ends(NamedTuple):

@@ -60,8 +60,15 @@ def stanton_of_nusselt(Nu: Real, Re: Real, Pr: Real) -> Real:
     return Nu / (Re * Pr)
 
 
-def measured_coefficient(heat_flux: Real, wall_temperature: Real, temperature: Real) -> Real:
-    return heat_flux / (wall_temperature - temperature)
+def adiabatic_wall(
+    temperature: Real, recovery_factor: Real, velocity: Real, heat_capacity: Real
+) -> Real:
+    """The temperature of a wall that takes no heat: T + r_f V²/(2 c_p)."""
+    return temperature + recovery_factor * velocity * velocity / (2 * heat_capacity)
+
+
+def measured_coefficient(heat_flux: Real, wall_temperature: Real, T_adiabatic: Real) -> Real:
+    return heat_flux / (wall_temperature - T_adiabatic)
 
 
 def nusselt_of_coefficient(
@@ -100,26 +107,26 @@ def prandtl_number(viscosity: Real, heat_capacity: Real, conductivity: Real) -> 
     return viscosity * heat_capacity / conductivity
 
 
-def coefficient(Nu: Real, conductivity: Real, hydraulic_diameter: Real) -> Real:
-    return Nu * conductivity / hydraulic_diameter
+def coefficient(Nu_heated: Real, conductivity: Real, hydraulic_diameter: Real) -> Real:
+    return Nu_heated * conductivity / hydraulic_diameter
 
 
-def wall_temperature(temperature: Real, heat_flux: Real, heat_transfer_coefficient: Real) -> Real:
-    return temperature + heat_flux / heat_transfer_coefficient
+def wall_temperature(T_adiabatic: Real, heat_flux: Real, heat_transfer_coefficient: Real) -> Real:
+    return T_adiabatic + heat_flux / heat_transfer_coefficient
 
 
-def heat_flux(temperature: Real, wall_temperature: Real, heat_transfer_coefficient: Real) -> Real:
-    return (wall_temperature - temperature) * heat_transfer_coefficient
+def heat_flux(T_adiabatic: Real, wall_temperature: Real, heat_transfer_coefficient: Real) -> Real:
+    return (wall_temperature - T_adiabatic) * heat_transfer_coefficient
 
 
 def flux_through_resistance(
-    temperature: Real,
+    T_adiabatic: Real,
     outer_temperature: Real,
     outer_resistance: Real,
     heat_transfer_coefficient: Real,
 ) -> Real:
     alpha = heat_transfer_coefficient
-    return (outer_temperature - temperature) * alpha / (1 + outer_resistance * alpha)
+    return (outer_temperature - T_adiabatic) * alpha / (1 + outer_resistance * alpha)
 
 
 def heat_rate(heat_flux: Real, ribbed_perimeter: Real, length: Real) -> Real:

@@ -49,6 +49,17 @@ _ENDS = _in_one_phase(
 LENGTH = Limit(
     "length", LOW, 1, OUT_OF_RANGE, "the laws are means over many ribs", "pitches", "the pitch"
 )
+RECOVERY = Limit(
+    "recovery",
+    HIGH,
+    1,
+    why="of a named gas without a recovery_factor: Pr^⅓ V²/(2 c_p), in K",
+    compared="recovery share",
+    bound_in_words="1 K, and a tenth of the difference between wall and bulk",
+    shown="recovery_rise",
+    remedy="give a recovery_factor",
+)
+BUOYANCY = Limit("buoyancy", HIGH, 6e-7, why="Jackson's number, of a named fluid on a slope")
 FLOW_LIMITS = (_MACH, _EXPANSION)
 LIMITS = (*FLOW_LIMITS, *_RATIOS, _NTU, *_ENDS)
 ALONG_THE_LENGTH = (_EXPANSION, _NTU, *_ENDS)
@@ -63,6 +74,9 @@ def add_limits(recipe: Recipe) -> None:
     is_heated = {"wall_temperature", "St"} <= recipe.known
     if fluid and is_heated:
         _add_wall(recipe)
+        if "velocity" in recipe.known and "recovery_factor" not in recipe.given:
+            recipe.add(Step(bulk.recovery), Step(bulk.recovery_share, RECOVERY.row))
+            recipe.limit(RECOVERY)
     if "length" not in recipe.given:
         return
     limit_length(recipe)
@@ -84,6 +98,29 @@ def limit_length(recipe: Recipe) -> None:
     if has_ribs and "pitch" in recipe.known and LENGTH in recipe.model.last_limits:
         recipe.offer_quotient(LENGTH.row, "length", "pitch")
         recipe.limit(LENGTH)
+
+
+def watch_recovery(recipe: Recipe) -> None:
+    """Before a march, which finds the greatest value of whatever has an upper limit."""
+    if RECOVERY in recipe.limits:
+        recipe.limits.remove(RECOVERY)
+        recipe.limit(*(Limit(name, HIGH, 0) for name in bulk.Recovery._fields))
+
+
+def limit_greatest_recovery(recipe: Recipe) -> None:
+    """After the march, compare the greatest rise with the wall's greatest difference."""
+    greatest = {n.quantity: n.row for n in recipe.limits if n.quantity in bulk.Recovery._fields}
+    if greatest:
+        recipe.limits = [limit for limit in recipe.limits if limit.quantity not in greatest]
+        recipe.add(Step(bulk.recovery_share, "whole recovery", greatest))
+        recipe.limit(RECOVERY._replace(compared="whole recovery", shown=greatest[RECOVERY.shown]))
+
+
+def limit_buoyancy(recipe: Recipe) -> None:
+    step = Step(bulk.buoyancy, "buoyancy")
+    if "fluid" in recipe.choices and recipe.known.issuperset(step.arguments):
+        recipe.add(step)
+        recipe.limit(BUOYANCY)
 
 
 def _compared(recipe: Recipe, limits: tuple[Limit, ...]) -> tuple[Limit, ...]:

@@ -38,6 +38,10 @@ METHODS = {
     ),
     **OTHER_WALLS,
 }
+HEATED_WALLS = {
+    "ribbed": "the ribbed walls alone, as by default",
+    "all": "all four walls, at one temperature and with the mean Nu_all_walls",
+}
 _ONE_WALL = Limit("h_y", HIGH, 0.17, why="with one ribbed wall, where the rule for the mean fails")
 
 
@@ -46,7 +50,9 @@ def _write_recipe(recipe: Recipe) -> None:
     recipe.equate(rough_walls=walls, pattern_number=duct.PATTERNS.index(pattern))
     recipe.assume(channel_offset=0)
     sizes.relate(recipe, ("aspect_ratio", "span", "gap"))
-    recipe.offer(Step(duct.size))
+    is_heated_all_round = recipe.choices.get("heated_walls") == "all" and walls < 4
+    # The perimeter that takes heat is then that of a duct with four ribbed walls.
+    recipe.offer(Step(duct.size, using={"rough_walls": 4} if is_heated_all_round else {}))
     sizes.relate_ribs(recipe, ("h_D", "rib_height", "hydraulic_diameter"))
     flow.derive_flow(recipe, "span", "gap")
     heating.begin(recipe)
@@ -63,6 +69,10 @@ def _write_recipe(recipe: Recipe) -> None:
         ribs.add_wall_units(recipe, "f_darcy_rough")
         with recipe.unchecked(ribs.is_profile_aside(recipe)):
             recipe.limit(ribs.ROUGH_ZONE, *([_ONE_WALL] if walls == 1 else []))
+    if is_heated_all_round and "conductivity" in recipe.known:
+        recipe.known.add("Nu_heated")
+        recipe.same["Nu_heated"] = "Nu_all_walls"
+        recipe.check_valid("Nu_0", "the smooth walls have no law below Re = 3000", NO_SOLUTION)
     if heating.is_wanted(recipe):
         heating.add_transfer(recipe)
     ribs.finish(recipe)
@@ -109,7 +119,7 @@ DUCT = ribs.declare(
     ),
     write_recipe=_write_recipe,
     limits=(ribs.ROUGH_ZONE, _ONE_WALL),
-    last_limits=(*bulk.LIMITS, bulk.LENGTH),
+    last_limits=(*bulk.LIMITS, bulk.LENGTH, bulk.RECOVERY),
     long_names={"gap": "distance between the ribbed walls, at the ribs' root"},
     references=(sources.HAN,),
     starter="""\

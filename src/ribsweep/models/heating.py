@@ -14,7 +14,7 @@ from ribsweep.recipes.recipe import Recipe
 INPUTS = ("Pr", "G", "St")
 LOADS = ("heat_flux", "wall_temperature")
 EVERY_LOAD = (*LOADS, "heat_per_length", "outer_temperature")  # with a long channel's
-REAL_INPUTS = ("conductivity", "heat_capacity", *LOADS)
+REAL_INPUTS = ("conductivity", "heat_capacity", *LOADS, "recovery_factor")
 OUTPUTS = ("St", "Nu", "G", "merit")
 _IN_REAL_UNITS = ("Pr", "heat_transfer_coefficient", *LOADS, "heat_rate")
 _GAINS = ("performance_factor", "gain_equal_power")
@@ -46,13 +46,20 @@ def begin(recipe: Recipe) -> None:
         recipe.need("temperature", purpose=name)
     if "conductivity" in recipe.known:
         recipe.offer_quotient("heat_flux", "heat_per_length", "ribbed_perimeter")
-        if has_wall_temperature(recipe):
-            walls.promise_ratios(recipe)
+    # A long channel's wall has a temperature even if it is not heated.
+    if not recipe.known.isdisjoint((*EVERY_LOAD, "inlet_temperature")):
+        _prepare_wall(recipe)
+    elif "recovery_factor" not in recipe.model.tied:
+        recipe.refuse(["recovery_factor"], "without a heat_flux or a wall_temperature")
 
 
-def has_wall_temperature(recipe: Recipe) -> bool:
-    """A long channel has one even if it is not heated."""
-    return not recipe.known.isdisjoint((*EVERY_LOAD, "inlet_temperature"))
+def _prepare_wall(recipe: Recipe) -> None:
+    if "recovery_factor" in recipe.given:
+        recipe.need("velocity", "heat_capacity", purpose="recovery_factor")
+        recipe.add(Step(heat.adiabatic_wall, "T_adiabatic"))
+    recipe.equate(T_adiabatic="temperature")
+    if "conductivity" in recipe.known:
+        walls.promise_ratios(recipe)
 
 
 def refuse(recipe: Recipe, reason: str) -> None:
@@ -117,6 +124,7 @@ def add_transfer(recipe: Recipe) -> None:
 
 
 def _add_real_units(recipe: Recipe) -> None:
+    recipe.equate(Nu_heated="Nu")
     recipe.offer(Step(heat.coefficient, "heat_transfer_coefficient"))
     recipe.offer(Step(heat.flux_through_resistance, "heat_flux"))
     recipe.offer(Step(heat.wall_temperature, "wall_temperature"), Step(heat.heat_flux, "heat_flux"))

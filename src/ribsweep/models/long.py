@@ -11,7 +11,7 @@ from ribsweep.jit.tracing.steps import Step, Subprogram, Wire, needed_steps
 from ribsweep.kernels import balances
 from ribsweep.models import bulk, flow, heating, stops, walls
 from ribsweep.models.cable import CABLE
-from ribsweep.models.duct import DUCT
+from ribsweep.models.duct import DUCT, HEATED_WALLS
 from ribsweep.models.tube import TUBE
 from ribsweep.models.two_zone import ANNULUS, PLANE
 from ribsweep.recipes import bands, ordering
@@ -87,10 +87,14 @@ def _write_recipe(channel: Model, needs: tuple[str, ...], recipe: Recipe) -> Non
     _refuse_ignored_definitions(channel, recipe)
     bulk.limit_length(recipe)
     recipe.offer_product("heat_per_length", "heat_flux", "ribbed_perimeter")
+    recipe.offer(Step(balances.gravity, "gravity"))
+    if _has_wall(channel):
+        bulk.limit_buoyancy(recipe)
     if "heat_per_length" not in recipe.known:
         recipe.equate(heat_per_length=0, heat_flux=0)
         if _has_wall(channel):
-            recipe.equate(wall_temperature="temperature")
+            recipe.equate(T_adiabatic="temperature")
+            recipe.equate(wall_temperature="T_adiabatic")
     # What definitions may use, although its steps must wait for theirs.
     whole = {*WHOLE} if "wall_temperature" in recipe.known else {*WHOLE} - {*WALL}
     whole -= set() if "pressure" in recipe.known else {"outlet_pressure"}
@@ -120,7 +124,7 @@ def _add_balances(recipe: Recipe) -> None:
                 using=using | ({} if "pressure" in recipe.known else {"pressure": 1}),
             )
         )
-    recipe.equate(expansivity=0, compressibility=0, densening=0)
+    recipe.equate(expansivity=0, compressibility=0, densening=0, gravity=0)
     recipe.assume(phase=0)
     wall = "wall_temperature" if "wall_temperature" in recipe.known else "temperature"
     recipe.add(Step(balances.balances))
@@ -136,6 +140,7 @@ def _complete(channel: Model, recipe: Recipe) -> None:
     if channel.complete:
         channel.complete(recipe)
     _add_balances(recipe)
+    bulk.watch_recovery(recipe)
     rates = (*balances.Rates._fields[:3], "wall_warming")
     turns = ["dense"] if "dense" in recipe.known else []
     march = March(recipe, ("position", "warming", "loss", "uptake"), rates, "phase", turns)
@@ -144,13 +149,14 @@ def _complete(channel: Model, recipe: Recipe) -> None:
     march.check_inputs_at(_INLET)
     _add_inlet_flow(recipe, march.row_at("density", _INLET))
     march.add()
-    recipe.checks.insert(0, stops.check(march))
+    _check_arrival(march)
     recipe.limits = [
         n._replace(shown=WALL[0 if n.side == HIGH else 2])
         if n.quantity == "wall_temperature"
         else n
         for n in recipe.limits
     ]
+    bulk.limit_greatest_recovery(recipe)
     _add_whole(march)
     if recipe.shifts:
         bands.add(recipe, [name for name in BANDED if f"{name}_low" in recipe.known])
@@ -160,6 +166,14 @@ def _complete(channel: Model, recipe: Recipe) -> None:
         recipe.default_outputs = [
             n for n in recipe.default_outputs if recipe.model.row(n) not in march.feeding
         ]
+
+
+def _check_arrival(march: March) -> None:
+    """A failed march explains the user's outputs, but not what has no solution at any place."""
+    recipe = march.recipe
+    outputs = set(map(recipe.model.row, recipe.model.own_names))
+    early = [c for c in recipe.checks if c.flag == NO_SOLUTION and c.quantity not in outputs]
+    recipe.checks = [*early, stops.check(march), *(c for c in recipe.checks if c not in early)]
 
 
 def _check_position(recipe: Recipe) -> None:
@@ -217,6 +231,7 @@ def lengthened(channel: Model, starter: str, needs: tuple[str, ...] = ()) -> Mod
     has_wall = _has_wall(channel)
     loads = (*heating.EVERY_LOAD, "outer_resistance") if has_wall else ("heat_per_length",)
     own = ("length", "inlet_temperature", "inlet_pressure", *FLOWS, *loads, "position")
+    own += ("flow_inclination",)
     found = (*_NOT_GIVEN, *channel.measurements)
     inputs = (*(name for name in channel.inputs if name not in found), "heat_capacity", *own)
     methods = {name: method for name, method in channel.methods.items() if not method.is_measured}
@@ -231,6 +246,7 @@ def lengthened(channel: Model, starter: str, needs: tuple[str, ...] = ()) -> Mod
         *(*FLOWS, "temperature", "pressure", "heat_per_length"),
         *(name for name in channel.outputs if name not in _NOT_LOCAL),
     )
+    kept = (limit for limit in channel.last_limits if limit not in bulk.ALONG_THE_LENGTH)
     return replace(
         channel,
         name=f"long_{channel.name}",
@@ -243,7 +259,7 @@ def lengthened(channel: Model, starter: str, needs: tuple[str, ...] = ()) -> Mod
         defaults_beside={"outer_temperature": {"outer_resistance": 0}},
         given_temperature="inlet_temperature",
         is_always_real=True,
-        last_limits=tuple(n for n in channel.last_limits if n not in bulk.ALONG_THE_LENGTH),
+        last_limits=(*kept, *[bulk.BUOYANCY] * has_wall),
         write_recipe=functools.partial(_write_recipe, channel, needs),
         complete=functools.partial(_complete, channel),
         starter=starter,
@@ -271,7 +287,7 @@ LONG_PLANE = lengthened(
     PLANE, _RIBS + 'gap_root = "10 mm"\nspan = "100 mm"\n' + _WATER, needs=("span",)
 )
 LONG_DUCT = lengthened(
-    DUCT,
+    replace(DUCT, choices={**DUCT.choices, "heated_walls": HEATED_WALLS}),
     """\
 p_h = 10
 h_D = 0.06

@@ -55,7 +55,7 @@ _SHIFTED = Limit("delta_u_plus", LOW, SMALLEST, NOT_FULLY_ROUGH, _SMOOTHER, "sma
 _TRANSVERSE = between("rib_angle", 90, 90, "with a built-in method, which is for transverse ribs")
 ROUGH_ZONE = Limit("f_rough", HIGH, GREATEST_FRICTION / 4, why=TOO_ROUGH)
 _LIMITS = (_TURBULENT, _SHORT_RIBS, _NOT_TOO_ROUGH, _ROUGHER, _SHIFTED, *heating.LIMITS)
-_LAST_LIMITS = (*bulk.LIMITS, *_TRANSVERSE, bulk.LENGTH)
+_LAST_LIMITS = (*bulk.LIMITS, *_TRANSVERSE, bulk.LENGTH, bulk.RECOVERY)
 
 _FRICTIONAL = ("f_darcy", "pressure_gradient", "pressure_drop")
 _THERMAL = ("St", "Nu", "heat_transfer_coefficient")

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from ribsweep.fluids import properties
 from ribsweep.jit.solvers import fixed_points
-from ribsweep.jit.tracing.steps import Step
+from ribsweep.jit.tracing.steps import Step, Wire
 from ribsweep.kernels import bulk
 from ribsweep.recipes import ordering
 from ribsweep.recipes.flags import NO_SOLUTION
@@ -89,7 +89,8 @@ def solve(recipe: Recipe) -> None:
         return
     _blame_the_balance(recipe)
     is_costly = any(step.searches or step.function is properties.at for step in loop)
-    search = {"start": "temperature", "stride": _COSTLY_STRIDE if is_costly else _CHEAP_STRIDE}
+    stride = _COSTLY_STRIDE if is_costly else _CHEAP_STRIDE
+    search: dict[str, Wire] = {"start": "temperature", "stride": stride}
     for end in ("low", "high"):
         if f"heat_transfer_coefficient_{end}" in recipe.known:
             image = _add_band_end(recipe, end)

@@ -1,6 +1,7 @@
 """What a model declares, and how a user's formulas extend it."""
 
 import functools
+import warnings
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
@@ -55,12 +56,14 @@ class Declaration:
     formulas: Formulas = Formulas()  # noqa: RUF009
     constants: tuple[str, ...] = ()  # the inputs that are the user's own
     own_names: tuple[str, ...] = ()  # those, and the outputs that the user defines
+    unset: tuple[str, ...] = ()  # the built-in inputs that are out of reach behind such names
 
     def extended(self, formulas: Formulas) -> Self:
         # A user's law has no use for another method's constants, so there their names are free.
         freed = {n for method in self.methods.values() for n in method.constants}
         freed &= {name for law in formulas.laws() for name in law.names}
         freed |= {name for name in self.optional & {*self.inputs} if QUANTITIES[name].gives_way}
+        freed |= {name for name in formulas.names if describe(name).unless_read}
         defined = dict(formulas.define)
         sought = [equation.unknown for equation in formulas.unknowns]
         ends = [f"{name}_{end}" for name in sought for end in ("low", "high")]
@@ -76,6 +79,7 @@ class Declaration:
         spelt = {name.casefold() for name in own}
         kept = {n: method for n, method in self.methods.items() if n.casefold() not in spelt}
         described = {name: method.describe() for name, method in (kept | own).items()}
+        choices = {n: described if n == "method" else o for n, o in self.choices.items()}
         return replace(
             self,
             inputs=(*(name for name in self.inputs if name not in own_names), *constants),
@@ -85,10 +89,11 @@ class Declaration:
                 )
             ),
             methods=kept | own,
-            choices={n: described if n == "method" else o for n, o in self.choices.items()},
+            choices={n: options for n, options in choices.items() if n not in own_names},
             formulas=formulas,
             constants=tuple(constants),
             own_names=own_names,
+            unset=tuple(n for n in self.names if n in own_names and describe(n).unless_read),
         )
 
     def row(self, name: str) -> str:
@@ -178,6 +183,12 @@ class Declaration:
 
     def warn(self, values: Mapping[str, np.ndarray], defaults: Collection[str]) -> None:
         """Of likely slips, in inputs that broadcast together."""
+        for name in self.unset:
+            warnings.warn(
+                f"{name} is a name of your own, since your formulas use it, so the built-in input "
+                f"{name} is not set. To set it, give your own another name.",
+                stacklevel=2,
+            )
         if "fluid" in values and self.given_temperature in values:
             warn_of_slips(values["fluid"], values[self.given_temperature], "pressure" in defaults)
 

@@ -27,11 +27,12 @@ class Quantity:
     # input only if the request's other names call for it, and keeps its name from an output.
     optional_in: tuple[str, ...] = ()
     gives_way: bool = False  # to a user's own name, even in a request that computes it
+    unless_read: bool = False  # an input, unless the user's formulas read the name as their own
 
     @property
     def domain(self) -> str:
         if self.low < 0:
-            return "finite"
+            return "finite" if self.high == LARGEST else f"from {self.low:g} to {self.high:g}"
         if self.low == 0:
             return "finite and not negative" if self.high == LARGEST else f"from 0 to {self.high:g}"
         return "positive and finite" if self.high == LARGEST else f"above 0 and below {self.high:g}"
@@ -44,6 +45,11 @@ def _signed(long_name: str, symbol: str, units: str = "1") -> Quantity:
 def _spare(long_name: str, symbol: str, units: str = "1") -> Quantity:
     """An output whose name is free for users' own columns, constants and definitions."""
     return Quantity(long_name, symbol, units, optional_in=SECTIONS, gives_way=True)
+
+
+def _modest(quantity: Quantity) -> Quantity:
+    """An input or a choice whose name may also be a user's own constant, or a label."""
+    return replace(quantity, optional_in=CHANNELS, unless_read=True)
 
 
 QUANTITIES = {
@@ -97,6 +103,7 @@ QUANTITIES = {
     "aspect_ratio": Quantity("breadth of the ribbed walls over their distance", "W/H"),
     "rib_angle": Quantity("angle of the ribs to the flow", r"\theta", "degree", high=_BELOW_180),
     "pattern": Quantity("pattern of the ribs"),
+    "heated_walls": _modest(Quantity("walls through which heat passes")),
     # Heat transfer
     "Pr": Quantity("Prandtl number", "Pr"),
     "St": Quantity("Stanton number", "St"),
@@ -153,7 +160,11 @@ QUANTITIES = {
     "heat_flux": _signed("heat flux from the ribbed wall's volumetric area", "q", "W m-2"),
     "heat_rate": _signed("heat into the fluid over the length", r"\dot Q", "W"),
     "heat_transfer_coefficient": Quantity("heat-transfer coefficient", r"\alpha", "W m-2 K-1"),
+    "recovery_factor": _modest(Quantity("recovery factor", "r_f", low=0)),
     # Long channels
+    "flow_inclination": _modest(
+        Quantity("angle of the flow above the horizontal", r"\phi", "degree", low=-90, high=90)
+    ),
     "position": Quantity("distance from the inlet over the length", "x/l", low=0, high=1),
     "inlet_temperature": Quantity("bulk temperature at the inlet", "T_{in}", "K"),
     "inlet_pressure": Quantity("absolute pressure at the inlet", "P_{in}", "Pa"),
@@ -233,6 +244,7 @@ WORDS = (
     "rough_walls",
     "fluid",
     "pattern",
+    "heated_walls",
     "channel",
     "source",
 )

@@ -114,11 +114,12 @@ def _named_unit(model: Model, name: str, unit: str) -> str:
 
 
 def _definition(model: Model, name: str, text: Any) -> Formula:
-    reserved = (*BOOKKEEPING, *model.choices, *_RESERVED, *KEYWORDS)
+    firm = [other for other in model.names if not describe(other).unless_read]
+    reserved = (*BOOKKEEPING, *model.choices.keys() & firm, *_RESERVED, *KEYWORDS)
     if name in reserved or read_slope(name, model.outputs, model.inputs):
         raise RequestError(f"define: the name {name} is taken. Choose another.")
     # H_B for h_b would otherwise be a new output, and leave the input as it was.
-    if name not in model.inputs and len(name) > 1 and (meant := find_name(name, model.names)):
+    if name not in model.inputs and len(name) > 1 and (meant := find_name(name, firm)):
         raise RequestError(
             f"define: {name} is too like the input {meant}. Write that, or another name."
         )
