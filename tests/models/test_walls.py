@@ -201,3 +201,15 @@ def test_each_end_of_a_band_has_a_wall_of_its_own():
     flow = inlet("Air", 500, 1e6, 0.02, 1e-7)
     long = rs.evaluate("long_tube", define=define, outputs=peaks, **TUBE, **flow)
     assert [float(long[peak]) for peak in peaks] == pytest.approx(walls, abs=1e-4)
+
+
+def test_the_band_of_an_unknown_solves_for_the_wall():
+    """The flux is known where the wall is at 700 K, and so is the coefficient that it takes."""
+    alpha = (4e4 - 4.5e-8 * (700**4 - 300**4)) / 200
+    flow = rs.Unknown(0.002, 0.1, such_that="wall_temperature = 700")
+    inputs, names = TUBE | AIR | RADIATION, ["mass_flow_low", "mass_flow", "mass_flow_high"]
+    flows = rs.evaluate("tube", outputs=names, **inputs | {"mass_flow": flow})
+    for name, end in zip(names, ("_high", "", "_low"), strict=True):
+        output = f"heat_transfer_coefficient{end}"
+        found = rs.evaluate("tube", outputs=output, **inputs | {"mass_flow": float(flows[name])})
+        assert float(found[output]) == pytest.approx(alpha, rel=1e-7)

@@ -9,7 +9,7 @@ from ribsweep.jit.tracing import arithmetic
 from ribsweep.jit.tracing.primitives import ROUNDING
 from ribsweep.jit.tracing.steps import Step, Subprogram, Wire, needed_steps
 from ribsweep.kernels import balances
-from ribsweep.models import bulk, flow, heating, stops, walls
+from ribsweep.models import bulk, flow, heating, stops
 from ribsweep.models.cable import CABLE
 from ribsweep.models.duct import DUCT, HEATED_WALLS
 from ribsweep.models.tube import TUBE
