@@ -12,6 +12,7 @@ import numpy as np
 from ribsweep.jit.tracing import avx512
 from ribsweep.jit.tracing.duals import Dual, paired, plain
 from ribsweep.jit.tracing.lanes import DOUBLE, SINGLE, Lanes
+from ribsweep.jit.tracing.registers import abreast
 
 Real: TypeAlias = Any
 """A float, a NumPy array, a pack of lanes, or a dual of one of those."""
@@ -59,7 +60,7 @@ def polynomial(x: Real, coefficients: Sequence[Real]) -> Real:
     if isinstance(x, Dual) and all(isinstance(term, float) for term in terms):
         derivative = [power * term for power, term in enumerate(terms)][:0:-1]
         return x.chain(polynomial(x.value, coefficients), polynomial(x.value, derivative))
-    return functools.reduce(lambda total, term: total * x + term, terms[::-1])
+    return abreast(functools.reduce(lambda total, term: total * x + term, terms[::-1]))
 
 
 @primitive(np.sqrt, lambda x, root: x.chain_over(root, root + root))
@@ -84,7 +85,7 @@ def double(x: Real) -> Real:
 
 
 def rounded(x: Real) -> Real:
-    """x as it is, but never fused with a later addition."""
+    """x, rounded now: if it is a product, it is not fused with a later addition."""
     if isinstance(x, Dual):
         return Dual(rounded(x.value), x.slopes)
     return Lanes(x.trace, x.value) if isinstance(x, Lanes) else x
