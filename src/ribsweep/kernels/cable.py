@@ -62,21 +62,32 @@ def _main_residual(cut: Real, cable: _Cable) -> Real:
     return _parallel(cut, 0.0, cable)[0]
 
 
-def _guess(area: Real, rough: Real, wire: Wire, Re: Real) -> Real:
-    """A passage's cut, clear of the pole that the friction law has in a narrow rough zone."""
+def _guess(area: Real, rough: Real, smooth: Real, cable: _Cable) -> Real:
+    """A passage's cut, by a fit to solutions that is within about 0.5.
+
+    It keeps clear of the pole that the friction law has in a narrow rough zone.
+    """
+    section, wire, Re_per_length = cable
     pole = wire.wire_height * rough / (2 * area) * exp(wall.TUBE_DEFECT - wire.R_0 / wall.SLOPE)
     share = select(pole < 1, pole, NAN)  # of the area, which the rough zone must exceed
-    return maximum(log(share / (1 - share)) + 2, 0.22 * log(Re) - 0.6)
+    least, width = log(share / (1 - share)), area / (smooth * section.hydraulic_diameter)
+    shape, log_Re = (
+        log(width * width * rough / smooth),
+        log(Re_per_length * section.hydraulic_diameter),
+    )
+    return maximum(least + 1, 0.4 * (least + shape) + 0.32 * log_Re + 0.1)
 
 
-def solve(section: Section, wire: Wire, Re: Real, two_cuts: int, fast: int) -> Real:
+def solve(
+    section: Section, wire: Wire, Re: Real, f_asymptote: Real, two_cuts: int, fast: int
+) -> Real:
     """`two_cuts` says that the side passage has a smooth wall, and so a cut of its own."""
     # Where even a passage without a smooth zone is too narrow for its wire, there is no root.
-    possible = (section.cables_fit > 0) & (asymptote(section, wire) > 0)
+    possible = (section.cables_fit > 0) & (f_asymptote > 0)
     cable = _Cable(section, wire, select(possible, Re / section.hydraulic_diameter, NAN))
-    guess = _guess(section.main_area, section.main_rough, wire, Re)
+    guess = _guess(section.main_area, section.main_rough, section.main_smooth, cable)
     if two_cuts:
-        side_guess = _guess(section.side_area, section.side_rough, wire, Re)
+        side_guess = _guess(section.side_area, section.side_rough, section.side_smooth, cable)
         main_cut, side_cut = roots(_both_residuals, cable, (guess, side_guess), fast)
     else:
         (main_cut,), side_cut = roots(_main_residual, cable, (guess,), fast), 0.0
@@ -137,6 +148,6 @@ def solve_contacts(section: Section, wire: Wire, Re: Real, D_cable: Real, fast: 
     Re = select((Re >= LAMINAR_CONTACTS_FROM) & (section.cables_fit > 0), Re, NAN)
     given = (_Cable(section, wire, Re / section.hydraulic_diameter), D_cable)
     wedge = 0.5 * log(25 * section.hydraulic_diameter / D_cable) - log(Re) / 3 + 0.5
-    guess = _guess(section.main_area, section.main_rough, wire, Re)
+    guess = _guess(section.main_area, section.main_rough, section.main_smooth, given[0])
     cut, wedge = roots(_contact_residuals, given, (guess, wedge), fast)
     return _contacts(cut, wedge, given)[2]

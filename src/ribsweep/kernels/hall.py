@@ -65,7 +65,9 @@ class Prediction(NamedTuple):
 
 def predict(channel: Channel, law: Callable, fast: int) -> Prediction:
     """The friction factor of an annulus or a plane channel."""
-    guess = log(channel.radius_ratio) + 2
+    roughness = log(channel.h_L) - law(channel.h_L) / wall.SLOPE
+    # A fit to solutions, within about 0.2.
+    guess = 0.49 * roughness + 1.17 * log(channel.radius_ratio) + 0.175 * log(channel.Re) + 1.73
     (cut,) = roots(_residual, (channel, law), (guess,), fast)
     f_rough, D_rough, _ = _zone_friction(cut, channel, law)
     return Prediction(cut, f_rough / D_rough)

@@ -64,7 +64,7 @@ def guess(exact: Flow, log_coefficient: Real, exponent: Real) -> Guess:
     closure = below._replace(above_seam=value < -1e-4)
     low, high = _bounds(closure)
     value = select(closure.above_seam, value - 0.009 * exponent, value)  # about the step
-    slope = 1.5 + 1.8 * exponent
+    slope = select(closure.above_seam, 1.3, 2.6) + 2 * exponent  # typical of each side
     last_step, last_chord = 0.0, slope
     for iteration in range(3):
         step = clip(x - roughly_over(value, slope), low, high) - x

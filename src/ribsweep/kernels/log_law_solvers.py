@@ -21,12 +21,17 @@ def _smooth_velocity(Re: Real) -> Real:
 
 
 def guess_flow(channel: Channel, law: Callable) -> tuple[Real, Real]:
-    """The cut and ln f if both zones had the bulk velocity."""
+    """The cut and ln f if both zones had the bulk velocity, corrected by a fit to solutions.
+
+    The cut is then within about 0.1, which saves Newton's method one or two of its five passes.
+    """
     alpha, smooth = channel.radius_ratio, _smooth_velocity(channel.Re)
     h_y = 1.3 * channel.h_L
     rough = maximum(wall.mean_profile(h_y, channel.rough_slope, 0.8) + law(h_y), 2.0)
     ratio = alpha * smooth * smooth / (rough * rough)
-    return log(ratio), log(2 * (1 + ratio) / ((1 + alpha) * smooth * smooth))
+    cut, log_alpha = log(ratio), log(alpha)
+    log_f = log(2 * (1 + ratio) / ((1 + alpha) * smooth * smooth))
+    return 0.62 * cut + 0.27 * log_alpha + 0.38, log_f - 0.04 * cut + 0.2 * alpha - 0.05
 
 
 def guess_cut(channel: Channel, f_fanning: Real) -> Real:

@@ -40,7 +40,7 @@ def _flow_steps(recipe: Recipe, config: str) -> list[Step]:
         solution = recipe.solver_step(cable.solve_contacts, "f_fanning")
     else:
         solution = recipe.solver_step(cable.solve, "f_fanning", two_cuts=config in ("c", "d"))
-    return [solution, Step(cable.asymptote, "f_asymptote"), Step(cable.without_wire, "f_bare")]
+    return [Step(cable.asymptote, "f_asymptote"), solution, Step(cable.without_wire, "f_bare")]
 
 
 def _add_design(recipe: Recipe) -> None:
