@@ -1,7 +1,7 @@
 """A step as machine code: a loop over the scratch table that points pass through.
 
-The table has one row for each quantity and STRIP points to a row, few enough to stay in the
-processor's cache, and enough to repay the fetching of each step's code. Row 0 marks the stragglers.
+The table has a row of STRIP points for each quantity. That is few enough to stay in the processor's
+cache, and enough to be worth fetching a step's code for. Row 0 marks the stragglers.
 """
 
 import itertools
@@ -30,8 +30,8 @@ STEP_SIGNATURE = types.void(types.CPointer(types.int64), types.int64)
 class Kernel(NamedTuple):
     """A step as it is compiled.
 
-    Its operands are the addresses of rows: the stragglers', then each argument's followed by
-    those of its slopes, then each result's followed by a slope's for every direction.
+    Its operands are the addresses of rows, in this order: the stragglers' marks; each argument,
+    followed by its slopes; and each result, followed by a slope for every direction.
     """
 
     step: Step
@@ -107,7 +107,7 @@ def store(place: Any, x: Lanes) -> None:
 def operation(width: int, signature: Any) -> Callable:
     """Makes a function that traces some lanes into an operation for Numba's code.
 
-    That calls it with one tuple of arguments.
+    Numba's code calls the operation with one tuple of all its arguments.
     """
 
     def wrap(emit: Callable) -> Any:
@@ -126,7 +126,7 @@ def operation(width: int, signature: Any) -> Callable:
 
 @operation(1, types.void())
 def keep_small(trace: Trace) -> None:
-    """LLVM would take as long again to unroll the caller's short loops, and gain nothing."""
+    """Stop LLVM from unrolling the caller's short loops, which doubles its time for no gain."""
     trace.builder.function.attributes.add("optsize")
 
 
@@ -149,24 +149,24 @@ def call_kernel(typing_context: Any, address: Any, operands: Any, count: Any) ->
 
 @intrinsic
 def array_at(typing_context: Any, address: Any, length: Any, dtype: Any) -> Any:
-    """As `numba.carray`, which compiles a function of its own for each dtype."""
+    """An array at an address. `numba.carray` would compile a function for each dtype."""
     kind = types.Array(dtype.dtype, 1, "C")
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         array = context.make_array(kind)(context, builder)
         size = context.get_abi_sizeof(context.get_data_type(kind.dtype))
-        data = builder.bitcast(values[0], array.data.type)
+        data = builder.inttoptr(values[0], array.data.type)
         shape, strides = [values[1]], [values[1].type(size)]
         context.populate_array(
             array, data=data, shape=shape, strides=strides, itemsize=size, meminfo=None
         )
         return array._getvalue()
 
-    return kind(types.voidptr, types.int64, dtype), emit
+    return kind(types.int64, types.int64, dtype), emit
 
 
 def inline(function: Callable, count: int) -> Any:
-    """A formula of so many floats, for code compiled by Numba to call with a tuple of them."""
+    """A formula of `count` floats, for code compiled by Numba to call with a tuple of them."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         trace = Trace(builder, 1)

@@ -59,7 +59,7 @@ class Pattern(NamedTuple):
 
 
 def _with_long_runs(values: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
-    """Short runs are slow to spread, so the last axes are written out where that is little."""
+    """Short runs are slow to spread, so broadcast the last axes if that takes little memory."""
     for axis in reversed(range(len(shape))):
         if math.prod(shape[axis:]) >= _LONG_RUN:
             wider = values.shape[:axis] + shape[axis:]
@@ -73,7 +73,7 @@ def _with_long_runs(values: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
 class Launch:
     """All that the driver needs, for inputs of which those named in `varying` differ by point.
 
-    It belongs to one thread at a time.
+    Only one thread may use it at a time.
     """
 
     def __init__(
@@ -103,8 +103,8 @@ class Launch:
         self._program = (
             np.array(entries, driver.CALL),
             np.array(bounds, driver.CHECK),
-            np.array([operands, operands], np.int64),
-            np.tile(start + 8 * ROW * np.arange(len(rows), dtype=np.int64), (2, 1)),
+            *np.array([operands, operands], np.int64),
+            *np.tile(start + 8 * ROW * np.arange(len(rows), dtype=np.int64), (2, 1)),
         )
         self._inputs = [(name, rows[name]) for name in inputs]
         self._outputs = [(rows[name], name in varies, -int(voids)) for name in outputs]
