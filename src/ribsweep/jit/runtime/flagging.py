@@ -11,7 +11,7 @@ from ribsweep.jit.tracing.lanes import INDEX, TRUTH, WIDTH, Lanes, Trace
 from ribsweep.jit.tracing.primitives import NAN
 
 VOID = 4
-"""Flags from this one up turn a point's outputs into NaN, and the greatest stands alone."""
+"""Flags from this one up turn a point's outputs into NaN, and replace all lesser flags."""
 STRAGGLER = 16
 GROUP = 64  # points whose truth values fill one integer
 
@@ -35,9 +35,9 @@ first_outside = operation(1, _I8(_I8, types.float64, types.float64))(_emit_outsi
 
 @operation(WIDTH, types.boolean(_I8, types.float64, types.float64))
 def all_plainly_inside(trace: Trace, source: Any, low: Any, high: Any) -> Any:
-    """A screen for a whole strip, at half the cost of `outside`. Negative values do not pass.
+    """Whether a whole strip is surely within the bounds, at half the cost of `outside`.
 
-    Other floats are ordered as their bits are, with NaN last.
+    It compares bits as integers, which orders positive floats rightly. NaN and negatives fail.
     """
     builder, whole = trace.builder, trace.vector(_WHOLE)
     low = builder.select(builder.fcmp_ordered(">", low, low.type(0)), low, low.type(0))
@@ -54,7 +54,7 @@ def all_plainly_inside(trace: Trace, source: Any, low: Any, high: Any) -> Any:
 
 @operation(GROUP, types.void(_I8, _I8))
 def void(trace: Trace, target: Any, points: Any) -> None:
-    """It touches no other points, which may lie beyond the array."""
+    """Write NaN at the marked points. It touches no others, which may lie beyond the array."""
     values = trace.lift(NAN).value, pointer(trace, target), INDEX(8), _mask(trace, points).value
     signature = ir.FunctionType(ir.VoidType(), [value.type for value in values])
     name = f"llvm.masked.store.v{GROUP}f64.p0"
@@ -63,7 +63,7 @@ def void(trace: Trace, target: Any, points: Any) -> None:
 
 @operation(GROUP, _I8(_I8, _I8, _I8))
 def store_status(trace: Trace, target: Any, masks: Any, steady: Any) -> Any:
-    """From the masks, by flag, which it clears. It returns the points that are to be NaN."""
+    """Write a group's status from its masks, and clear them. Returns the points to make NaN."""
     builder, status, voided = trace.builder, trace.constant(0, _BYTE), _WHOLE(0)
     for flag in (1, 2, 4, 8, STRAGGLER):
         place = builder.gep(builder.inttoptr(masks, _WHOLE.as_pointer()), [_WHOLE(flag)])

@@ -21,8 +21,8 @@ LARGEST = sys.float_info.max
 SMALLEST = math.ulp(0.0)
 _ZERO = ("zero",)
 
-# glibc returns freed arrays to the system, and each block would then fault its pages in anew, at
-# a tenth of its cost. It holds on to twice the largest array that it has seen freed (mallopt(3)).
+# glibc returns freed arrays to the system, and getting their pages back would add a tenth to each
+# block's time. But it keeps up to twice the largest array freed so far (mallopt(3)), so free one.
 np.empty(31 * 2**20, np.uint8)
 
 
@@ -56,7 +56,7 @@ class Program:
         outputs: Mapping[str, str | Slope],
         feeds: Mapping[str, str] = {},
     ) -> None:
-        """`feeds` names the input of each quantity that is not named after its own."""
+        """`feeds` maps a quantity to the input that supplies it, where their names differ."""
         self.checks, self.constants, self.outputs = _merged(checks), constants, dict(outputs)
         slopes = [output for output in outputs.values() if isinstance(output, Slope)]
         wanted = {o.of if isinstance(o, Slope) else o for o in outputs.values()}
@@ -123,7 +123,7 @@ class Program:
         return [name for name in self._wrt if any(name in some for some in lists)]
 
     def launch(self, rows: Sequence[Hashable]) -> Launch:
-        """All steps for one point, whose caller binds its own arrays. It rescues no straggler."""
+        """All steps for one point, for the caller to bind to arrays. It rescues no straggler."""
         return Launch(rows, frozenset(), self._calls_of(False), self.checks, self._rows)
 
     def _calls_of(self, thorough: bool) -> list[Call]:

@@ -51,7 +51,7 @@ _repeat_few = operation(REGISTER, types.void(_I8, _I8))(_emit_repeat)
 def spread(source: Any, loops: Any, place: int, count: int) -> int:
     """Where the next points' values are: in the array itself, or else written at `place`.
 
-    It may write a pack too many.
+    It may write up to a pack beyond the last point.
     """
     keep_small(())
     span, stride, index, run = source.span, source.stride, source.index, source.run
@@ -65,7 +65,7 @@ def spread(source: Any, loops: Any, place: int, count: int) -> int:
     target, last, source.place = place, place + 8 * count, place
     while target < last:
         if stride == 0 and run == span <= WIDTH and first < end:
-            # Short runs of one value, as many as the innermost loop has before its last.
+            # A short cut for short runs of one value, up to the innermost loop's last run.
             loop = loops[np.uint64(first)]
             step = loop.stride
             runs = min(loop.length - 1 - loop.count, (last - target - 1) // (8 * span))

@@ -19,7 +19,7 @@ from ribsweep.jit.runtime.flagging import STRAGGLER
 from ribsweep.jit.runtime.launch import Call, Launch, Pattern
 
 LEAST_POINTS = 2**14  # with fewer, the stages' own cost would outweigh what they save
-MOST_POINTS = 2**22  # of an early stage that saves little, since its arrays take memory
+MOST_POINTS = 2**22  # a larger early stage takes much memory, so it must save much work
 
 Bounds = tuple[Hashable, int, float, float]  # a row, a flag, and the values that do not set it
 Shape = tuple[int, ...]
@@ -33,7 +33,7 @@ class _Flagged(NamedTuple):
 
 
 class Shelf(dict["Stage", tuple[list, dict]]):
-    """What each early stage last started from and handed on, for the next block of a sweep."""
+    """Each early stage's last inputs and results, which a sweep's next block may use again."""
 
     def __reduce__(self) -> tuple:
         return Shelf, ()  # stages belong to their process
@@ -44,11 +44,11 @@ class Stage:
     axes: int
     calls_of: Callable[[bool], Sequence[Call]]  # the program's, thorough or not
     is_last: bool
-    numbers: list[int] = field(default_factory=list)  # of its own among those calls
+    numbers: list[int] = field(default_factory=list)  # the places of this stage's calls among those
     checks: list[Bounds] = field(default_factory=list)
     inputs: list[Hashable] = field(default_factory=list)
     outputs: list[Hashable] = field(default_factory=list)
-    sources: list[Hashable] = field(default_factory=list)  # the program's that have no other axes
+    sources: list[Hashable] = field(default_factory=list)  # program inputs within these axes
     _launches: threading.local = field(default_factory=threading.local)
 
     def launch(self, varying: frozenset[Hashable], thorough: bool) -> Launch:
@@ -106,7 +106,7 @@ class Stage:
 
 
 def axes_of(lengths: Shape) -> int:
-    """Counted from the last, as arrays broadcast."""
+    """The mask of the axes longer than 1. Bit 0 is the last axis, as arrays broadcast from it."""
     return sum(1 << place for place, length in enumerate(reversed(lengths)) if length > 1)
 
 
@@ -127,7 +127,7 @@ def cut(
     for call in calls:
         needs.append(functools.reduce(operator.or_, (axes[row] for row in call.arguments), 0))
         axes |= dict.fromkeys(call.results, needs[-1])
-    # The driver itself does only once what is the same for all points, unless it is a search.
+    # What all points share needs no stage: the driver does it once, unless it is a search.
     is_grid = any(need not in (0, every) for need in axes.values())
     pays = is_grid or any(c.searches and not need for c, need in zip(calls, needs, strict=True))
     stages = {every: Stage(every, calls_of, is_last=True, outputs=list(outputs))}
@@ -151,7 +151,10 @@ def cut(
 
 
 def _with_flags_passed_on(stages: Sequence[Stage]) -> list[Stage]:
-    """Each stage's go to the next that has all its axes. A stage is not worth checks alone."""
+    """Hand each stage's flags to the next stage that has all its axes.
+
+    A stage without steps hands on its checks instead and is dropped, unless the last is next.
+    """
     kept = []
     for place, stage in enumerate(stages[:-1]):
         heir = next(s for s in stages[place + 1 :] if s.axes & stage.axes == stage.axes)

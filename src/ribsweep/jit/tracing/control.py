@@ -35,7 +35,7 @@ def _as_index(trace: Trace, number: Any) -> Any:
 
 
 def counted(now: Loop, first: Any, end: int) -> Iterator[Any]:
-    """A loop that all points go through alike, from a number that they share. None is frozen."""
+    """A loop from `first`, which is the same for all points, to `end`. It freezes no point."""
     if trace := _trace_of(now):
         yield from _traced_passes(trace, now, _as_index(trace, first), end)
     else:
@@ -53,7 +53,7 @@ def pick(table: Sequence[float], number: Any) -> Any:
 
 
 def passes(now: Loop, most: int) -> Iterator[Any]:
-    """Repeat while any point is active, at most so often. Yields the number of the pass."""
+    """Repeat while any point is active, up to `most` times. Yields the number of the pass."""
     if trace := _trace_of(now):
         yield from _traced_passes(trace, now, INDEX(0), most)
         return

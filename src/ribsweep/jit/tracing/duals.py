@@ -28,7 +28,7 @@ class Dual:
         return Dual(value, {key: own * slope for key, own in self.slopes.items()})
 
     def chain_over(self, value: Any, divisor: Any) -> "Dual":
-        """The same, given one over the slope."""
+        """As `chain`, for a slope of 1/`divisor`."""
         if avx512.can_do(divisor) and all(isinstance(key, Steering) for key in self.slopes):
             rough = avx512.rough_reciprocal(divisor)
             return self.chain(value, rough * (1 - divisor * rough) + rough)
@@ -88,7 +88,7 @@ def slopes_of(x: Any) -> dict[Hashable, Any]:
 
 
 def with_slopes_of(value: Any, twin: Any) -> Any:
-    """A value that was found a cheaper way, with the slopes of the formula that it equals."""
+    """`value` with the slopes of `twin`, a costlier formula for the same number."""
     return Dual(value, twin.slopes) if isinstance(twin, Dual) else value
 
 

@@ -2,8 +2,8 @@
 
 The polynomials are good to a few units in the last place. They cover the normal numbers:
 exp is 0 below 1e-308 and infinite above 1.2e308, and log is NaN for zero, subnormal and
-infinite arguments as well as for negative ones. Singles only ever make a guess that doubles
-then test: their exp stops at its range's ends, and their log checks nothing.
+infinite arguments as well as for negative ones. Single precision serves only for first guesses,
+so there exp clips its argument, and log does not check its own.
 """
 
 import math
@@ -69,7 +69,7 @@ ATAN_SERIES = tuple((-1) ** k / (2 * k + 1) for k in reversed(range(11)))
 EXP_TABLE = tuple(2 ** (j / 16) for j in range(16))
 EXP_SHORT = tuple(1 / math.factorial(k) for k in range(7, 0, -1))
 LOG_SHORT = tuple((-1) ** (k + 1) / k for k in range(10, 1, -1))
-# The mantissas from here to twice that fall into 16 parts by their bits, with 1 amid one of them.
+# Four bits cut the mantissas from here to twice this into 16 parts. One part has 1 well inside it.
 LEAST_MANTISSA = 0.703125
 _EDGES = (np.array(LEAST_MANTISSA).view("i8") + (np.arange(17) << 48)).view("f8")
 _CENTRES = np.where((_EDGES[:-1] < 1) & (_EDGES[1:] > 1), 1, (_EDGES[:-1] + _EDGES[1:]) / 2)

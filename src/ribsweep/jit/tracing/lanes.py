@@ -13,14 +13,14 @@ import numpy as np
 from llvmlite import ir
 from numba.core.registry import cpu_target
 
-# What Numba compiles for, which its settings can make less than the processor has.
+# What Numba compiles for. Its settings may leave out features that the processor has.
 _, PROCESSOR, _features = cpu_target.target_context.codegen().magic_tuple()
 FEATURES = _features.split(",")
 _BELOW_AVX = ("sse", "sse2", "sse3", "ssse3", "sse4.1", "sse4.2")
 
 
 def _enabled(feature: str, *needs: str) -> bool:
-    """LLVM reads the list in order, and a feature goes with any that it needs."""
+    """The last word on a feature decides, and turning off one that it needs turns it off too."""
     deciding = {f"+{feature}", *(f"-{name}" for name in (feature, *needs))}
     return [word for word in FEATURES if word in deciding][-1:] == [f"+{feature}"]
 
@@ -28,7 +28,7 @@ def _enabled(feature: str, *needs: str) -> bool:
 HAS_AVX512 = (
     _enabled("avx512f", "avx2", "avx", "fma", "f16c", *_BELOW_AVX) and "-evex512" not in FEATURES
 )
-# The usual pack: four registers, whose independent chains hide latency.
+# The usual pack fills four registers, so that the processor works on three while one waits.
 WIDTH = 4 * (8 if HAS_AVX512 else 4 if _enabled("avx", *_BELOW_AVX) else 2)
 
 DOUBLE, SINGLE, TRUTH, INDEX = ir.DoubleType(), ir.FloatType(), ir.IntType(1), ir.IntType(32)
@@ -37,7 +37,7 @@ DOUBLE, SINGLE, TRUTH, INDEX = ir.DoubleType(), ir.FloatType(), ir.IntType(1), i
 class Trace:
     """The code that is being written, for packs of `width` points.
 
-    With `put_off`, a search does not rescue its stragglers, but passes it their mask.
+    If `put_off` is set, a search calls it with the mask of its stragglers, and rescues none.
     """
 
     def __init__(self, builder: Any, width: int) -> None:

@@ -19,11 +19,11 @@ Wire: TypeAlias = "str | float | Subprogram"
 class Step:
     """One formula in a program.
 
-    An argument is the quantity of the same name, unless `using` gives it another wire. One that
-    is annotated with a NamedTuple gathers the quantities that its fields name, and one annotated
-    `int` is an option, which must be wired to a number. The results take the names of the
-    returned NamedTuple's fields plus `suffix`; or else `gives` names
-    them. It is compiled for packs of `width` points, which must divide the strip.
+    An argument is the quantity of the same name, unless `using` gives it another wire. An argument
+    annotated with a NamedTuple gathers the quantities that its fields name. One annotated `int` is
+    an option, and must be wired to a number. The results are named by `gives`, or else by the
+    fields of the returned NamedTuple, and then get `suffix`. The step is compiled for packs of
+    `width` points, which must divide the strip.
     """
 
     function: Callable
