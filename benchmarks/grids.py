@@ -64,6 +64,14 @@ def ours(order=AXES, method="baumann_rehme", **more):
     return rs.sweep("tube", method=method, **axes, **more).compute(scheduler="synchronous")
 
 
+def over_Re(model, box, **fixed):
+    """A job on a grid of about four million points, with 31 values of Re, and its size."""
+    length = round((4e6 / 31) ** (1 / (len(box) - 1)))
+    axes = {name: np.linspace(*ends, length) for name, ends in box.items() if name != "Re"}
+    grid = functools.partial(rs.sweep, model, **axes, Re=np.geomspace(*box["Re"], 31), **fixed)
+    return lambda: grid().compute(scheduler="synchronous"), 31 * length ** len(axes)
+
+
 def filling(count):
     return [np.ones(POINTS) for _ in range(count)], np.ones(POINTS, "u1")
 

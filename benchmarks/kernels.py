@@ -15,11 +15,19 @@ import numpy as np
 
 import ribsweep as rs
 from benchmarks.boxes import ANNULI, CABLES, RIBS, draw
+from benchmarks.grids import over_Re
 from benchmarks.timing import Figure, costs
 from ribsweep.jit.tracing.lanes import HAS_AVX512
 from tests import independent_models as independent
 
 POINTS, ROUNDS = 1_000_000, 9
+PIPE = {"D_pipe": 10.25, "helix_factor": 0.89}
+GRIDS = {
+    "Kobzar": ("tube", RIBS, {}),
+    "hall annulus": ("annulus", RIBS | ANNULI, {"split": "hall"}),
+    "default annulus": ("annulus", RIBS | ANNULI, {}),
+    "cable c": ("cable", CABLES, {"config": "c", **PIPE}),
+}
 
 
 def compile_peer(name, folder, processor="native"):
@@ -85,10 +93,7 @@ def contenders(folder):
     for name, count in (("published", 20_000), ("vectorised", POINTS)):
         if peer := compile_peer(f"kobzar_{name}", folder):
             tube[f"{name} C"] = (peer, count)
-    annuli, pipe = (
-        draw(RIBS | ANNULI, POINTS),
-        {"D_pipe": 10.25, "helix_factor": 0.89},
-    )
+    annuli = draw(RIBS | ANNULI, POINTS)
     return {
         "Kobzar": (draw(RIBS, POINTS), tube),
         "hall annulus": (
@@ -102,8 +107,8 @@ def contenders(folder):
         ),
         "cable c": (
             draw(CABLES, POINTS),
-            solvers("cable", "f_darcy", 5000, config="c", **pipe)
-            | {"SciPy": (per_point(independent.cable_cradled, **pipe), 50)},
+            solvers("cable", "f_darcy", 5000, config="c", **PIPE)
+            | {"SciPy": (per_point(independent.cable_cradled, **PIPE), 50)},
         ),
     }
 
@@ -152,8 +157,8 @@ def measure(folder):
             rivals[f"{problem}: {way}"] = job, count
             if np.nanmedian(np.abs(job() / expected[:count] - 1)) > 1e-4:
                 raise RuntimeError(f"{problem}: {way} computes something else")
-    grid = rs.sweep("tube", **{name: rs.Range(*ends, num=32) for name, ends in RIBS.items()})
-    rivals["Kobzar: fast, on a grid"] = lambda: grid.compute(scheduler="synchronous"), grid.R.size
+    for problem, (model, box, fixed) in GRIDS.items():
+        rivals[f"{problem}: fast, on a grid"] = over_Re(model, box, **fixed)
     point = {name: ends[1] for name, ends in RIBS.items()}
     rivals["one scalar evaluate call"] = (
         lambda: [rs.evaluate("tube", **point) for _ in range(100)],
@@ -176,6 +181,8 @@ def measure(folder):
         ("hall annulus: fast", "Kobzar: fast", "≤ 3"),
         ("default annulus: fast", "Kobzar: fast", "≤ 8"),
         ("cable c: fast", "Kobzar: fast", "≤ 8"),
+        ("Kobzar: fast, on a grid", "Kobzar: fast", "≤ 0.6, goal 0.4"),
+        *((f"{name}: fast, on a grid", f"{name}: fast", "") for name in list(GRIDS)[1:]),
     ):
         if slower in cost:
             yield Figure(f"{slower} / {faster}", cost[slower] / cost[faster], "×", target)

@@ -12,7 +12,7 @@ import tempfile
 from pathlib import Path
 
 import ribsweep as rs
-from benchmarks import design, grids, jobs
+from benchmarks import design, grids, jobs, kernels
 from benchmarks.boxes import ANNULI, RIBS
 from benchmarks.timing import on_one_core, seconds
 
@@ -31,6 +31,8 @@ def in_memory():
         "one evaluate call": design.repeated(rs.evaluate, 50, "tube", **point),
         **{name: job for name, (job, _) in design.design_calls().items()},
     }
+    for name, (model, box, fixed) in kernels.GRIDS.items():
+        found[f"{name}, on a grid with 31 values of Re"] = grids.over_Re(model, box, **fixed)
     for name, model, friendly, wide, fixed in design.every_way():
         found[name] = design.points(model, friendly, 10**5, **fixed)
         found[f"{name}, wide box"] = design.points(model, wide, 10**5, **fixed)
