@@ -96,7 +96,8 @@ CABLE = Model(
     ),
     write_recipe=_write_recipe,
     limits=LIMITS,
-    last_limits=bulk.FLOW_LIMITS,
+    last_limits=(*bulk.FLOW_LIMITS, bulk.LENGTH),
+    long_names={"pitch": "pitch of the skid wire"},
     references=(sources.BECKENBACH,),
     starter="""\
 config = ["a", "c", "design"]
