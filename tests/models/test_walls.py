@@ -104,6 +104,16 @@ def test_the_root_nearest_to_the_bulk_counts(random):
     np.testing.assert_allclose(found.wall_temperature, 300 + a, rtol=1e-9)
 
 
+def test_the_nearest_root_beside_the_peak_of_a_supercritical_fluid():
+    inputs = TUBE | {"fluid": "CO2", "temperature": 295, "pressure": 8e6, "mass_flow": 0.1}
+    inputs |= law(Nu="0.005 * Re^0.9 * Pr_wall^0.613 * density_ratio^0.231")
+    walls, fluxes = np.linspace(295, 900, 12001), np.linspace(1e3, 1.5e5, 100)
+    carried = rs.evaluate("tube", wall_temperature=walls, **inputs).heat_flux.values
+    assert (np.diff(carried) < 0).any()
+    found = rs.evaluate("tube", heat_flux=fluxes, **inputs).wall_temperature
+    np.testing.assert_allclose(found, walls[(carried >= fluxes[:, None]).argmax(1)], atol=0.06)
+
+
 @pytest.mark.parametrize(
     "formula",
     ["1e5 + 5e4 * (wall_temperature - 300)", "where(wall_temperature < 303, 1e5, 0)"],
@@ -151,6 +161,12 @@ def test_a_formula_for_the_viscosity_gives_its_ratio():
 def test_a_ratio_that_cannot_be_supplied(inputs):
     with pytest.raises(rs.RequestError, match=r"viscosity_ratio does not follow.*wall's temp"):
         rs.evaluate("tube", **inputs | law(G=f"{WEBB_G} * viscosity_ratio"))
+
+
+def test_a_range_of_a_ratio_holds_where_there_is_a_wall():
+    ranged = TUBE | WATER | law(G=WEBB_G, ranges={"viscosity_ratio": [0.9, 1.1]})
+    assert why(rs.evaluate("tube", heat_flux=5e5, **ranged)).endswith("is below 0.9")
+    assert rs.evaluate("tube", **ranged).status == 0
 
 
 def test_without_temperatures_the_wall_is_not_hot():

@@ -98,6 +98,13 @@ def held_in_phase(wall_temperature: Real, phase: Phase) -> Real:
     return clip(wall_temperature, least * (1 + 1e-4), greatest * (1 - 1e-4))
 
 
+def stride_past_peaks(phase: Phase, density: Real, critical_density: Real) -> Real:
+    """For the search for the wall. Above the critical pressure, Pr has a peak a few kelvin wide."""
+    is_supercritical = (phase.boiling_point > 1e6) & (phase.dew_point < 1e-6)
+    is_near = (critical_density > 0) & (density > 0.15 * critical_density)
+    return select(is_supercritical & is_near, 1 / 64, 1.0)
+
+
 def if_in_phase(wall_temperature: Real, phase: Phase) -> Real:
     least, greatest = _edges(phase)
     inside = (wall_temperature > least) & (wall_temperature < greatest)

@@ -7,7 +7,7 @@ from ribsweep.kernels import heat, smooth
 from ribsweep.models import bulk, direct, flow, walls
 from ribsweep.recipes.definitions import formula_steps
 from ribsweep.recipes.flags import OUT_OF_RANGE
-from ribsweep.recipes.formulas import Formula, own_row
+from ribsweep.recipes.formulas import WALL_RATIOS, Formula, own_row
 from ribsweep.recipes.limits import HIGH, Limit, above_smooth, between, fully_rough
 from ribsweep.recipes.recipe import Recipe
 
@@ -113,9 +113,9 @@ def add_transfer(recipe: Recipe) -> None:
     if by_G or direct.has_heat_law(recipe):
         method = recipe.method
         recipe.limit(*(() if method and method.heat_law else _WEBB))
-        # Without Pr, a law that does not name it cannot be held to its range.
-        limits = method.heat_limits if method else ()
-        recipe.limit(*(n for n in limits if n.quantity != "Pr" or "Pr" in recipe.known))
+        # A law that does not name these may be used without them, and so without their ranges.
+        lacking = {"Pr", *WALL_RATIOS} - recipe.known
+        recipe.limit(*(n for n in (method.heat_limits if method else ()) if n.row not in lacking))
     if "St" in recipe.known:
         recipe.limit(_GREATEST_ST)
     recipe.default_outputs += OUTPUTS

@@ -1,6 +1,6 @@
 """The wall's temperature, where a law or a load depends on it, and the ratios of wall to bulk."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from ribsweep.fluids import properties
 from ribsweep.jit.solvers import fixed_points
@@ -24,7 +24,6 @@ _UNBALANCED = (
     "no temperature of the wall balances its heat: it runs away, or a law or a formula steps or "
     "has no value"
 )
-_COSTLY_STRIDE, _CHEAP_STRIDE = 1.0, 1 / 8
 
 
 def _ratios_behind(recipe: Recipe, names: Iterable[str]) -> set[str]:
@@ -88,14 +87,20 @@ def solve(recipe: Recipe) -> None:
         recipe.same[TRIED] = recipe.source_of("wall_temperature")
         return
     _blame_the_balance(recipe)
-    is_costly = any(step.searches or step.function is properties.at for step in loop)
-    stride = _COSTLY_STRIDE if is_costly else _CHEAP_STRIDE
-    search: dict[str, Wire] = {"start": "temperature", "stride": stride}
+    search: dict[str, Wire] = {"start": "temperature", "stride": _stride(recipe, loop)}
     for end in ("low", "high"):
         if f"heat_transfer_coefficient_{end}" in recipe.known:
             image = _add_band_end(recipe, end)
             recipe.close_loop(f"{TRIED} {end}", image, fixed_points.first_from, **search)
     recipe.close_loop(TRIED, "wall_temperature", fixed_points.first_from, **search)
+
+
+def _stride(recipe: Recipe, loop: Sequence[Step]) -> Wire:
+    """Short strides are less likely to pass over a root, and are taken where they cost little."""
+    if "Pr_wall" in recipe.promised and "fluid" in recipe.choices:
+        recipe.add(Step(bulk.stride_past_peaks, "stride"))
+        return "stride"
+    return 1.0 if any(step.searches or step.function is properties.at for step in loop) else 1 / 8
 
 
 def _blame_the_balance(recipe: Recipe) -> None:

@@ -62,7 +62,7 @@ def first_from(image: Callable, start: Real, stride: Real) -> Real:
     fixed, origin = plain(image), plain(start)
     now = Loop(active=defined((image, start)), x=origin, last=(0.0, NAN), way=NAN, found=NAN)
     now.short, now.beyond = origin, NAN
-    for _ in passes(now, 200):
+    for _ in passes(now, 800):
         x, (last_x, last_gap) = now.x, now.last
         gap = fixed(select(now.active, x, NAN)) - x
         has_left = now.way == now.way
