@@ -10,6 +10,7 @@ from ribsweep.aliases import Option
 from ribsweep.engine.points import read_points
 from ribsweep.errors import RequestError
 from ribsweep.inputs.names import unknown
+from ribsweep.inputs.requests.allowances import takes_allow
 from ribsweep.inputs.requests.axes import whole_number
 from ribsweep.inputs.requests.formulas import read_model
 from ribsweep.inputs.units.values import measure
@@ -57,6 +58,7 @@ def falling_stress(y: Any, reach: Any, curvature: Any) -> Any:
     )
 
 
+@takes_allow
 def profile(
     model: str,
     y_L: Any = 200,
@@ -72,6 +74,10 @@ def profile(
     distances from the rough wall over L, between 0 and 1, or counts evenly spaced ones. The
     other inputs are as in `evaluate`. The logarithmic laws are followed right to the walls,
     although they describe the flow only outside the ribs and the viscous sublayer.
+
+    >>> across = profile("tube", [0.05, 0.5], R=3, h_L=0.05, Re=2e5)
+    >>> across.u_plus.values.round(2).tolist()  # R + 2.5 ln(y/h)
+    [3.0, 8.76]
     """
     points = read_points(read_model(model, define, correlations), inputs)
     if "h_L" not in points.reader.model.inputs or np.any(points.arrays.get("split") == "hall"):

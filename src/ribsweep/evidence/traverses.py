@@ -30,6 +30,10 @@ def fit_traverse(
     `y_h` is the distance from the rough wall in rib heights. The slopes and intercepts are least
     squares on ln(y/h), for velocity up to zero shear only; the diffusivities are differences.
     Give `h_L` where the rough wall faces a smooth one, and `radius_ratio` for an annulus.
+
+    >>> law = fit_traverse([2, 4, 8], [4.73, 6.47, 8.2], h_y=0.05)
+    >>> round(float(law.A_rough), 2), round(float(law.R), 2)
+    (2.5, 3.0)
     """
     places = _plain("y_h", y_h)
     if places.ndim != 1 or not np.all(places > 0) or np.unique(places).size != places.size:
@@ -78,6 +82,11 @@ def slopes_from_means(
     """A_smooth, A_rough and R from the zones' measured mean and friction velocities.
 
     Velocities are in bulk velocities, and the flow is unheated. Give scalars or DataArrays.
+
+    >>> means = {"u_rough": 0.98, "u_smooth": 1.06, "u_star_rough": 0.11, "u_star_smooth": 0.055}
+    >>> found = slopes_from_means(**means, h_y=0.0625, h_L=0.05, Re=2e5)
+    >>> round(float(found.A_smooth), 2), round(float(found.A_rough), 2)
+    (2.29, 1.87)
     """
     given = dict(locals())
     u_rough, u_smooth, u_star_rough, u_star_smooth, h_y, h_L, Re, radius_ratio = (
