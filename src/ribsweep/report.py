@@ -1,4 +1,4 @@
-"""`validate` and `fit`: the evidence on the methods, and its pictures."""
+"""`validate`, `fit` and `fit_law`: the evidence on the methods, and its pictures."""
 
 import warnings
 from collections.abc import Mapping
@@ -7,9 +7,11 @@ from typing import Any
 import xarray as xr
 
 from ribsweep.aliases import Option, PathLike
-from ribsweep.evidence.fitting import fit_rig
+from ribsweep.evidence.fit_results import as_dataset
+from ribsweep.evidence.fitting import Fit, fit_rig
+from ribsweep.evidence.laws import fitted_law
 from ribsweep.evidence.remarks import remarks
-from ribsweep.evidence.rig import Rig, read_rig
+from ribsweep.evidence.rig import read_rig
 from ribsweep.evidence.validation import own_methods, score_methods
 from ribsweep.inputs.requests.allowances import takes_allow, without_allow
 from ribsweep.inputs.requests.formulas import read_model
@@ -36,6 +38,10 @@ def validate(
     for the ratios, Re and Pr, and pressure_drop or pressure_gradient for the friction factor.
     `correlations` adds laws of your own, with a value for each of their constants. `plot` names a
     file for a parity plot.
+
+    >>> tubes = {"p_h": [10, 10], "h_b": [1, 1], "h_L": [0.04, 0.08], "f_darcy": [0.152, 0.247]}
+    >>> round(float(validate(tubes).rms.sel({"method": "han"})), 2)
+    0.05
     """
     result = score_methods(data, own_methods(define, correlations, constants))
     if plot is not None:
@@ -80,31 +86,47 @@ def fit(
     >>> round(float(fit("tube", runs, free={"R": 5}, to="f_darcy", Re=2e5).R), 2)
     3.0
     """
-    result = fit_rig(_rig(model, data, to, free, errors, labels, define, correlations, inputs))
-    for remark in remarks(result):
-        warnings.warn(remark, stacklevel=2)
+    question = {"errors": errors, "labels": labels, "define": define, "correlations": correlations}
+    result = _fit(model, data, to, free, inputs | question)[1]
     if plot is not None:
         draw_fit(result, plot, overwrite)
     return result
 
 
-def _rig(
-    model: str,
-    data: Any,
-    to: Any,
-    free: Any,
-    errors: Any,
-    labels: Any,
-    define: Any,
-    correlations: Any,
-    inputs: dict[str, Any],
-) -> Rig:
-    declared = read_model(model, define, correlations)
+@takes_allow
+def fit_law(
+    model: str, data: Any, *, to: Option, correlations: Option, free: Option = None, **inputs: Any
+) -> dict[str, Any]:
+    """Fit a correlation of your own as `fit` does, and return it ready for use.
+
+    The mapping is the one that `ribsweep fit -o law.toml` writes. Pass it on as `**law`: it holds
+    `correlations`, and `define` if the law needs that. The law has its constants filled in, the
+    `ranges` of the data, and a `scatter` whose 90% band should hold 90% of fresh runs. The other
+    arguments, such as `method` and `errors`, are those of `fit`.
+
+    >>> runs = {"Re": [1e4, 2e4, 4e4, 8e4], "f_darcy": [0.121, 0.103, 0.092, 0.079]}
+    >>> mine = {"method": "mine", "correlations": {"mine": {"f_darcy": "a * Re^-0.2"}}}
+    >>> law = fit_law("tube", runs, to="f_darcy", free={"a": 1}, **mine)["correlations"]["mine"]
+    >>> law["f_darcy"], law["ranges"], law["scatter"]
+    ('0.757824038 * Re^-0.2', {'Re': [10000.0, 80000.0]}, {'f_darcy': 0.0186})
+    """
+    return fitted_law(_fit(model, data, to, free, inputs | {"correlations": correlations})[0])
+
+
+def _fit(
+    model: str, data: Any, to: Any, free: Any, keywords: Mapping[str, Any]
+) -> tuple[Fit, xr.Dataset]:
+    inputs = dict(keywords)
+    formulas = {key: inputs.pop(key, None) for key in ("define", "correlations")}
+    declared, labels = read_model(model, **formulas), inputs.pop("labels", None)
+    is_constant = "errors" in declared.constants and not isinstance(inputs.get("errors"), Mapping)
+    errors = None if is_constant else inputs.pop("errors", None)
     inputs, allow = without_allow(declared, inputs)
-    if "errors" in declared.constants and not isinstance(errors, Mapping):  # the user's own name
-        inputs, errors = inputs | {"errors": errors}, None
-    spec = Spec(model, inputs, to, data, labels, None, define, correlations, allow=allow)
-    return read_rig(spec, free, errors)
+    spec = Spec(model, inputs, to, data, labels, allow=allow, **formulas)
+    result = as_dataset(found := fit_rig(read_rig(spec, free, errors)))
+    for remark in remarks(result):
+        warnings.warn(remark, stacklevel=3)
+    return found, result
 
 
 def draw_fit(result: xr.Dataset, path: PathLike, overwrite: bool) -> None:

@@ -48,21 +48,21 @@ def fit(
 
     The table's other columns are inputs or labels. With nothing free, the model is only scored.
     What is printed goes straight under [inputs] in a sweep FILE, which may also hold all of the
-    question, with TABLE as its cases.
+    question, with TABLE as its cases. -o law.toml writes your correlation with its constants
+    filled in, its ranges and its scatter, for --formulas.
 
     \b
     ribsweep fit tube runs.csv h_b=1 --free R=3 --to f_darcy
     """
+    from ribsweep.evidence.fit_results import as_dataset
     from ribsweep.evidence.fitting import fit_rig
+    from ribsweep.evidence.laws import fitted_law
     from ribsweep.evidence.remarks import remarks
     from ribsweep.evidence.rig import read_rig
 
-    destinations = [
-        Delivery(plot, overwrite, endings=PICTURES),
-        Delivery(
-            None if output == plot else output, overwrite, endings=(*RESULTS, *TABLES, *PICTURES)
-        ),
-    ]
+    picture = Delivery(plot, overwrite, endings=PICTURES)
+    endings = (*RESULTS, *TABLES, *PICTURES, ".toml")
+    delivery = Delivery(None if output == plot else output, overwrite, endings=endings)
     if assignments and not cases and _is_table(assignments[0]):
         cases, assignments = Path(assignments[0]).expanduser(), assignments[1:]
     asked = asking.read_request(assignments=assignments, cases=cases, **words)
@@ -73,7 +73,8 @@ def fit(
         asked.spec, inputs=inputs, outputs=arguments.names(asked.key("to", to)), units=None
     )
     rig = read_rig(spec, start, _errors(asked, error, spec.outputs or []))
-    result = answers.with_units(fit_rig(rig), asked.spec.units)
+    result = answers.with_units(as_dataset(found := fit_rig(rig)), asked.spec.units)
+    law = fitted_law(found) if delivery.ending == ".toml" else None
     if as_json:
         print_json(_records(result))
     else:
@@ -81,7 +82,10 @@ def fit(
     if as_json or not sys.stdout.isatty():  # the comments are not before the user's eyes
         for remark in remarks(result):
             click.echo(f"Warning: {printable(remark)}", err=True)
-    for delivery in destinations:
+    _save(result, picture)
+    if law and output:
+        _save_law(law, result, output, overwrite)
+    else:
         _save(result, delivery)
 
 
@@ -136,12 +140,28 @@ def _save(result: Any, delivery: Delivery) -> None:
         delivery.save(result)
 
 
+def _save_law(law: dict[str, Any], result: Any, output: Path, overwrite: bool) -> None:
+    from ribsweep.inputs.requests.spec import Spec, dump_spec
+    from ribsweep.storage.workspace import building
+
+    _, tables = dump_spec(Spec("", **law)).split("\n", 1)  # a law serves any model
+    with building(output, overwrite) as built:
+        built.write_text("\n".join([*_comments(result), tables]), "utf-8")
+    click.echo(f"Wrote {output}", err=True)
+
+
+def _comments(result: Any) -> list[str]:
+    from ribsweep.evidence.remarks import remarks
+
+    return [f"# {printable(line)}" for line in (*_summary(result), *remarks(result))]
+
+
 def _as_toml(result: Any) -> Iterator[str]:
-    from ribsweep.evidence.remarks import free_names, remarks
+    from ribsweep.evidence.remarks import free_names
     from ribsweep.inputs.units.display import asked_units, marked, shown_unit
     from ribsweep.recipes.quantities import QUANTITIES
 
-    yield from (f"# {printable(line)}" for line in (*_summary(result), *remarks(result)))
+    yield from _comments(result)
     shown = marked(result, asked_units(result) or {})
     for name in free_names(result):
         unit = shown_unit(shown[name].attrs)

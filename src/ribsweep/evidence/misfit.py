@@ -1,5 +1,6 @@
 """How far a rig's runs are from the model, and the derivatives of that by the free inputs."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -45,7 +46,7 @@ class Misfit:
         self.unit = float(np.ma.median(np.ma.masked_invalid(shares)) or 1) if shares else None
 
     def at(self, values: np.ndarray) -> State:
-        inputs = self._inputs(values)
+        inputs = self.inputs(values)
         known = inputs | self.request.compute(inputs, self.shape)
         with np.errstate(all="ignore"):
             parts = [self._compared(name, known) for name in self.rig.measured]
@@ -68,7 +69,8 @@ class Misfit:
         return errors, residuals * weights, (slopes * weights).T, error_slopes.T
 
     def flags_in_words(self, state: State) -> np.ndarray:
-        return np.array(reasons(self.rig.request, self._inputs(state.values), self.shape))
+        request = replace(self.rig.request, outputs=())
+        return np.array(reasons(request, self.inputs(state.values), self.shape))
 
     def why_left_out(self, state: State, flags: np.ndarray) -> np.ndarray:
         """For each row and output, why there is no comparison, or nothing if there is one."""
@@ -90,7 +92,7 @@ class Misfit:
             columns.append(np.select(holds, words, f"{name} has no finite derivative"))
         return np.where(state.compared, "", np.stack(columns, axis=1))
 
-    def _inputs(self, values: np.ndarray) -> Arrays:
+    def inputs(self, values: np.ndarray) -> Arrays:
         return self.rig.inputs | dict(zip(self.rig.start, map(np.array, values), strict=True))
 
     def _domain(self, name: str) -> str:

@@ -17,6 +17,7 @@ from ribsweep.inputs.names import as_names, find_name, standard_keys, standard_n
 from ribsweep.inputs.requests.axes import Range
 from ribsweep.inputs.requests.formulas import claiming, read_model
 from ribsweep.inputs.requests.spec import Spec
+from ribsweep.inputs.requests.unknowns import Unknown, naming
 from ribsweep.inputs.tables.columns import Column
 from ribsweep.inputs.tables.headings import read_heading
 from ribsweep.inputs.tables.table import Table, read_table
@@ -57,9 +58,9 @@ def read_rig(spec: Spec, free: Any, errors: Any = None) -> Rig:
     if not isinstance(free, Mapping | None):
         raise RequestError(f"free takes starting values, such as {{'a': 1.0}}, not {free!r:.80}.")
     fixed = {name: value for name, value in spec.inputs.items() if value is not None}
-    model = claiming(
-        read_model(spec.model, spec.define, spec.correlations), [*fixed, *(free or ())]
-    )
+    unknown = {name: value for name, value in fixed.items() if isinstance(value, Unknown)}
+    model = naming(read_model(spec.model, spec.define, spec.correlations), unknown)
+    model = claiming(model, [*fixed, *(free or ())])
     free = standard_keys("free input", free or {}, model.inputs)
     to = [standard_name("output", name, model.outputs) for name in as_names(spec.outputs)]
     _check_roles(fixed, free, to)
@@ -90,13 +91,13 @@ def _check_roles(fixed: Mapping[str, Any], free: Mapping[str, Any], to: list[str
     if not to:
         raise RequestError("Name the outputs that the table has measured in `to` (--to).")
     for name, value in (*fixed.items(), *free.items()):
-        if value is None:
+        if value is None or isinstance(free.get(name), Unknown):
             raise RequestError(f"Give {name} a starting value.")
         if isinstance(value, Range | list | tuple):
             raise _several_values(name)
         if name in fixed and name in free:
             raise RequestError(f"{name} is both given and free: drop one.")
-        if name in to:
+        if name in to and not isinstance(value, Unknown):
             raise RequestError(f"{name} is measured, so it cannot also be given or free.")
 
 
