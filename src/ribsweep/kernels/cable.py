@@ -71,10 +71,8 @@ def _guess(area: Real, rough: Real, smooth: Real, cable: _Cable) -> Real:
     pole = wire.wire_height * rough / (2 * area) * exp(wall.TUBE_DEFECT - wire.R_0 / wall.SLOPE)
     share = select(pole < 1, pole, NAN)  # of the area, which the rough zone must exceed
     least, width = log(share / (1 - share)), area / (smooth * section.hydraulic_diameter)
-    shape, log_Re = (
-        log(width * width * rough / smooth),
-        log(Re_per_length * section.hydraulic_diameter),
-    )
+    shape = log(width * width * rough / smooth)
+    log_Re = log(Re_per_length * section.hydraulic_diameter)
     return maximum(least + 1, 0.4 * (least + shape) + 0.32 * log_Re + 0.1)
 
 
