@@ -16,7 +16,7 @@ from benchmarks import design, grids, jobs, kernels
 from benchmarks.boxes import ANNULI, RIBS
 from benchmarks.timing import on_one_core, seconds
 
-ROUNDS = 11
+ROUNDS = 12
 
 
 def in_memory():
@@ -65,10 +65,15 @@ def compare_in_memory(sources):
         print(name, file=worker.stdin, flush=True)
         return float(worker.stdout.readline())
 
+    def both(name, swapped):
+        """Whichever goes first may pay for pages that the other then finds ready."""
+        times = {worker: ask(worker, name) for worker in ((ours, theirs), (theirs, ours))[swapped]}
+        return times[ours], times[theirs]
+
     with start(sources[0]) as ours, start(sources[1]) as theirs:
         theirs.stdout.readline()
         for name in ours.stdout.readline().strip().split("|"):
-            report(name, [(ask(ours, name), ask(theirs, name)) for _ in range(ROUNDS + 1)][1:])
+            report(name, [both(name, number % 2) for number in range(ROUNDS + 1)][1:])
 
 
 def compare_processes(sources, folder):
