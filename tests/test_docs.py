@@ -61,6 +61,19 @@ def test_docstring_examples(path):
     assert not result.failed
 
 
+def test_every_public_function_has_an_example():
+    public = [getattr(rs, name) for name in rs.__all__]
+    for module in (rs.datasets, rs.scalar):
+        public += [
+            thing
+            for name, thing in vars(module).items()
+            if not name.startswith("_") and getattr(thing, "__module__", "") == module.__name__
+        ]
+    calls = [t for t in public if callable(t) and t not in (rs.RequestError, rs.RunError)]
+    assert rs.scalar.tube in calls
+    assert [call.__name__ for call in calls if ">>>" not in (call.__doc__ or "")] == []
+
+
 def test_links_lead_somewhere():
     for page in PAGES:
         for target, anchor in re.findall(

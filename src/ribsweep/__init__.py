@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from ribsweep.inputs.requests.distributions import Normal
     from ribsweep.inputs.requests.unknowns import Unknown
     from ribsweep.plots.maps import plot
-    from ribsweep.report import fit, validate
+    from ribsweep.report import fit, fit_law, validate
     from ribsweep.storage.export import export
     from ribsweep.storage.results import run, write
 
@@ -35,7 +35,7 @@ _HOMES = {
     "design.optima": ["optimize", "pareto"],
     "evidence.profiles": ["profile"],
     "evidence.traverses": ["fit_traverse", "slopes_from_means"],
-    "report": ["fit", "validate"],
+    "report": ["fit", "fit_law", "validate"],
     "inputs.requests.axes": ["Range"],
     "inputs.requests.distributions": ["Normal"],
     "inputs.requests.unknowns": ["Unknown"],
@@ -57,6 +57,7 @@ __all__ = [
     "evaluate",
     "export",
     "fit",
+    "fit_law",
     "fit_traverse",
     "function",
     "gradient",
