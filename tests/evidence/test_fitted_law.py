@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from scipy import stats
 
 import ribsweep as rs
@@ -72,6 +73,11 @@ def test_the_command_writes_the_same_mapping(cli):
         "Re 200000 is above 98770"
         in cli("eval", "tube", "--formulas", "law.toml", "method=mine", "Re=2e5").out
     )
+    Path("map.toml").write_text('model = "tube"\ninputs = { method = "mine", Re = [2e4, 2e5] }\n')
+    cli("run", "map.toml", "--formulas", "law.toml")
+    with xr.open_dataset("map.nc") as stored:
+        assert stored.status.values.tolist() == [0, 1]
+        assert tomllib.loads(stored.ribsweep_spec)["correlations"] == law["correlations"]
     assert "exists" in cli(*words, "-o", "law.toml", status=2).err
     refused = cli(*words[:3], *words[5:], "h_L=0.05", "--free", "R=3", "-o", "R.toml", status=2)
     assert "Only a correlation of your own" in refused.err

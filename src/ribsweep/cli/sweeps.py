@@ -22,6 +22,7 @@ LONGEST_LINE, LONGEST_CHECKED_SPEC = 200, 2**20
 )
 @arguments.overwrite
 @arguments.allow
+@arguments.formulas
 @arguments.units
 @click.option("--workers", type=int, metavar="N", help="Threads.  [one for each core]")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this dask.distributed cluster.")
@@ -35,8 +36,6 @@ def run(
     compress: bool,
     dry_run: bool,
     assignments: tuple[str, ...],
-    allow: tuple[str, ...],
-    units: tuple[str, ...],
     **options: Any,
 ) -> None:
     """Run a sweep file, which NAME=VALUE overrides. The same command resumes it if interrupted."""
@@ -46,7 +45,8 @@ def run(
     from ribsweep.storage import disk, writer
     from ribsweep.storage.layout import Layout
 
-    asked = asking.read_request(spec, assignments, allow=allow, units=units).spec
+    words = {name: options.pop(name) for name in ("allow", "units", "define", "formulas")}
+    asked = asking.read_request(spec, assignments, **words).spec
     layout = Layout(make_plan(asked), float32, compress)
     output = output or default_output(spec)
     if dry_run:
