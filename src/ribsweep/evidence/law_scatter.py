@@ -46,15 +46,15 @@ def evidence_on_laws(fit: Fit, method: str) -> list[Evidence]:
 
     found = []
     for place, (quantity, law) in enumerate(zip(quantities, own.laws.values(), strict=False)):
-        witnesses = np.flatnonzero(chief == place).tolist()
+        own_outputs = np.flatnonzero(chief == place).tolist()  # those that follow this law most
         doubt = fit.precision.doubt(of_laws[quantity][:, :free])
         # Each output adds its own noise to the law's scatter, so the least is the nearest to that.
-        each = [_scatter(fit, output, responses[:, output, place], doubt) for output in witnesses]
+        each = [_scatter(fit, output, responses[:, output, place], doubt) for output in own_outputs]
         scatter = np.fmin.reduce(each, initial=np.nan)
-        if witnesses and np.isnan(scatter):
+        if own_outputs and np.isnan(scatter):
             warnings.warn(f"There are too few runs for a scatter of {quantity}.", stacklevel=2)
-        if witnesses or not place:
-            rows = np.any(compared[:, witnesses] if witnesses else compared, axis=1)
+        if own_outputs or not place:
+            rows = np.any(compared[:, own_outputs] if own_outputs else compared, axis=1)
             found.append(Evidence(law, rows, scatter))
     return found
 

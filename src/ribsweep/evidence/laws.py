@@ -13,6 +13,7 @@ from ribsweep.errors import RequestError
 from ribsweep.evidence.fitting import Fit
 from ribsweep.evidence.law_scatter import Evidence, evidence_on_laws
 from ribsweep.evidence.rig import Rig
+from ribsweep.evidence.validation import definitions_behind
 from ribsweep.inputs.requests.formulas import split_unit
 from ribsweep.inputs.requests.grammar import NAME
 
@@ -35,8 +36,7 @@ def fitted_law(fit: Fit) -> dict[str, Any]:
         if each.scatter > 0:
             law.setdefault("scatter", {})[key] = float(f"{each.scatter:.3g}")
 
-    read = {name for formula in own.laws.values() for name in formula.names}
-    needed = formulas.behind(read.difference(model.tied)).difference(model.tied)
+    needed = definitions_behind(model, own.laws.values())
     define = {
         key: _filled(text, constants)
         for key, text in tables.get("define", {}).items()

@@ -4,7 +4,7 @@ A series of friction is compared as a tube with its h/ŷ. A duct, and any run wi
 is compared in its own channel, from its geometry alone.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,6 +19,8 @@ from ribsweep.evidence.scores import HEAT, compared, grouped, scores
 from ribsweep.inputs.requests.formulas import claiming, read_model
 from ribsweep.kernels.pooled_fit import ELSEWHERE, IN_AN_ANNULUS
 from ribsweep.models import sources
+from ribsweep.recipes.formulas import Formula
+from ribsweep.recipes.model import Model
 
 _GEOMETRY = ("p_h", "h_b", "h_L", "h_D", "aspect_ratio", "rib_angle", "radius_ratio", "Re")
 
@@ -48,15 +50,16 @@ class Methods:
         return evaluate(channel, method=xr.DataArray(names, dims="method"), outputs=wanted, **given)
 
 
+def definitions_behind(model: Model, laws: Iterable[Formula]) -> dict[str, str]:
+    """The definitions that give the constants of these laws. Those that tie inputs do not."""
+    untied = tuple(pair for pair in model.formulas.define if pair[0] not in model.tied)
+    read = model.formulas._replace(define=untied).behind(n for law in laws for n in law.names)
+    return {name: formula.text for name, formula in untied if name in read}
+
+
 def own_methods(define: Any, correlations: Any, constants: Mapping[str, Any]) -> Methods:
-    """Of the definitions, only those count that give a correlation's constants."""
     model = read_model("tube", define, correlations)
-    defined, kept = dict(model.formulas.define), dict[str, str]()
-    pending = [name for law in model.formulas.laws() for name in law.names]
-    while pending:
-        if (name := pending.pop()) in defined and name not in (*kept, *model.tied):
-            kept[name] = defined[name].text
-            pending += defined[name].names
+    kept = definitions_behind(model, model.formulas.laws())
     return Methods({"define": kept, "correlations": correlations}, constants)
 
 
