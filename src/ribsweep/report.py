@@ -75,7 +75,7 @@ def fit(
 
     `errors` weights the readings. It gives each measured output one standard deviation: a share
     such as "2%", a value with a unit, or the name of a column. The result then has `reduced_chi2`,
-    by which the standard errors are scaled.
+    and the standard errors are scaled by its square root.
 
     The result has each free input and its `_error`, and `rms` and `bias` along `measured`. With a
     column `source`, `unseen_rms` is the misfit with each source left out of the fit. `left_out`

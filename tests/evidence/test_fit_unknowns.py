@@ -9,7 +9,6 @@ import pytest
 from scipy import optimize, stats
 
 import ribsweep as rs
-from ribsweep.report import fit_law
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "ignore:'")
 
@@ -51,7 +50,7 @@ def test_the_unknown_is_what_was_measured(cli):
     line = stats.linregress(np.log(DROP), np.log(RE))
     misses = (np.log(RE) - line.intercept - line.slope * np.log(DROP)) * (2 - best[1])
     scatter = np.sqrt(np.sum(misses**2) / 6 * 1.25) * stats.t.ppf(0.95, 6) / 1.645
-    law = fit_law("tube", RUNS, **request)["correlations"]["mine"]
+    law = rs.fit_law("tube", RUNS, **request)["correlations"]["mine"]
     assert law["scatter"]["f_darcy"] == pytest.approx(scatter, rel=0.01)
 
 

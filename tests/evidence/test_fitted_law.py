@@ -10,7 +10,6 @@ import xarray as xr
 from scipy import stats
 
 import ribsweep as rs
-from ribsweep.report import fit_law
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "ignore:'")
 
@@ -48,7 +47,7 @@ NU_SCATTER = of_a_regression(np.log(RE), 0.06 * NOISE[1], 0)
 
 
 def test_a_law_has_its_constants_ranges_and_scatter():
-    law = fit_law("tube", RUNS, to=["f_darcy", "Nu"], **BOTH)
+    law = rs.fit_law("tube", RUNS, to=["f_darcy", "Nu"], **BOTH)
     mine = law["correlations"]["mine"]
     assert mine["ranges"] == {"Re": [12340, 98770], "Pr": [3, 7]}
     assert mine["scatter"] == {"f_darcy": F_SCATTER, "Nu": NU_SCATTER}
@@ -67,7 +66,7 @@ def test_the_command_writes_the_same_mapping(cli):
     words = ["fit", "tube", "runs.csv", "--formulas", "form.toml", "--to", "f_darcy"]
     cli(*words, "method=mine", "--free", "a=1,n=-0.1", "-o", "law.toml")
     form = {"correlations": {"mine": {"f_darcy": "a * Re^n"}}, "free": {"a": 1, "n": -0.1}}
-    law = fit_law("tube", "runs.csv", to="f_darcy", method="mine", **form)
+    law = rs.fit_law("tube", "runs.csv", to="f_darcy", method="mine", **form)
     assert tomllib.loads(Path("law.toml").read_text("utf-8")) == law
     assert (
         "Re 200000 is above 98770"
@@ -84,14 +83,14 @@ def test_the_command_writes_the_same_mapping(cli):
 
 
 def test_a_law_of_heat_that_was_not_measured_keeps_what_it_had():
-    mine = fit_law("tube", RUNS, to="f_darcy", **FRICTION)["correlations"]["mine"]
+    mine = rs.fit_law("tube", RUNS, to="f_darcy", **FRICTION)["correlations"]["mine"]
     assert (mine["Nu"], mine["ranges"]["Pr"]) == ("0.05 * Re^0.8 * Pr^0.4", [1, 20])
     assert mine["scatter"] == {"f_darcy": F_SCATTER}
 
 
 def test_a_range_is_that_in_which_both_laws_were_measured():
     with pytest.warns(UserWarning, match="no Nu was measured"):
-        law = fit_law("tube", RUNS.assign(Nu=RUNS.Nu[:7]), to=["f_darcy", "Nu"], **BOTH)
+        law = rs.fit_law("tube", RUNS.assign(Nu=RUNS.Nu[:7]), to=["f_darcy", "Nu"], **BOTH)
     assert law["correlations"]["mine"]["ranges"]["Re"] == [12340, np.ceil(RE[6] / 10) * 10]
 
 
@@ -99,7 +98,7 @@ def test_definitions_and_columns_of_the_users_go_with_the_law():
     law = {"mine": {"f_darcy": "a * Re^slope * fins^0 * 1e0"}}
     define = {"slope": "n + 0 * e", "cost": "a * f_darcy"}
     request = FRICTION | {"correlations": law, "define": define, "c": None}
-    found = fit_law("tube", RUNS.assign(fins=range(2, 10)), to="f_darcy", **request)
+    found = rs.fit_law("tube", RUNS.assign(fins=range(2, 10)), to="f_darcy", **request)
     slope = stats.linregress(np.log(RE), np.log(RUNS.f_darcy)).slope
     assert list(found["define"]) == ["slope"]
     assert found["correlations"]["mine"]["ranges"]["fins"] == [2, 9]
@@ -115,7 +114,7 @@ def test_a_long_tubes_readings_give_the_scatter_of_f_and_Nu():
     table["pressure_drop"] = RUNS.f_darcy * 100 * 500 * (RE * 1e-6 / 0.02) ** 2
     rig = {"diameter": 0.02, "length": 2, "inlet_temperature": 290, **FLUID}
     rig |= {"outer_temperature": 350, "outer_resistance": 1e-4}
-    law = fit_law("long_tube", table, to=["pressure_drop", "heat_rate"], **rig, **BOTH)
+    law = rs.fit_law("long_tube", table, to=["pressure_drop", "heat_rate"], **rig, **BOTH)
     mine = law["correlations"]["mine"]
     assert mine["ranges"] == {"Re": [12340, 98770], "Pr": [7, 7]}
     expected = {"f_darcy": F_SCATTER.expected, "Nu": NU_SCATTER.expected}
@@ -127,13 +126,13 @@ def test_with_several_sources_the_scatter_is_that_of_one_left_out():
     table = RUNS.assign(source=list("ABCD") * 2, f_darcy=RE**-0.2 * np.exp(np.tile(offsets, 2)))
     request = FRICTION | {"free": {"a": 1}, "n": -0.2}
     unseen = (offsets - offsets.mean()) * 4 / 3
-    scatter = fit_law("tube", table, to="f_darcy", **request)["correlations"]["mine"]["scatter"]
+    scatter = rs.fit_law("tube", table, to="f_darcy", **request)["correlations"]["mine"]["scatter"]
     assert scatter["f_darcy"] == as_normal(np.sqrt(np.mean(unseen**2)), 3)
 
 
 def test_too_few_runs_give_no_scatter():
     with pytest.warns(UserWarning, match="too few") as caught:
-        law = fit_law("tube", RUNS[:2], to="f_darcy", **FRICTION)
+        law = rs.fit_law("tube", RUNS[:2], to="f_darcy", **FRICTION)
     assert "too few runs for a scatter of f_darcy" in str(caught[-1].message)
     assert "scatter" not in law["correlations"]["mine"]
 
@@ -148,7 +147,7 @@ def test_the_band_of_eight_runs_holds_nine_in_ten_fresh_ones():
 
     for _ in range(60):
         rig, fresh = runs(np.linspace(8, 24, 8)), runs(random.uniform(8, 24, 200))
-        law = fit_law("tube", rig, to="f_darcy", free={"a": 1, "n": 0.5}, **request)
+        law = rs.fit_law("tube", rig, to="f_darcy", free={"a": 1, "n": 0.5}, **request)
         band = rs.evaluate("tube", p_h=fresh["p_h"], outputs="all", **request | law)
         held.append((band.f_darcy_low < fresh["f_darcy"]) & (fresh["f_darcy"] < band.f_darcy_high))
     assert 0.86 < np.mean(held) < 0.94

@@ -10,6 +10,7 @@ import pytest
 from scipy import stats
 
 import ribsweep as rs
+from ribsweep.inputs.tables import table as table_module
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "ignore:'")
 
@@ -147,3 +148,11 @@ def test_a_rig_that_measures_only_heat(model, sizes, perimeter):
     readings = {"mass_flow": 0.5, "wall_temperature": 310, "heat_rate": 5e3}
     found = rs.evaluate(model, method="measured", **readings, **sizes, **WATER)
     assert found.heat_transfer_coefficient.item() == pytest.approx(5e3 / (perimeter * 1.5 * 10))
+
+
+def test_a_fit_reads_its_table_once(monkeypatch):
+    RUNS.to_csv("runs.csv", index=False)
+    paths, read = [], table_module.read_bytes
+    monkeypatch.setattr(table_module, "read_bytes", lambda *a: paths.append(a[0]) or read(*a))
+    assert rs.fit("tube", "runs.csv", **POWER).n.item() == exponent(RUNS)
+    assert len(paths) == 1
