@@ -125,6 +125,13 @@ def test_a_wall_without_a_balance(formula):
     assert "no temperature of the wall balances its heat" in why(found)
 
 
+def test_heated_zones_name_the_wall_where_it_has_no_balance():
+    define = {"heat_flux": "4e4 - 4.5e-4 * (300^4 - wall_temperature^4)"}
+    found = rs.evaluate("annulus", define=define, **ROD | AIR | MEYER)
+    assert found.status == 4
+    assert "no temperature of the wall balances its heat" in why(found)
+
+
 def test_a_loss_that_has_no_value_at_the_bulks_temperature():
     define = {"heat_flux": "2e5 - 500 * (wall_temperature - 303)^1.25"}
     expected = brentq(lambda T: 2e5 - 500 * (T - 303) ** 1.25 - ALPHA * (T - 300), 303, 400)

@@ -37,10 +37,10 @@ def recovery(
     temperature: Real,
     wall_temperature: Real,
 ) -> Recovery:
-    def rise() -> Real:
-        return power(Pr, 1 / 3) * velocity * velocity / (2 * heat_capacity)
-
-    return Recovery(rarely(is_gas > 0, rise, 0.0), abs(wall_temperature - temperature))
+    """For the limit alone. A rise that is surely below 1 K goes without the factor."""
+    kinetic = select(is_gas > 0, velocity * velocity / (2 * heat_capacity), 0.0)
+    rise = rarely(kinetic > 0.3, lambda: power(Pr, 1 / 3) * kinetic, kinetic)
+    return Recovery(rise, abs(wall_temperature - temperature))
 
 
 def recovery_share(recovery_rise: Real, wall_difference: Real) -> Real:

@@ -55,7 +55,7 @@ RECOVERY = Limit(
     1,
     why="of a named gas without a recovery_factor: Pr^⅓ V²/(2 c_p), in K",
     compared="recovery share",
-    bound_in_words="1 K, and a tenth of the difference between wall and bulk",
+    bound_in_words="max(1 K, 10% of wall minus bulk)",
     shown="recovery_rise",
     remedy="give a recovery_factor",
 )

@@ -89,6 +89,8 @@ def _complete(recipe: Recipe) -> None:
         used = needed_steps(ordering.moved_by(steps, _FROM_THE_FLOW), set(ends))[0]
         transfer = Subprogram(used, _FROM_THE_FLOW, ends)
         recipe.steps = [step.rewired({_TRANSFER: transfer}) for step in steps]
+        if walls.TRIED in recipe.faults:  # in a gas, the flow then fails with the wall
+            recipe.faults["h_y"] = f"the flow has no solution, or {recipe.faults[walls.TRIED]}"
 
 
 def _add_log_law_solution(recipe: Recipe, law: Subprogram | None) -> None:

@@ -13,8 +13,8 @@ from ribsweep.recipes.quantities import BANDED
 from ribsweep.recipes.recipe import Recipe
 
 TRIED = "wall tried"  # what laws and loads read, where the wall's temperature is solved for
-# For each ratio, its property, and the inputs whose formulas can make that follow the temperature.
 _VISCOUS = ("viscosity", "kinematic_viscosity")
+# For each ratio: first its property, then any other inputs from which that property can follow.
 _PROPERTIES = {
     "density_ratio": ("density",),
     "viscosity_ratio": _VISCOUS,
