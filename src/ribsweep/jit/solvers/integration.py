@@ -120,63 +120,88 @@ def _at_the_start(shape: Shape, given: Any, longest: Real) -> Loop:
     now.sample = sample._replace(side=0.0, drivers=(NAN,) * shape.drivers)
     now.scales, now.blocked = (LEAST_SCALE,) * len(zeros), Place(NAN, (NAN,) * len(zeros))
     now.wanted, now.stable, now.slivers = longest, INF, 0.0
-    now.barrier, now.stride = INF, 0.0
+    now.barrier, now.stride, now.ideal = INF, 0.0, NAN
     now.arrived = now.rejected = np.False_
     return now
+
+
+class _Verdict(NamedTuple):
+    error: Real  # as a share of what is allowed
+    peak: Real  # the share of the step at which it has passed a new extreme; NaN if at none
+    is_doubtful: Mask  # it may hide a zone
+    is_smooth: Mask  # it has a solution, and no switch turns within it
+    is_good: Mask  # and it is accurate
+    accepted: Mask
+
+
+def _judged(
+    now: Loop, attempt: Attempt, h: Real, scales: Reals, control: Control, doubts: Callable
+) -> _Verdict:
+    # Short steps are many, and lie where the system is likely to magnify their errors.
+    share = h / control.longest
+    allowed = maximum(control.tolerance * share * share, LEAST_TOLERANCE)
+    errors = zip(dormand_prince.errors(attempt, h), scales, strict=True)
+    error = functools.reduce(maximum, (e * (1 / (allowed * scale)) for e, scale in errors))
+    peak = _missed_peak(attempt, now.extremes, h, 1e-10 * scales[-1])
+    is_doubtful = attempt.sound & _may_hide_a_zone(doubts, now.sample, attempt.sample)
+    is_smooth = attempt.sound & (attempt.crossing == INF) & ~is_doubtful
+    is_good = is_smooth & (error <= 1)
+    accepted = attempt.sound & ((h <= SLIVER) | (is_good & ~(peak == peak)))
+    return _Verdict(error, peak, is_doubtful, is_smooth, is_good, accepted)
+
+
+def _adapt(now: Loop, attempt: Attempt, h: Real, scales: Reals, verdict: _Verdict) -> Real:
+    """The length that accuracy and stability want. A step that was cut short says little of it."""
+    ideal = 0.9 * power(maximum(verdict.error, 1e-10), -0.2)
+    growth = clip(ideal, 0.2, select(now.rejected, 1.0, 5.0))
+    wanted = select(verdict.is_good & (growth >= 1), maximum(h * growth, now.wanted), h * growth)
+    # Towards a singularity each step must be shorter than the last, or every other one fails.
+    is_tight = verdict.is_good & (ideal < 2)
+    shrinking = maximum(h * ideal / now.ideal, 0.3)
+    wanted = select(is_tight & (shrinking < 0.9), h * ideal * shrinking, wanted)
+    now.ideal = select(verdict.is_good, select(is_tight, h * ideal, NAN), now.ideal)
+    wanted = select(verdict.is_smooth & (h > SLIVER), wanted, now.wanted)
+    wanted = select(verdict.is_doubtful & (attempt.crossing == INF), 0.5 * h, wanted)
+
+    stiffness = dormand_prince.stiffness(attempt, [1 / scale for scale in scales[:-1]])
+    stable = select(stiffness > 0, maximum(STABLE * h / stiffness, 0.5 * now.wanted), INF)
+    is_known = verdict.is_good & (h > SLIVER) & (stiffness == stiffness)
+    now.stable = select(is_known, stable, 1.02 * now.stable)
+    return minimum(wanted, now.stable)
+
+
+def _room(now: Loop, attempt: Attempt, moving_h: Real, verdict: _Verdict) -> Real:
+    """How far the next step may go before it meets a switch, a peak or the end of the solution."""
+    h, reached = plain(moving_h), plain(attempt.end.x)
+    ahead = _short_of(_next_switch(now.sample.switches, attempt.sample.switches, h))
+    ahead = minimum(ahead, select(now.barrier > reached + SLIVER, now.barrier - reached, INF))
+    most = select(now.rejected | verdict.is_doubtful, 0.5, 1.0)
+    back = select(verdict.is_smooth, INF, _short_of(h * minimum(attempt.crossing, most)))
+    back = select(verdict.is_good, verdict.peak * moving_h, back)
+    # A step without a solution is taken again as far as it had one, and then to its barrier.
+    short = h * clip(attempt.passed, dormand_prince.NODES[0], 0.9)
+    now.barrier = select(attempt.sound, now.barrier, reached)
+    return select(verdict.accepted, ahead, select(attempt.sound, back, short))
 
 
 def integrate(
     system: Callable, doubts: Callable, end: Real, control: Control, shape: Shape
 ) -> Solution:
     """`doubts` are those of `formulas.enclosures`, for the system's drivers."""
-    tolerance, longest, haste = control
-    now, sample_at = _at_the_start(shape, (system, end), longest), _sampler(system, shape)
+    now, sample_at = _at_the_start(shape, (system, end), control.longest), _sampler(system, shape)
     now.active = end >= 0
     for number in passes(now, MOST_STEPS):
         is_last = (now.h >= end - now.place.x) & (number > 0)
         moving_h = select(is_last, end - now.place.x, now.h)
         h, skip = plain(moving_h), select(number > 0, 0.0, dormand_prince.LAST)
         attempt = dormand_prince.step(sample_at, now.place, now.sample, moving_h, now.active, skip)
-
         sizes = plain((*attempt.end.y[:-1], attempt.sample.rates[-1]))
         scales = tuple(maximum(old, abs(new)) for old, new in zip(now.scales, sizes, strict=True))
-        # Short steps are many, and lie where the system is likely to magnify their errors.
-        allowed = maximum(tolerance * (h / longest) * (h / longest), LEAST_TOLERANCE)
-        weights = [1 / (allowed * scale) for scale in scales]
-        errors = (e * w for e, w in zip(dormand_prince.errors(attempt, h), weights, strict=True))
-        error = functools.reduce(maximum, errors)
-        peak = _missed_peak(attempt, now.extremes, h, 1e-10 * scales[-1])
-        is_doubtful = attempt.sound & _may_hide_a_zone(doubts, now.sample, attempt.sample)
-        is_sliver = h <= SLIVER
-        is_smooth = attempt.sound & (attempt.crossing == INF) & ~is_doubtful
-        is_good = is_smooth & (error <= 1)
-        accepted = attempt.sound & (is_sliver | (is_good & ~(peak == peak)))
+        verdict = _judged(now, attempt, h, scales, control, doubts)
+        now.wanted = clip(_adapt(now, attempt, h, scales, verdict), SLIVER, control.longest)
+        now.h = minimum(_room(now, attempt, moving_h, verdict), now.wanted)
 
-        # The length that accuracy and stability want. A step that was cut short says little of it.
-        growth = clip(0.9 * power(maximum(error, 1e-10), -0.2), 0.2, select(now.rejected, 1.0, 5.0))
-        wanted = select(is_good & (growth >= 1), maximum(h * growth, now.wanted), h * growth)
-        wanted = select(is_smooth & ~is_sliver, wanted, now.wanted)
-        wanted = select(is_doubtful & (attempt.crossing == INF), 0.5 * h, wanted)
-        stiffness = dormand_prince.stiffness(attempt, [1 / scale for scale in scales[:-1]])
-        stable = select(stiffness > 0, maximum(STABLE * h / stiffness, 0.5 * now.wanted), INF)
-        now.stable = select(
-            is_good & ~is_sliver & (stiffness == stiffness), stable, 1.02 * now.stable
-        )
-        now.wanted = maximum(minimum(minimum(wanted, now.stable), longest), SLIVER)
-
-        ahead = _short_of(_next_switch(now.sample.switches, attempt.sample.switches, h))
-        back = _short_of(
-            h * minimum(attempt.crossing, select(now.rejected | is_doubtful, 0.5, 1.0))
-        )
-        # A step without a solution is taken again as far as it had one, and then to its barrier.
-        barrier = plain(attempt.end.x)
-        short = select(attempt.passed > 0, minimum(attempt.passed, 0.9) * h, 0.2 * h)
-        retry = select(is_good, peak * moving_h, select(is_smooth, INF, back))
-        room = select(now.barrier > barrier + SLIVER, now.barrier - barrier, INF)
-        now.h = select(accepted, minimum(ahead, room), select(attempt.sound, retry, short))
-        now.h = minimum(now.h, now.wanted)
-        now.barrier = select(attempt.sound, now.barrier, barrier)
-
+        accepted = verdict.accepted
         place = Place(select(is_last, end, attempt.end.x), attempt.end.y)
         extremes = _updated(now.extremes, place.x, attempt.sample.rates[-1])
         now.place, now.sample, now.extremes, now.scales = select(
@@ -185,11 +210,11 @@ def integrate(
             (now.place, now.sample, now.extremes, now.scales),
         )
         now.stride = select(accepted, maximum(now.stride, h), now.stride)
-        is_plain = ~is_last & (h < haste * minimum(now.stride, now.wanted))
-        is_blocked = ~attempt.sound & ((h < HOPELESS) | is_plain)
+        is_hasty = ~is_last & (h < control.haste * minimum(now.stride, now.wanted))
+        is_blocked = ~attempt.sound & ((h < HOPELESS) | is_hasty)
         now.blocked = select(is_blocked, plain(attempt.end), now.blocked)
         now.arrived, now.rejected = accepted & is_last, ~accepted
-        now.slivers = select(accepted & (h > HOPELESS), 0.0, now.slivers + is_sliver)
+        now.slivers = select(accepted & (h > HOPELESS), 0.0, now.slivers + (h <= SLIVER))
         now.active = ~now.arrived & ~is_blocked & (now.slivers < MOST_SLIVERS)
     reached, blocked = (Place(p.x, p.y[:-1]) for p in (now.place, now.blocked))
     return Solution(
