@@ -9,10 +9,11 @@ import numpy as np
 
 from ribsweep.aliases import Arrays
 from ribsweep.design.batch import Batch
-from ribsweep.design.scales import NOISE, Chart, charts, own_size, reach, reaches_zero, typical
+from ribsweep.design.scales import Chart, charts, own_size, reach, reaches_zero, typical
 from ribsweep.engine.sampling import make_design
 from ribsweep.inputs.requests.axes import Bounds
 from ribsweep.jit.runtime.program import Program, Slope
+from ribsweep.jit.solvers.scan import NOISE
 from ribsweep.jit.tracing import arithmetic
 from ribsweep.recipes.limits import HIGH, Limit
 from ribsweep.recipes.recipe import Recipe

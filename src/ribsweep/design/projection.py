@@ -3,7 +3,8 @@
 import numpy as np
 
 from ribsweep.design.design_space import DesignSpace
-from ribsweep.design.scales import NOISE, Chart
+from ribsweep.design.scales import Chart
+from ribsweep.jit.solvers.scan import NOISE
 
 MOST_STEPS, LONGEST_STEP = 16, 0.25
 

@@ -5,11 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ribsweep.inputs.requests.axes import Bounds
-
-NOISE = 2e-15
-"""The share of a computed value that may be rounding."""
-FINEST = 1e-15
-"""Of bounds that reach zero, this share is the least size that a search looks at."""
+from ribsweep.jit.solvers.scan import FINEST
 
 
 def reaches_zero(span: Bounds) -> bool:

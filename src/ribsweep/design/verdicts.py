@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ribsweep.design.design_space import DesignSpace, weight
-from ribsweep.design.scales import NOISE
+from ribsweep.jit.solvers.scan import NOISE
 from ribsweep.jit.tracing.primitives import ROUNDING
 from ribsweep.recipes.limits import HIGH, LOW, Limit
 
