@@ -31,7 +31,7 @@ def at_end(recipe: Recipe, end: str, names: Collection[str]) -> dict[str, str]:
         steps += variant(moved, suffix, **move)
         moves.append(move | {name: name + suffix for name in ordering.results(moved)})
     rows = {name: row(name) for name in names}
-    recipe.append(*needed_steps(steps[old:], set(rows.values()))[0])
+    recipe.append(*needed_steps(ordering.in_order(steps[old:]), set(rows.values()))[0])
     return rows
 
 

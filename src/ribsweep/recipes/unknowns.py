@@ -98,7 +98,7 @@ def _sought(recipe: Recipe, equation: Equation) -> Sought:
 
 def _idle(recipe: Recipe, stated: Sequence[Equation], sought: Sequence[Sought]) -> str:
     """Why the equations cannot decide the unknowns at any point; empty if they can."""
-    steps = recipe.settled_steps()
+    steps = ordering.in_order(recipe.settled_steps())
     reads = [needed_steps(steps, {*map(recipe.source_of, each[1:3])})[1] for each in sought]
     for equation, each, read in zip(stated, sought, reads, strict=True):
         if each.left in recipe.constants:
@@ -123,7 +123,8 @@ def close(
     moved = {*rows, *ordering.results(ordering.moved_by(recipe.settled_steps(), rows))}
     inner = [check for check in recipe.checks if recipe.source_of(check.quantity) in moved]
     outer = [check for check in recipe.checks if check not in inner]
-    gate = _gate(recipe, sought[0].start, outer)
+    sides = _sides(recipe, sought, inner)
+    gate = _gate(recipe, sought[0].start, _bearing_on(recipe, sides, outer))
     bounds = [row for each in sought for row in (*each[3:5], recipe.number(float(each.is_log)))]
     using: dict[str, Wire] = {
         "bounds": Subprogram([], (), (gate, *bounds[1:])),
@@ -132,7 +133,6 @@ def close(
         "count": len(sought),
         "which": which,
     }
-    sides = _sides(recipe, sought, inner)
     versions = {"": sides}
     for end in recipe.shifts:
         at_end = bands.at_end(recipe, end, sides)
@@ -159,6 +159,13 @@ def _searching(
 ) -> Step:
     width = WIDTH if recipe.fast else 1
     return Step(function, gives, using, suffix, width, searches=recipe.fast)
+
+
+def _bearing_on(recipe: Recipe, rows: Sequence[str], checks: Sequence[Check]) -> list[Check]:
+    """Those that need no more inputs than the rows, so that a search gains no axis by them."""
+    steps = ordering.in_order(recipe.settled_steps())
+    read = needed_steps(steps, set(rows))[1].union(recipe.constants)
+    return [c for c in checks if needed_steps(steps, {recipe.source_of(c.quantity)})[1] <= read]
 
 
 def _gate(recipe: Recipe, row: str, checks: Sequence[Check]) -> str:
