@@ -9,7 +9,7 @@ from ribsweep.jit.tracing import arithmetic
 from ribsweep.jit.tracing.primitives import ROUNDING
 from ribsweep.jit.tracing.steps import Step, Subprogram, Wire, needed_steps
 from ribsweep.kernels import balances
-from ribsweep.models import bulk, flow, heating, stops
+from ribsweep.models import bulk, flow, heating, stops, streams
 from ribsweep.models.cable import CABLE
 from ribsweep.models.duct import DUCT, HEATED_WALLS
 from ribsweep.models.tube import TUBE
@@ -57,13 +57,14 @@ def _write_local(channel: Model, recipe: Recipe) -> None:
         recipe.refuse(["heat_capacity"], "together with a fluid, which fixes it")
     else:
         recipe.need("density", "heat_capacity")
-    if "outer_temperature" not in recipe.given:
-        recipe.refuse(["outer_resistance"], "without outer_temperature")
     recipe.fall_back_on(position=0.5)
     recipe.known.update(("warming", "loss", "uptake", "mass_flow"))
     recipe.add(Step(arithmetic.total, "temperature", {"x": "inlet_temperature", "y": "warming"}))
     recipe.offer(Step(arithmetic.difference, "pressure", {"x": "inlet_pressure", "y": "loss"}))
-    with recipe.as_if(given=["mass_flow"], not_given=["heat_capacity"], unknown=["length"]):
+    outer = ["outer_temperature"] if _has_wall(channel) and streams.begin(recipe) else []
+    if "outer_temperature" not in recipe.known:
+        recipe.refuse(["outer_resistance"], "without outer_temperature or a second stream")
+    with recipe.as_if(given=["mass_flow", *outer], not_given=["heat_capacity"], unknown=["length"]):
         channel.write_recipe(recipe)
 
 
@@ -158,6 +159,7 @@ def _complete(channel: Model, recipe: Recipe) -> None:
     ]
     bulk.limit_greatest_recovery(recipe)
     _add_whole(march)
+    streams.finish(march, _INLET)
     if recipe.shifts:
         bands.add(recipe, [name for name in BANDED if f"{name}_low" in recipe.known])
     if "position" in recipe.given:
@@ -186,7 +188,8 @@ def _check_position(recipe: Recipe) -> None:
 
 
 def _refuse_what_cannot_vary(march: March) -> None:
-    for name in ("length", "inlet_temperature", "inlet_pressure", *FLOWS):
+    stream = streams.INPUTS * streams.is_there(march.recipe)
+    for name in ("length", "inlet_temperature", "inlet_pressure", *FLOWS, *stream):
         if name in march.recipe.model.tied and march.moves(name):
             raise RequestError(f"{name} belongs to the whole channel, and cannot vary along it.")
     if march.moves("flow_area"):
@@ -231,7 +234,7 @@ def lengthened(channel: Model, starter: str, needs: tuple[str, ...] = ()) -> Mod
     has_wall = _has_wall(channel)
     loads = (*heating.EVERY_LOAD, "outer_resistance") if has_wall else ("heat_per_length",)
     own = ("length", "inlet_temperature", "inlet_pressure", *FLOWS, *loads, "position")
-    own += ("flow_inclination",)
+    own += ("flow_inclination", *streams.INPUTS * has_wall)
     found = (*_NOT_GIVEN, *channel.measurements)
     inputs = (*(name for name in channel.inputs if name not in found), "heat_capacity", *own)
     methods = {name: method for name, method in channel.methods.items() if not method.is_measured}
@@ -239,11 +242,12 @@ def lengthened(channel: Model, starter: str, needs: tuple[str, ...] = ()) -> Mod
         choice: {n: words for n, words in options.items() if choice != "method" or n in methods}
         for choice, options in channel.choices.items()
     }
+    choices |= streams.CHOICES if has_wall else {}
     banded = BANDED if "f_darcy_low" in channel.outputs else ()
     outputs = (
         *(name for name in WHOLE if has_wall or name not in WALL),
         *(f"{name}_{end}" for name in banded for end in _ENDS),
-        *(*FLOWS, "temperature", "pressure", "heat_per_length"),
+        *(*FLOWS, "temperature", "pressure", "heat_per_length", *streams.OUTPUTS * has_wall),
         *(name for name in channel.outputs if name not in _NOT_LOCAL),
     )
     kept = (limit for limit in channel.last_limits if limit not in bulk.ALONG_THE_LENGTH)

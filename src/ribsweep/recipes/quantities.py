@@ -172,6 +172,17 @@ QUANTITIES = {
     "inlet_velocity": Quantity("bulk velocity at the inlet", "V_{in}", "m s-1"),
     "heat_per_length": _signed("heat into the fluid per length", "q'", "W m-1"),
     "outer_temperature": Quantity("temperature behind the outer resistance", "T_o", "K"),
+    "outer_inlet_temperature": Quantity(
+        "temperature at which the second stream enters", "T_{o,in}", "K", optional_in=CHANNELS
+    ),
+    "outer_capacity_rate": Quantity(
+        "mass flow times heat capacity of the second stream", "W", "W K-1", optional_in=CHANNELS
+    ),
+    "outer_outlet_temperature": replace(
+        _spare("temperature at which the second stream leaves", "T_{o,out}", "K"),
+        optional_in=CHANNELS,
+    ),
+    "arrangement": _modest(Quantity("direction of the second stream")),
     "outer_resistance": Quantity(
         "thermal resistance behind the ribbed wall, on its area", "r", "m2 K W-1", low=0
     ),
@@ -245,6 +256,7 @@ WORDS = (
     "fluid",
     "pattern",
     "heated_walls",
+    "arrangement",
     "channel",
     "source",
 )

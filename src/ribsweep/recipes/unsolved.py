@@ -10,8 +10,8 @@ from ribsweep.recipes.formulas import Equation
 from ribsweep.recipes.recipe import Explanation, Recipe
 
 
-def first_cause(recipe: Recipe, checks: Sequence[Check]) -> Explanation:
-    """The brief words for the first of these checks that fails; empty if none does."""
+def first_cause(recipe: Recipe, checks: Sequence[Check], briefly: bool = True) -> Explanation:
+    """The words for the first of these checks that fails; empty if none does."""
     faults = [(check, recipe.fault(check)) for check in checks]
     rows = tuple(dict.fromkeys(n for check, fault in faults for n in (check.quantity, *fault.rows)))
 
@@ -19,7 +19,9 @@ def first_cause(recipe: Recipe, checks: Sequence[Check]) -> Explanation:
         values = dict(zip(rows, numbers, strict=True))
         for check, fault in faults:
             if not check.low <= values[check.quantity] <= check.high:
-                return (fault.briefly or fault.words)(*(values[row] for row in fault.rows))
+                return ((briefly and fault.briefly) or fault.words)(
+                    *(values[row] for row in fault.rows)
+                )
         return ""
 
     return Explanation(rows, words)
