@@ -65,7 +65,8 @@ def print_points(points: Any, as_json: bool) -> None:
         for status in table["status"]
     ]
     has_gaps = any(points[name].isnull().any() for name in band_ends(points))
-    if (any(table["status"]) or has_gaps) and (why := ask_again(points, reasons)):
+    why = ask_again(points, reasons) if any(table["status"]) or has_gaps else None
+    if why and (any(why) or any(table["status"])):
         lost = {NO_SOLUTION: "nothing within the bounds will do"} if "active" in table else {}
         table["why"] = [
             lost.get(s, words or "-") for s, words in zip(table["status"], why, strict=True)

@@ -51,13 +51,14 @@ def _unchecked(request: Request, inputs: Inputs, shape: tuple[int, ...]) -> Iter
 
 def _lost_band_ends(request: Request, inputs: Inputs, shape: tuple[int, ...]) -> Iterator[tuple]:
     """The points that have values but lack an end of a band, each with the reason."""
-    if not request.outputs:
+    if not (request.outputs and any(recipe.shifts for recipe in request.recipes(inputs))):
         return
     results = request.compute(inputs, shape)
     lacking = np.any([np.isnan(results[name]) for name in request.outputs], axis=0)
     lost = np.flatnonzero(lacking & (results["status"] < NO_SOLUTION))
     for recipe, points, own in _by_recipe(request, inputs, shape, lost):
-        faults = list(bands.faults(recipe := recipe.copy()))
+        if not (faults := list(bands.faults(recipe := recipe.copy()))):
+            continue
         rows = {row for check, fault in faults for row in (check.quantity, *fault.rows)}
         values = recipe.program({row: row for row in sorted(rows)}, checks=[]).run(
             own, points.shape
