@@ -1,4 +1,4 @@
 """The version of the package, and of the result files that it writes."""
 
-__version__ = "1.2.0"
+__version__ = "1.3.0"
 FILE_FORMAT = 1
