@@ -36,7 +36,7 @@ def test_check_values():
 
 def test_roots_in_a_narrow_window_and_beside_its_edges():
     """Less flow boils, and with more the pressure runs out."""
-    hot = EXCHANGER | {"outer_temperature": 530}
+    hot = EXCHANGER | {"outer_temperature": 570}
     flows = np.geomspace(0.01, 5, 20_000)
     scan = rs.evaluate("long_tube", **hot | {"mass_flow": flows}).pressure_drop.values
     sound = np.flatnonzero(scan > 0)
@@ -158,6 +158,42 @@ def test_peaks_within_random_bounds_against_a_dense_scan(random):
         np.testing.assert_allclose(found.f_darcy, targets, rtol=1e-9)
         first = pitches[(scan >= targets[:, None]).argmax(axis=1)]
         np.testing.assert_allclose(found.p_h, first, rtol=0.03)
+
+
+@pytest.mark.parametrize("root", ["any", "highest"])
+def test_no_pole_jump_or_gap_passes_for_a_root(root, random):
+    """Poles lie on the scan's own places too."""
+    formula = (
+        "sin(w * x) + b / (x - p)^2 + c / (x - q) + where(x > j, b, 0) + 0 * sqrt(abs(x - g) - h)"
+    )
+    own = {name: random.uniform(-1, 1, 2000) for name in "bcht"}
+    own |= {name: random.uniform(0, 12.8, 2000).round(1) for name in "pqjg"}
+    inputs = (
+        TUBE | own | {"method": "webb", "w": random.uniform(0.2, 2, 2000), "define": {"y": formula}}
+    )
+    found = rs.evaluate("tube", x=Unknown(0, 12.8, "y = t", root=root), **inputs)
+    assert not (abs(found.y - found.t) > 1e-9).any()
+    misses = (
+        rs.evaluate("tube", x=np.linspace(0, 12.8, 999)[:, None], **inputs | {"t": None}).y
+        - own["t"]
+    )
+    crosses = ((misses[1:] * misses[:-1] < 0) & (abs(misses.diff("dim_0")) < 0.02)).any("dim_0")
+    assert (found.status.values[crosses] == 0).mean() > 0.99
+
+
+def test_a_root_that_rounding_has_put_beyond_a_bound():
+    inputs = TUBE | {"method": "webb", "define": {"y": "x * x - c"}, "c": [2, 3, 2 - 1e-9]}
+    found = rs.solve("tube", {"y": 0}, x=Range(np.sqrt(2), np.sqrt(3)), **inputs)
+    np.testing.assert_allclose(found.x, [np.sqrt(2), np.sqrt(3), np.nan], rtol=1e-12)
+
+
+def test_a_scan_that_comes_down_from_a_pole(random):
+    """Friction grows without bound towards the tallest ribs that have a solution."""
+    p_h, h_L = random.uniform(3, 40, 2000), random.log(0.01, 0.3, 2000)
+    friction = 8 / (2.5 * np.log(1 / h_L) - 3.75 + 0.95 * p_h**0.53) ** 2
+    ribs = {"method": "webb", "p_h": p_h, "h_L": Range(0.001, 5), "Re": 2e5}
+    found = rs.solve("tube", {"f_darcy": friction}, root="highest", **ribs)
+    np.testing.assert_allclose(found.h_L, h_L, rtol=1e-10)
 
 
 @pytest.mark.parametrize(

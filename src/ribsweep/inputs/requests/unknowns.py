@@ -33,7 +33,7 @@ class Unknown:
     >>> from ribsweep import evaluate
     >>> pitch = Unknown(10, 40, such_that="R = 4")
     >>> round(float(evaluate("tube", method="webb", p_h=pitch, h_L=0.05, Re=2e5).p_h), 4)
-    15.0659
+    15.0658
     """
 
     start: float | str

@@ -29,7 +29,7 @@ FINEST = 1e-15  # of bounds that reach zero, this share is the least size that i
 NOISE = 2e-15  # the share of a computed value that may be rounding
 SAWTOOTH = 0.025  # a model's jump and its slope may undo each other by this share within a stride
 # The most that a root may miss by, as a share of the change within a hundredth of its size.
-SETTLED, TOUCHING = 1e-12, 1e-10
+TOUCHING = 1e-10
 # The widths, as shares of x, below which an interval is not divided.
 AT_A_CROSSING, AT_AN_EDGE, AT_A_HOPELESS_EDGE, IN_A_VALLEY = 1e-15, 1e-12, 1e-4, 1e-9
 
@@ -49,7 +49,7 @@ class Span(NamedTuple):
 
 class Habits(NamedTuple):
     stride: Real  # how many steps may be taken at once, far from a root
-    jump: Real  # as SETTLED, for a root that lies in a jump of the function
+    jump: Real  # as TOUCHING, for a root that lies in a jump of the function
 
 
 class Outcome(NamedTuple):
@@ -67,7 +67,19 @@ def _has(x: Real) -> Mask:
 
 
 def _greater(a: Real, b: Real) -> Real:
+    """Of those that are not NaN."""
     return select(_has(a), maximum(a, b), b)
+
+
+def _lesser(a: Real, b: Real) -> Real:
+    return select(_has(a), minimum(a, b), b)
+
+
+class _Scale(NamedTuple):
+    """What the function was like just here, before the scan looked closely."""
+
+    change: Real  # within a hundredth of the size of x
+    miss: Real
 
 
 class _Window:
@@ -84,12 +96,20 @@ class _Window:
     def is_below(self, share: float) -> Mask:
         return self.width <= maximum(share * self.size, 4.5e-16 * abs(self.a.x))
 
-    def change(self) -> Real:
-        """How much the miss changes within a hundredth of the size. A pole must not inflate it."""
-        near, outer = self.near, select(self.near.x == self.a.x, self.before, self.after)
-        own, beside = (abs((s.miss - near.miss) / (s.x - near.x)) for s in (self.far, outer))
-        slope = select(beside < own, maximum(beside, 1e-6 * own), select(_has(own), own, beside))
-        return slope * 0.01 * maximum(self.size, 1e-4 * abs(near.x))
+    def scale(self) -> _Scale:
+        """It heeds the least of the samples, since one of them may lie beside a pole."""
+        near, is_left = self.near, self.near.x == self.a.x
+        outer, beyond = select(is_left, (self.before, self.after), (self.after, self.before))
+        other = select(abs(outer.miss - near.miss) > 0, outer, beyond)
+        slopes = (abs((s.miss - near.miss) / (s.x - near.x)) for s in (self.far, other))
+        change = _lesser(*slopes) * 0.01 * maximum(self.size, 1e-4 * abs(near.x))
+        return _Scale(change, _lesser(abs(near.miss), abs(other.miss)))
+
+    def root(self, scale: _Scale, jump: Real) -> Real:
+        """The nearer end, if an interval that has shrunk to nothing holds a root; else NaN."""
+        # At a pole, the miss grows as the interval shrinks.
+        most = minimum(select(self.crosses, jump, TOUCHING) * scale.change, 1e3 * scale.miss)
+        return select(self.is_below(IN_A_VALLEY) & (abs(self.near.miss) <= most), self.near.x, NAN)
 
     def has_valley(self) -> Mask:
         """A convex valley lies above the lines through the samples on either side of it."""
@@ -165,29 +185,27 @@ def first_root(
     ends = abs(start), abs(stop)
     least = select(start * stop > 0, minimum(*ends), FINEST * maximum(*ends))
     sizes, ahead = (minimum(least, stop - start), stop - start), _stepping(span, least, habits)
-    now = Loop(active=active, x=start, samples=(_NONE,) * 4, change=NAN, root=NAN, edge=NAN)
+    now = Loop(active=active, x=start, samples=(_NONE,) * 4, root=NAN, edge=NAN)
+    now.scale = _Scale(NAN, NAN)
     now.nearest, now.failure, now.is_inside = _NONE, _NONE._replace(x=start), ~active
     for _ in passes(now, MOST_SAMPLES):
         # Points that are done are made NaN, which solvers and tables skip.
         new, (before, a, b, after) = sample(select(now.active, now.x, NAN)), now.samples
         left = _Window((before, a, new, b), *sizes)
-        stays = now.is_inside & left.is_open(now.change)
+        stays = now.is_inside & left.is_open(now.scale.change)
         onward = select(now.is_inside, (a, new, b, after), (a, b, after, new))
         now.samples = select(stays, (before, a, new, b), onward)
         window = _Window(now.samples, *sizes)
 
-        is_coarse = ~window.is_below(1e-3) | ~_has(now.change)
-        change = window.change()
-        now.change = select(is_coarse & _has(change), change, now.change)
-        now.is_inside, near = window.is_open(now.change), window.near
-        at_an_end = (near.x == start) | (near.x == stop) | window.is_below(IN_A_VALLEY)
-        at_rest = select(window.crosses, habits.jump, select(at_an_end, TOUCHING, SETTLED))
-        share = select(now.is_inside, SETTLED, at_rest)
-        is_root = abs(near.miss) <= _greater(share * now.change, NOISE * abs(near.value))
-        # A sample inside may have closed the interval that it left behind.
-        is_behind = left.crosses & ~stays & (abs(left.near.miss) <= habits.jump * now.change)
-        is_behind = is_behind & (new.x < b.x)
-        now.root = select(is_behind, left.near.x, select(is_root, near.x, NAN))
+        scale, near = window.scale(), window.near
+        is_coarse = ~window.is_below(1e-3) | ~_has(now.scale.change)
+        now.scale = select(is_coarse & _has(scale.change), scale, now.scale)
+        # A sample inside may also have closed the interval that it left behind.
+        behind = select(now.is_inside & ~stays, left.root(now.scale, habits.jump), NAN)
+        now.is_inside = window.is_open(now.scale.change)
+        root = select(now.is_inside, NAN, window.root(now.scale, habits.jump))
+        root = select(abs(near.miss) <= NOISE * abs(near.value), near.x, root)
+        now.root = select(_has(behind), behind, root)
         _note_misses(now, window, new)
 
         last = window.after
