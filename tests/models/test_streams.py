@@ -97,7 +97,7 @@ def test_wrong_requests(changes, message):
 
 def test_the_names_stay_free_for_formulas():
     define = {"outer_temperature": "outer_inlet_temperature - outer_capacity_rate * position"}
-    own = rs.sweep("long_tube", define=define, **HEATER)
-    assert "outer_outlet_temperature" not in own
-    define = {"share": "heat_rate / outer_capacity_rate / (outer_inlet_temperature - 293.15)"}
-    assert "outer_outlet_temperature" in rs.sweep("long_tube", define=define, **HEATER)
+    with pytest.warns(UserWarning, match="is not set"):
+        assert "outer_outlet_temperature" not in rs.sweep("long_tube", define=define, **HEATER)
+    with pytest.raises(rs.RequestError, match="give yours another"):
+        rs.sweep("long_tube", define={"cooling": "heat_rate / outer_capacity_rate"}, **HEATER)

@@ -1,7 +1,5 @@
 """The part of a long channel's recipe for a second stream, in counterflow or parallel flow."""
 
-import warnings
-
 from ribsweep.jit.tracing.steps import Step, Wire
 from ribsweep.kernels import streams
 from ribsweep.models import heating
@@ -24,18 +22,11 @@ _DEFEATED = "the counterflow cannot be solved: the second stream's NTU is too gr
 
 def begin(recipe: Recipe) -> bool:
     """Make outer_temperature known, if a second stream gives it."""
-    theirs = {*recipe.model.formulas.names, *dict(recipe.model.formulas.define)}
-    asked = [name for name in (*INPUTS, "arrangement") if name in recipe.given - theirs]
-    loads = [name for name in heating.EVERY_LOAD if name in recipe.given]
-    if loads and asked:
-        recipe.refuse(asked, f"together with {loads[0]}: a channel has one kind of heating")
-    if loads or not (asked or recipe.given.issuperset((*INPUTS, "outer_resistance"))):
-        if not loads and recipe.given.issuperset(INPUTS):
-            warnings.warn(
-                f"{' and '.join(INPUTS)} are names of your own, since your formulas use both. To "
-                "let them set a second stream, give outer_resistance too.",
-                stacklevel=2,
-            )
+    own = [*INPUTS, "arrangement"]
+    if loads := [name for name in heating.EVERY_LOAD if name in recipe.given]:
+        recipe.refuse(own, f"together with {loads[0]}: a channel has one kind of heating")
+    is_meant = "outer_resistance" in recipe.given and set(INPUTS) <= set(recipe.model.unset)
+    if loads or (recipe.given.isdisjoint(own) and not is_meant):
         return False
     recipe.need(*INPUTS, purpose="a second stream")
     recipe.fall_back_on(outer_resistance=0)

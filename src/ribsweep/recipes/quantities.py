@@ -172,11 +172,11 @@ QUANTITIES = {
     "inlet_velocity": Quantity("bulk velocity at the inlet", "V_{in}", "m s-1"),
     "heat_per_length": _signed("heat into the fluid per length", "q'", "W m-1"),
     "outer_temperature": Quantity("temperature behind the outer resistance", "T_o", "K"),
-    "outer_inlet_temperature": Quantity(
-        "temperature at which the second stream enters", "T_{o,in}", "K", optional_in=CHANNELS
+    "outer_inlet_temperature": _modest(
+        Quantity("temperature at which the second stream enters", "T_{o,in}", "K")
     ),
-    "outer_capacity_rate": Quantity(
-        "mass flow times heat capacity of the second stream", "W", "W K-1", optional_in=CHANNELS
+    "outer_capacity_rate": _modest(
+        Quantity("mass flow times heat capacity of the second stream", "W", "W K-1")
     ),
     "outer_outlet_temperature": replace(
         _spare("temperature at which the second stream leaves", "T_{o,out}", "K"),

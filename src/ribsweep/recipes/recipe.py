@@ -83,6 +83,8 @@ class Recipe:
         for name in names:
             if name not in self.known:
                 hint = f" ({_ALTERNATIVES[name]})" if name in _ALTERNATIVES else ""
+                if name in self.model.unset:
+                    hint = ". Your formulas use that name as their own: give yours another"
                 raise RequestError(
                     f"Missing input: {purpose or self.model.name} needs {name}{hint}."
                 )
