@@ -199,3 +199,25 @@ def test_a_duct_heated_all_round_ranks_its_walls_the_other_way():
     assert found.performance_factor.round(2).values.tolist() == [1.80, 1.51, 1.24]
     assert found.performance_factor_all_walls.round(2).values.tolist() == [0.96, 1.04, 1.24]
     assert found.Nu_all_walls[2] == found.Nu[2]
+
+
+@pytest.mark.parametrize(
+    ("model", "sizes"),
+    [
+        ("annulus", {"D_inner": 0.02, "D_outer": 0.04}),
+        ("duct", {"span": 0.02, "gap": 0.02}),
+        ("long_tube", {"diameter": 0.02}),
+    ],
+)
+def test_a_scatter_gives_a_law_its_bands(model, sizes):
+    law = {"f_darcy": "0.1", "Nu": "0.05 * Re^0.8", "scatter": {"f_fanning": 0.05, "St": 0.08}}
+    inputs = {"method": "mine", "length": 2, "mass_flow": 0.5, "heat_flux": 1e4, **sizes}
+    inputs |= {"density": 1e3, "viscosity": 1e-3, "conductivity": 0.6, "heat_capacity": 4e3}
+    inputs |= {"inlet_temperature" if "long" in model else "temperature": 300}
+    names = ["pressure_drop", "pressure_drop_high", "Nu", "Nu_low"]
+    found = rs.evaluate(model, correlations={"mine": law}, outputs=names, **inputs)
+    assert float(found.pressure_drop_high / found.pressure_drop) == pytest.approx(1.085719, 1e-6)
+    assert float(found.Nu_low / found.Nu) == pytest.approx(0.876702, 1e-6)
+    law["scatter"] = {"Nu": -1}
+    with pytest.raises(rs.RequestError, match="one standard deviation"):
+        rs.evaluate(model, correlations={"mine": law}, **inputs)

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ribsweep.engine.points import evaluate
+from ribsweep.engine.points import evaluate, read_points
 from ribsweep.errors import RequestError
 from ribsweep.evidence import measurements
 from ribsweep.evidence.scores import HEAT, compared, grouped, scores
@@ -45,9 +45,10 @@ class Methods:
             for name, method in model.methods.items()
             if method.predicts_ribs and ("h_b" in inputs or {"h_b", "s"}.isdisjoint(method.ranges))
         ]
-        wanted = [n for n in (output, f"{output}_low", f"{output}_high") if n in model.outputs]
-        given = {**inputs, **self.formulas, **self.constants}
-        return evaluate(channel, method=xr.DataArray(names, dims="method"), outputs=wanted, **given)
+        given = {"method": xr.DataArray(names, dims="method"), **inputs, **self.constants}
+        offered = read_points(model, given).request("all").outputs
+        band = [name for name in (f"{output}_low", f"{output}_high") if name in offered]
+        return evaluate(channel, outputs=[output, *band], **given, **self.formulas)
 
 
 def definitions_behind(model: Model, laws: Iterable[Formula]) -> dict[str, str]:
