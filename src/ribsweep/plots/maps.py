@@ -1,5 +1,6 @@
 """Pictures of a result: filled contours, families of curves, and dots for samples and cases."""
 
+import math
 import textwrap
 from collections.abc import Mapping
 from typing import Any
@@ -14,7 +15,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from ribsweep.aliases import Option, PathLike
-from ribsweep.engine.reasons import broken_limits
+from ribsweep.engine.reasons import MOST_TRIED, broken_limits
 from ribsweep.engine.recall import ask_again
 from ribsweep.inputs.units.display import shown_unit
 from ribsweep.plots import figures
@@ -109,7 +110,9 @@ def _add_colour_bar(figure: Figure, grid: list[Any], drawn: Any, view: View) -> 
 
 def _with_reasons(keys: dict[str, Any], data: xr.Dataset) -> dict[str, Any]:
     """The legend, with the limits that are broken most under each kind of flag."""
-    counts = ask_again(data, broken_limits) if data["status"].any() else None
+    stride = math.ceil((data["status"].size / MOST_TRIED) ** (1 / max(data["status"].ndim, 1)))
+    some = data.thin({dim: stride for dim, size in data.sizes.items() if size > 8 * stride})
+    counts = ask_again(some, broken_limits) if some["status"].any() else None
     flags = {meaning: flag for flag, (_, meaning) in HATCHES.items()}
     flags[FLAGGED] = OUT_OF_RANGE | NOT_FULLY_ROUGH
 
