@@ -1,6 +1,7 @@
 """Sweep files in place of a model's name. With Webb's R = 0.95 (p/h)^0.53 the answers are known."""
 
 import json
+import math
 import tomllib
 from pathlib import Path
 
@@ -166,3 +167,50 @@ def test_a_found_design_says_why_it_is_flagged(cli):
     assert rows[0].endswith("p_h 8 is below 10")
     assert rows[1].endswith("-")
     assert rows[2].endswith("at pitch = 0.06 m, its upper bound")
+
+
+def test_no_part_of_a_question_vanishes(cli, records):
+    file = write('maximize = "pitch"\nsubject_to = ["R <= 4"]\ntarget = { R = 4 }')
+    assert records("optimize", file, "--subject-to", "R <= 5")[0]["pitch"] == pitch_for(4)
+    friction = 8 / (2.5 * math.log(10) + 4 - 3.75) ** 2
+    words = ["solve", file, "rib_height=0.5mm:2.5mm", "--target", f"f_darcy={friction}"]
+    for more in ([], ["--target", "R=4"]):
+        (row,) = records(*words, *more)
+        assert (row["rib_height"], row["pitch"]) == (pytest.approx(0.002), pitch_for(4, 0.002))
+    assert "one input for each target" in cli(*words[:2], *words[3:], *more, status=2).err
+    assert "given twice" in cli(*words[:2], *more, *more, status=2).err
+
+
+@pytest.mark.filterwarnings("default")
+def test_a_repeated_option_is_named(cli):
+    roots = ["--root", "lowest", "--root", "highest"]
+    assert "--root is repeated" in cli("solve", write("target = { R = 4 }"), *roots).err
+
+
+def test_an_invalid_input_is_not_blamed_on_the_target(cli):
+    file = write("target = { R = 4 }", INPUTS.replace('"40 mm"', '""'))
+    assert "diameter has no value" in cli("solve", file, status=2).err
+
+
+@pytest.mark.parametrize(
+    "question", [["solve", "--target", "R=4"], ["optimize", "--maximize", "R"]]
+)
+def test_too_large_a_search_is_refused_at_once(question, cli):
+    words = [question[0], write(), *question[1:], "Re=1e5:1e6:2e4"]
+    assert "the limit is" in cli(*words, "diameter=0.04:0.05:5e5", status=2).err
+    if question[0] == "solve":
+        assert "rows are printed" in cli(*words, "diameter=0.04:0.05:100", status=2).err
+
+
+def test_an_interrupted_search_promises_no_resume(cli, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("ribsweep.design.inverse.Inverse.solution", interrupt)
+    assert cli("solve", write("target = { R = 4 }"), status=1).err.strip() == "Interrupted."
+
+
+def test_a_long_search_shows_its_progress(cli, monkeypatch):
+    monkeypatch.setattr("ribsweep.design.batch.PATIENCE", 0)
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
+    assert "Searching" in cli("solve", write("target = { R = 4 }")).err
