@@ -6,6 +6,7 @@ import graphlib
 import importlib
 import re
 import shlex
+import textwrap
 from pathlib import Path
 
 import pytest
@@ -15,7 +16,7 @@ import ribsweep as rs
 from ribsweep.models import MODULES, get_model
 from scripts import write_reference
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")), ROOT / "CHANGELOG.md"]
 PACKAGE = Path(rs.__file__).parent
 SOURCES = {path.relative_to(PACKAGE): path.read_text("utf-8") for path in PACKAGE.rglob("*.py")}
 EXAMPLE = re.compile(r'(?<!not run -->\n)^```(\w+)(?: title="(.*?)")?\n(.*?)^```', re.M | re.S)
@@ -72,6 +73,13 @@ def test_every_public_function_has_an_example():
     calls = [t for t in public if callable(t) and t not in (rs.RequestError, rs.RunError)]
     assert rs.scalar.tube in calls
     assert [call.__name__ for call in calls if ">>>" not in (call.__doc__ or "")] == []
+
+
+def test_the_readme_shows_what_its_first_command_prints(cli):
+    text = PAGES[0].read_text("utf-8")
+    command, shown = re.search(r"```sh\n(ribsweep solve.*?)```\n\n(.*?)\n\n", text, re.S).groups()
+    printed = cli(*shlex.split(command.replace("\\\n", " "))[1:]).out
+    assert printed.endswith(textwrap.dedent(shown) + "\n")
 
 
 def test_links_lead_somewhere():
