@@ -16,7 +16,7 @@ from ribsweep.inputs.units.roles import ROLE, role_in
 from ribsweep.inputs.units.temperatures import KIND, ON_SCALE, kind_of
 from ribsweep.inputs.units.values import Measure, is_lazy, measure, unwrap
 from ribsweep.recipes.model import Model
-from ribsweep.recipes.quantities import describe
+from ribsweep.recipes.quantities import QUANTITIES, describe
 
 
 class Reader:
@@ -67,6 +67,11 @@ class Reader:
             raise RequestError(
                 f"{name} has no unit to convert {unit!r} to. Define it as '{name} [{si}]'."
             )
+        for equation in self.model.formulas.unknowns:  # as in pressure_drop = name
+            if equation.right.tree == name and equation.left in QUANTITIES and not formula:
+                self.own_units.setdefault(
+                    name, self.model.attributes(equation.left).get("units", si)
+                )
         wanted = (formula.unit or "1") if formula else self.own_units.setdefault(name, si)
         has_offset = convert(name, unit, wanted).offset
         if has_offset and formula and kind_of(self.model, name, self.own_typed) != ON_SCALE:
