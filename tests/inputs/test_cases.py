@@ -159,6 +159,26 @@ def test_a_unit_in_a_cells_format_counts():
     assert rs.sweep("tube", "book.xlsx", R=3, rib_height=0.001, Re=1e5).diameter.item() == 0.04
 
 
+@pytest.mark.parametrize(
+    ("top", "value", "number_format"),
+    [
+        ([["h_L [%]", "load [%]"]], 0.07, "0.0%"),
+        ([["h_L", "load"], ["%", "%"]], 0.07, "0%"),
+        ([["h_L", "load [%]"]], 0.07, "0%"),
+        ([["h_L [%]", "load [%]"]], 7, "General"),
+    ],
+)
+def test_a_cell_that_shows_a_percentage_is_read_as_it_shows(top, value, number_format):
+    book = openpyxl.Workbook()
+    for row in [*top, [value, value]]:
+        book.active.append(row)
+    for cell in book.active[len(top) + 1]:
+        cell.number_format = number_format
+    book.save("book.xlsx")
+    result = rs.sweep("tube", "book.xlsx", R=3, Re=1e5)
+    assert (result.h_L.item(), result["load"].item()) == (0.07, 7)
+
+
 def test_a_radius_is_not_R(cli):
     result = swept("p_h,r\n10,0.02\n", **FLOW)
     assert (round(result.R.item(), 6), result.r_given.item()) == (3.045249, 0.02)

@@ -10,7 +10,7 @@ from ribsweep.errors import RequestError
 from ribsweep.inputs.names import find_name, standard_keys
 from ribsweep.inputs.tables.columns import Column
 from ribsweep.inputs.tables.headings import NUMERIC
-from ribsweep.inputs.tables.table import Table
+from ribsweep.inputs.tables.table import PERCENT, Table
 from ribsweep.inputs.units.conversions import convert
 from ribsweep.inputs.units.display import TYPED
 from ribsweep.inputs.units.values import measure
@@ -39,6 +39,7 @@ def read_error(
     label = f"error of {name}"
     column = _column(table, label, given)
     if column:
+        column = column.in_percent() if column.shows_percent else column
         numerals = table.numerals(table.columns.values())
         values, units = table.numbers(_title(column), column, numerals, own_row(label))
     else:
@@ -48,7 +49,7 @@ def read_error(
     if len(units) > 1 or (not units and TYPED in attrs):
         unit = attrs.get(TYPED, "%")
         raise RequestError(f"Give the {label} one unit, such as {unit}, or give it in %.")
-    is_share = units in (("%",), ("percent",))
+    is_share = bool(units) and units[0] in PERCENT
     if units and not is_share:  # an error of 0.2 °C is one of 0.2 K
         values = values - convert(f"The {label}", units[0], attrs.get("units", "1")).offset
     values = np.broadcast_to(values, readings.shape)

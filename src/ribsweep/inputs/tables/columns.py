@@ -5,6 +5,7 @@ import functools
 import itertools
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -47,6 +48,10 @@ def as_text(cells: Any) -> Any:
     return cleaned.take(distinct.indices)
 
 
+class ShownInPercent(float):
+    """A workbook's cell that holds 0.05 and shows 5%."""
+
+
 @dataclass(frozen=True)
 class Column:
     heading: str
@@ -75,6 +80,18 @@ class Column:
         if type(self.cells) is list:
             return replace(self, cells=list(itertools.compress(self.cells, kept)))
         return replace(self, cells=self.cells.filter(kept) if self.is_text else self.cells[kept])
+
+    @property
+    def shows_percent(self) -> bool:
+        return type(self.cells) is list and ShownInPercent in map(type, self.cells)
+
+    def in_percent(self) -> "Column":
+        """With the numbers that its cells show."""
+        shown = [
+            float(Decimal(repr(cell)).scaleb(2)) if isinstance(cell, ShownInPercent) else cell
+            for cell in self.cells
+        ]
+        return replace(self, cells=shown, unit="%")
 
     def texts(self) -> Any:
         """Every cell as Arrow's text."""

@@ -16,7 +16,7 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from ribsweep.errors import RequestError
-from ribsweep.inputs.tables.columns import Column, as_text, clean
+from ribsweep.inputs.tables.columns import Column, ShownInPercent, as_text, clean
 from ribsweep.inputs.tables.headings import (
     NUMERIC,
     holds_units,
@@ -105,9 +105,10 @@ def _as_shown(cell: Any) -> Any:
     """A number format such as 0.0" in" shows a unit that the value lacks."""
     if cell.data_type == "e":
         return ""
-    if type(cell.value) in (int, float) and (
-        match := _UNIT_IN_FORMAT.search(cell.number_format or "")
-    ):
+    number_format = (cell.number_format or "") if type(cell.value) in (int, float) else ""
+    if "%" in re.sub(r'"[^"]*"|[\\_*].', "", number_format):  # in quotes it does not scale
+        return ShownInPercent(cell.value)
+    if match := _UNIT_IN_FORMAT.search(number_format):
         unit = re.sub(r'"([^"]+)"|\\(.)', r"\1\2", match[1]).strip()
         if is_unit(unit):
             return f"{cell.value:.16e} {unit}"

@@ -19,6 +19,7 @@ from ribsweep.inputs.tables.headings import (
     processing_rows,
     read_heading,
     starts_with_units,
+    unit_of_label,
     with_units,
 )
 from ribsweep.inputs.tables.sheets import Sheet, read_delimited, read_workbook
@@ -29,6 +30,7 @@ from ribsweep.inputs.units.numerals import Numerals
 from ribsweep.inputs.units.values import Measure
 
 LARGEST_FILE = 2**30
+PERCENT = ("%", "percent")
 # What instruments write in place of a reading: SCPI's 9.9e37 and 9.91e37, netCDF's fill value of
 # 9.97e36, 1e38, and the largest number of single precision.
 _LEAST_OVERLOAD, _GREATEST_OVERLOAD = 9e36, 3.5e38
@@ -118,6 +120,8 @@ def read_table(source: Any, names: Collection[str], is_measured: bool = False) -
     columns, rows, delimiter = sheet
     by_heading: dict[str, Column] = {}
     for number, column in enumerate(columns, start=1):
+        if column.shows_percent and unit_of_label(column) in PERCENT:
+            column = column.in_percent()
         if column.heading in by_heading:
             raise RequestError(f"{origin} has two columns named {column.heading!r}: rename one.")
         if column.heading or cells.matches(column.texts(), ".").any():
