@@ -6,6 +6,7 @@ import tracemalloc
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pint
 import pytest
@@ -69,6 +70,17 @@ def test_shares_and_values_in_their_own_units():
         "share [%]": by_scipy(log_power, X, np.log(pascals), 0.3 * SIGMA, (900, 0.5)),
     }.items():
         assert reported(rs.fit("tube", table, errors={"y": error}, **POWER)) == expected
+
+
+def test_errors_that_a_workbook_shows_in_percent_are_shares():
+    book = openpyxl.Workbook()
+    for row in [("x", "y", "dy"), *zip(X, RUNS.y, 0.3 * SIGMA, strict=True)]:
+        book.active.append(row)
+    for cell in book.active["C"]:
+        cell.number_format = "0.0%"
+    book.save("runs.xlsx")
+    found = rs.fit("tube", "runs.xlsx", errors={"y": "dy"}, **POWER)
+    assert reported(found) == by_scipy(log_power, X, np.log(RUNS.y), 0.3 * SIGMA)
 
 
 @pytest.mark.parametrize(
@@ -204,3 +216,16 @@ def test_very_many_sources_take_little_memory():
     unseen = found.error.values[:, 0] / (1 - leverage)
     np.testing.assert_allclose(found.unseen_error[:, 0], unseen, atol=1e-7)
     np.testing.assert_allclose(found.unseen_rms_by_source[0], abs(unseen), atol=1e-7)
+
+
+def test_the_pressure_may_rise_along_a_downflow():
+    flow = np.array([0.2, 0.3, 0.5, 1.5, 2])
+    velocity = flow / (1000 * np.pi * 0.01**2)
+    drop = 0.05 * 75 * 500 * velocity**2 - 1000 * 9.80665 * 1.5
+    assert (drop < 0).sum() == 3
+    rig = {"diameter": 0.02, "length": 1.5, "flow_inclination": -90, **FLUID}
+    rig |= {"inlet_temperature": 293.15, "inlet_pressure": 3e5}
+    rig |= {"method": "mine", "correlations": {"mine": {"f_darcy": "a"}}}
+    table = {"mass_flow": flow, "pressure_drop": drop}
+    found = rs.fit("long_tube", table, free={"a": 0.04}, to="pressure_drop", **rig)
+    assert (found.a.item(), found["count"].item()) == (pytest.approx(0.05), 5)

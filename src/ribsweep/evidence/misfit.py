@@ -78,7 +78,7 @@ class Misfit:
         for name, (values, _, datum, _) in self.rig.measured.items():
             predicted, measured = self._counted(name, state.quantities)
             subject = f"{name} less {datum}" if datum else name
-            impossible = np.isnan(self._possible(name))
+            impossible = np.isnan(self._possible(name, state.quantities))
             causes = [
                 (np.isnan(values), f"no {name} was measured"),
                 (impossible, f"the measured {name} is not {self._domain(name)}"),
@@ -98,14 +98,17 @@ class Misfit:
     def _domain(self, name: str) -> str:
         return describe(self.request.declared.row(name)).domain
 
-    def _possible(self, name: str) -> np.ndarray:
+    def _possible(self, name: str, known: Arrays) -> np.ndarray:
         values, quantity = self.rig.measured[name].values, describe(self.request.declared.row(name))
-        return np.where((values >= quantity.low) & (values <= quantity.high), values, np.nan)
+        low = np.where(
+            known[name] < 0, -quantity.high, quantity.low
+        )  # as a downflow's pressure drop
+        return np.where((values >= low) & (values <= quantity.high), values, np.nan)
 
     def _counted(self, name: str, known: Arrays) -> tuple[np.ndarray, np.ndarray]:
         """The prediction and the measurement, each counted from the datum."""
         datum = known.get(self.rig.measured[name].datum, 0.0)
-        return known[name] - datum, self._possible(name) - datum
+        return known[name] - datum, self._possible(name, known) - datum
 
     def _slopes(self, name: str, known: Arrays) -> np.ndarray:
         """By free input and row."""
