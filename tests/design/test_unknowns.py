@@ -204,7 +204,7 @@ def test_a_scan_that_comes_down_from_a_pole(random):
         ({"p_h": Unknown(10, 20, "Rr = 4")}, "Unknown output in the equation for p_h"),
         ({"p_h": Unknown(10, 20, "R = 4 bar")}, "bar"),
         ({"p_h": Unknown(10, 20, "R = aim")}, "aim is unknown"),
-        ({"p_h": Unknown(10, 20, "R = aim"), "aim": "4 bar"}, "aim: 'bar' is not a unit that"),
+        ({"p_h": Unknown(10, 20, "R = aim"), "aim": "4 bar"}, "aim is a plain number"),
         ({"p_h": Unknown(10, 20, "Nu = 4")}, "Nu does not follow"),
         ({"p_h": Unknown(20, 10, "R = 4")}, "lower bound"),
         ({"method": Unknown(10, 20, "R = 4")}, "list of options"),
