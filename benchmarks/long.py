@@ -21,6 +21,7 @@ WATER = {
     "outer_temperature": 363,
     "outer_resistance": 2e-4,
 }
+PIN_RIBS = {"p_h": (5, 15), "h_L": (0.03, 0.1)}
 AIR = {
     "fluid": "Air",
     "inlet_temperature": 300,
@@ -70,16 +71,15 @@ def warm():
     if abs(np.array([by_scipy(state, *row)[2] for row in rows]) / ours - 1).max() > 1e-5:
         raise RuntimeError("SciPy computes something else")
     section = RIBS | {"mass_flow": (0.3, 0.8), "temperature": (285, 340)}
-    pins = {"p_h": (5, 15), "h_L": (0.03, 0.1)}
     choking = points("long_tube", RIBS | {"mass_flow": (0.02, 0.105)}, 10_000, **TUBE, **AIR)
-    limit, box = {"pressure_drop": (None, 1.5e5)}, {n: Range(*ends) for n, ends in pins.items()}
+    limit, box = {"pressure_drop": (None, 1.5e5)}, {n: Range(*ends) for n, ends in PIN_RIBS.items()}
     best = ("long_annulus", None, "peak_wall_temperature", limit)
     cost = costs(
         {
             "a local point": points("tube", section, fluid="Water", heat_flux=1e5, **TUBE),
             "a long water tube": points("long_tube", TUBES, 30_000, **TUBE, **WATER),
             "the same by solve_ivp": (lambda: [by_scipy(state, *row) for row in rows], len(rows)),
-            "the helium pin": points("long_annulus", pins, 3000, **PIN),
+            "the helium pin": points("long_annulus", PIN_RIBS, 3000, **PIN),
             "air tubes, some of which choke": choking,
             "one optimize of the pin": repeated(rs.optimize, 1, *best, allow="Pr", **box, **PIN),
         },

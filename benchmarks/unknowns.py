@@ -9,7 +9,7 @@ from benchmarks.boxes import draw
 from benchmarks.design import points, repeated
 from benchmarks.long import TUBE, TUBES, WATER, by_scipy
 from benchmarks.timing import Figure, costs
-from ribsweep import Range, Unknown
+from ribsweep import Range
 
 SOUND, LOW = "a sound tube", WATER | {"inlet_pressure": 3e5}
 LONG = TUBES | {"length": (5, 10)}
@@ -27,7 +27,7 @@ def without(box, *names):
 
 
 def flow(low, high, loss="0.3 bar"):
-    return {"mass_flow": Unknown(low, high, such_that=f"pressure_drop = {loss}")}
+    return {"mass_flow": rs.Unknown(low, high, such_that=f"pressure_drop = {loss}")}
 
 
 def tubes(box=TUBES, count=5000, **inputs):
@@ -60,7 +60,7 @@ def unknowns():
     ours = rs.evaluate("long_tube", **few, **TUBE, **WATER, **flow(0.05, 2)).mass_flow
     if abs(np.array([flow_by_scipy(state, *row) for row in rows]) / ours - 1).max() > 1e-4:
         raise RuntimeError("SciPy computes something else")
-    length = {"length": Unknown(0.5, 10, such_that="heat_rate = 45 kW")}
+    length = {"length": rs.Unknown(0.5, 10, such_that="heat_rate = 45 kW")}
     given = without(draw(TUBES, 2000), "mass_flow") | TUBE | LOW | {"mass_flow": Range(0.05, 2)}
     jobs = {
         "the flow at 0.3 bar": (tubes(**LOW, **flow(0.05, 2)), "≤ 25, goal 10"),
@@ -83,7 +83,7 @@ def unknowns():
 
 def cross_sections():
     def found(name, *bounds):
-        unknown = {name: Unknown(*bounds, such_that="f_darcy = 0.15")}
+        unknown = {name: rs.Unknown(*bounds, such_that="f_darcy = 0.15")}
         return points("tube", without(boxes.RIBS, name), 50_000, **unknown)
 
     jobs = {"h_L for a friction factor": found("h_L", 0.005, 0.3)}
@@ -108,7 +108,7 @@ def share_found(count=20_000):
     for number in (1, 2, 3):
         inputs = {name: values[sound] for name, values in truth.items()}
         for name, (low, high, output) in list(sought.items())[:number]:
-            inputs[name] = Unknown(low, high, such_that=f"{output} = for_{name}")
+            inputs[name] = rs.Unknown(low, high, such_that=f"{output} = for_{name}")
             inputs[f"for_{name}"] = forward[output].values[sound]
         found = rs.evaluate("long_tube", **inputs, **fixed).status < 4
         target = "≥ 99.9" if number > 1 else "100"

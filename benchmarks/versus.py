@@ -12,7 +12,7 @@ import tempfile
 from pathlib import Path
 
 import ribsweep as rs
-from benchmarks import design, grids, jobs, kernels
+from benchmarks import design, fluids, grids, kernels, long, unknowns
 from benchmarks.boxes import ANNULI, RIBS
 from benchmarks.timing import on_one_core, seconds
 
@@ -30,7 +30,15 @@ def in_memory():
         "typed, annulus": design.points("annulus", RIBS | ANNULI, **typed),
         "one evaluate call": design.repeated(rs.evaluate, 50, "tube", **point),
         **{name: job for name, (job, _) in design.design_calls().items()},
+        **{
+            f"{fluid}, a state of its own": fluids.own_states(fluid)
+            for fluid in ("Water", "Helium")
+        },
+        "a long water tube": unknowns.tubes(count=30_000, **long.WATER),
+        "the helium pin": design.points("long_annulus", long.PIN_RIBS, 3000, **long.PIN),
     }
+    for name, (box, inputs) in unknowns.FAILING.items():
+        found[f"a tube that {name}"] = unknowns.tubes(box, 300, **inputs)
     for name, (model, box, fixed) in kernels.GRIDS.items():
         found[f"{name}, on a grid with 31 values of Re"] = grids.over_Re(model, box, **fixed)
     for name, model, friendly, wide, fixed in design.every_way():
@@ -77,6 +85,8 @@ def compare_in_memory(sources):
 
 
 def compare_processes(sources, folder):
+    from benchmarks import jobs  # it uses private names, which the other source may lack
+
     def run(source, points, cache):
         places = {"PYTHONPATH": source, "NUMBA_CACHE_DIR": str(folder / f"cache {cache}")}
         return jobs.run(folder, jobs.grid(points), **places)[0]
