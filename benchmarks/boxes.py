@@ -40,3 +40,12 @@ def draw(box, count):
         else random.uniform(*ends, count)
         for name, ends in box.items()
     }
+
+
+PIPE = {"D_pipe": 10.25, "helix_factor": 0.89}
+GRIDS = {
+    "Kobzar": ("tube", RIBS, {}),
+    "hall annulus": ("annulus", RIBS | ANNULI, {"split": "hall"}),
+    "default annulus": ("annulus", RIBS | ANNULI, {}),
+    "cable c": ("cable", CABLES, {"config": "c", **PIPE}),
+}

@@ -14,20 +14,13 @@ import numba
 import numpy as np
 
 import ribsweep as rs
-from benchmarks.boxes import ANNULI, CABLES, RIBS, draw
+from benchmarks.boxes import ANNULI, CABLES, GRIDS, PIPE, RIBS, draw
 from benchmarks.grids import over_Re
 from benchmarks.timing import Figure, costs
 from ribsweep.jit.tracing.lanes import HAS_AVX512
 from tests import independent_models as independent
 
 POINTS, ROUNDS = 1_000_000, 9
-PIPE = {"D_pipe": 10.25, "helix_factor": 0.89}
-GRIDS = {
-    "Kobzar": ("tube", RIBS, {}),
-    "hall annulus": ("annulus", RIBS | ANNULI, {"split": "hall"}),
-    "default annulus": ("annulus", RIBS | ANNULI, {}),
-    "cable c": ("cable", CABLES, {"config": "c", **PIPE}),
-}
 
 
 def compile_peer(name, folder, processor="native"):

@@ -12,8 +12,8 @@ import tempfile
 from pathlib import Path
 
 import ribsweep as rs
-from benchmarks import design, fluids, grids, kernels, long, unknowns
-from benchmarks.boxes import ANNULI, RIBS
+from benchmarks import design, fluids, grids, long, unknowns
+from benchmarks.boxes import ANNULI, GRIDS, RIBS
 from benchmarks.timing import on_one_core, seconds
 
 ROUNDS = 12
@@ -39,7 +39,7 @@ def in_memory():
     }
     for name, (box, inputs) in unknowns.FAILING.items():
         found[f"a tube that {name}"] = unknowns.tubes(box, 300, **inputs)
-    for name, (model, box, fixed) in kernels.GRIDS.items():
+    for name, (model, box, fixed) in GRIDS.items():
         found[f"{name}, on a grid with 31 values of Re"] = grids.over_Re(model, box, **fixed)
     for name, model, friendly, wide, fixed in design.every_way():
         found[name] = design.points(model, friendly, 10**5, **fixed)
