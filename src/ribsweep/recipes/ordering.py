@@ -2,7 +2,7 @@
 
 import graphlib
 import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 from ribsweep.jit.tracing.steps import Step, needed_steps
 
@@ -41,6 +41,11 @@ def moved_by(steps: Sequence[Step], starts: Iterable[str]) -> list[Step]:
 
 def results(steps: Iterable[Step]) -> set[str]:
     return {name for step in steps for name in step.results}
+
+
+def reached_from(steps: Sequence[Step], starts: Collection[str]) -> set[str]:
+    """These quantities, and all that they move."""
+    return {*starts, *results(moved_by(steps, starts))}
 
 
 def between(steps: Sequence[Step], start: str, *ends: str) -> list[Step]:

@@ -47,9 +47,8 @@ def add_unknowns(recipe: Recipe) -> None:
     recipe.default_outputs += [e.left for e in stated if e.left in model.outputs]
 
     steps, rows = recipe.settled_steps(), [each.unknown for each in sought]
-    moved = {*rows, *ordering.results(ordering.moved_by(steps, rows))}
-    ends = bands.rows_of(recipe, bands.banded(recipe))
-    ends |= ordering.results(ordering.moved_by(steps, ends))
+    moved = ordering.reached_from(steps, rows)
+    ends = ordering.reached_from(steps, bands.rows_of(recipe, bands.banded(recipe)))
     # An equation such as pressure_drop_high = 1e4 has settled the doubt: the bands stay.
     is_cautious = any(recipe.source_of(side) in ends for each in sought for side in each[1:3])
     late = [c for c in recipe.checks if recipe.source_of(c.quantity) in ends and not is_cautious]
@@ -120,7 +119,7 @@ def close(
     Returns the row that tells whether they were found, and the checks that they move.
     """
     rows = [each.unknown for each in sought]
-    moved = {*rows, *ordering.results(ordering.moved_by(recipe.settled_steps(), rows))}
+    moved = ordering.reached_from(recipe.settled_steps(), rows)
     inner = [check for check in recipe.checks if recipe.source_of(check.quantity) in moved]
     outer = [check for check in recipe.checks if check not in inner]
     sides = _sides(recipe, sought, inner)
