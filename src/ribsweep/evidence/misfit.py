@@ -100,9 +100,8 @@ class Misfit:
 
     def _possible(self, name: str, known: Arrays) -> np.ndarray:
         values, quantity = self.rig.measured[name].values, describe(self.request.declared.row(name))
-        low = np.where(
-            known[name] < 0, -quantity.high, quantity.low
-        )  # as a downflow's pressure drop
+        # What is predicted below zero, as a downflow's pressure drop is, may be measured so too.
+        low = np.where(known[name] < 0, -quantity.high, quantity.low)
         return np.where((values >= low) & (values <= quantity.high), values, np.nan)
 
     def _counted(self, name: str, known: Arrays) -> tuple[np.ndarray, np.ndarray]:
